@@ -1,0 +1,154 @@
+#include <lib23048/internal/step_readers.hpp>
+#include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
+
+namespace ota {
+namespace {
+
+constexpr std::size_t max_file_offset = 0x7FFF;
+
+FileName file_of(const Node& node, std::string_view verb) {
+    return node.at(verb).as([](std::string_view text) { return FileName(text); });
+}
+
+Bytes hex_of_length(const Node& node, std::size_t most) {
+    Bytes bytes = node.hex();
+    if (bytes.empty() || bytes.size() > most) {
+        node.fail(cat("has ", counted(bytes.size(), "octet")), cat("Give 1 to ", most));
+    }
+    return bytes;
+}
+
+template <typename FileStep>
+void read_position(const Node& node, FileStep& step, bool allow_oldest) {
+    node.read("offset", step.offset, 0, max_file_offset);
+    if (const auto record = node.find("record")) {
+        step.record = allow_oldest && to_text(record->value()) == "oldest" ? 0 : octet(record->number(1, 254));
+        if (node.find("offset")) {
+            node.fail("has both 'record' and 'offset'", "A record is read and written whole");
+        }
+    }
+}
+
+Step read_select(const Node& node, std::string_view verb) {
+    node.allow({verb});
+    return step::Select{file_of(node, verb)};
+}
+
+Step read_read(const Node& node, std::string_view verb) {
+    node.allow({verb, "record", "offset", "length"});
+    step::Read read{file_of(node, verb)};
+    read_position(node, read, false);
+    node.read("length", read.length, 1, 255);
+    return read;
+}
+
+Step read_update(const Node& node, std::string_view verb) {
+    node.allow({verb, "value", "hex", "record", "offset", "size"});
+    step::Update update{file_of(node, verb)};
+    read_position(node, update, true);
+    const auto value = node.find("value");
+    if (value.has_value() == node.find("hex").has_value()) {
+        node.fail("needs either 'value' or 'hex'", "Give exactly one of them");
+    }
+    if (value && node.find("offset")) {
+        node.fail("has both 'value' and 'offset'", "A value is the whole content; use 'hex' to write a part");
+    }
+    const std::size_t room = update.record ? 0xFF : max_file_offset + 1 - update.offset;
+    update.edit =
+        value ? encode_file_value(update.file.coding(), *value) : FileEdit{hex_of_length(node.at("hex"), room)};
+    if (const auto size = node.find("size")) {
+        if (!update.edit.mask.empty()) {
+            size->fail("does not apply to a value that changes only a part", "Remove it");
+        }
+        update.size = size->number(1, room);
+        size->located([&] { update.edit.filled_to(update.size.value_or(0)); });
+    }
+    return update;
+}
+
+Step read_search(const Node& node, std::string_view verb) {
+    node.allow({verb, "hex"});
+    return step::Search{file_of(node, verb), hex_of_length(node.at("hex"), 0xFF)};
+}
+
+Step read_increase(const Node& node, std::string_view verb) {
+    node.allow({verb, "by"});
+    return step::Increase{file_of(node, verb), static_cast<std::uint32_t>(node.at("by").number(0, 0xFFFFFF))};
+}
+
+Step read_set_active(const Node& node, std::string_view verb) {
+    node.allow({verb});
+    return step::SetActive{file_of(node, verb), verb == "activate"};
+}
+
+/// The digits of a PIN, or 16 hex digits for an administrative key.
+Bytes read_code(const Node& node) {
+    return node.text().size() >= 16 ? node.hex(8) : node.as(encode_pin);
+}
+
+Step read_pin(const Node& node, std::string_view verb) {
+    using enum step::PinAction;
+    constexpr Named<step::PinAction> actions[] = {{verify, "verify_pin"},
+                                                  {change, "change_pin"},
+                                                  {disable, "disable_pin"},
+                                                  {enable, "enable_pin"},
+                                                  {unblock, "unblock_pin"}};
+    constexpr Named<std::uint8_t> references[] = {{key_reference::pin1, "pin1"},
+                                                  {key_reference::pin2, "pin2"},
+                                                  {key_reference::universal_pin, "universal"},
+                                                  {key_reference::adm1, "adm1"},
+                                                  {0x0B, "adm2"},
+                                                  {0x0C, "adm3"},
+                                                  {0x0D, "adm4"},
+                                                  {0x0E, "adm5"}};
+    step::Pin pin{.action = value_in(actions, verb, "")};
+    const bool sets_code = pin.action == change || pin.action == unblock;
+    node.allow(sets_code ? std::vector<std::string_view>{verb, "code", "new_code"}
+                         : std::vector<std::string_view>{verb, "code"});
+    pin.reference = node.at(verb).as([&](std::string_view name) { return value_in(references, name, ""); });
+    pin.code = read_code(node.at("code"));
+    pin.new_code = sets_code ? read_code(node.at("new_code")) : Bytes();
+    return pin;
+}
+
+Step read_raw(const Node& node, std::string_view verb) {
+    node.allow({verb});
+    const Node hex = node.at(verb);
+    const Apdu apdu = hex.located([&] { return parse_apdu(hex.hex()); });
+    if (apdu.data.empty() && apdu.le.value_or(0) != 0 && !p3_is_le(apdu)) {
+        hex.fail(cat("P3 promises ", counted(apdu.le.value_or(0), "octet"), " of data, and none follow"),
+                 "Add the data");
+    }
+    if (!apdu.data.empty() && p3_is_le(apdu)) {
+        hex.fail(cat(command_name(apdu), " takes no data"), "Give one APDU in each step");
+    }
+    return step::Raw{apdu};
+}
+
+Step read_data(const Node& node, std::string_view verb) {
+    node.allow({verb});
+    return step::Data{node.at(verb).hex()};
+}
+
+}  // namespace
+
+std::span<const StepReader> file_step_readers() {
+    static constexpr StepReader readers[] = {{"select", read_select},
+                                             {"read", read_read},
+                                             {"update", read_update},
+                                             {"search", read_search},
+                                             {"increase", read_increase},
+                                             {"activate", read_set_active},
+                                             {"deactivate", read_set_active},
+                                             {"verify_pin", read_pin},
+                                             {"change_pin", read_pin},
+                                             {"disable_pin", read_pin},
+                                             {"enable_pin", read_pin},
+                                             {"unblock_pin", read_pin},
+                                             {"apdu", read_raw},
+                                             {"data", read_data}};
+    return readers;
+}
+
+}  // namespace ota

@@ -1,0 +1,164 @@
+#include <array>
+
+#include <lib23048/internal/planned_command.hpp>
+#include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
+
+namespace ota::plan {
+namespace {
+
+FileCommands commands_for(const ScriptTarget& target) {
+    return FileCommands(command_set_of(target.kind));
+}
+
+std::optional<std::uint8_t> record_or_first(std::optional<std::uint8_t> record, const FilePath& path) {
+    const KnownFile* file = known_file_at(path);
+    return !record && file != nullptr && file->has_records ? 1 : record;
+}
+
+std::string title_of(std::string_view verb, const FileName& file, std::optional<std::uint8_t> record = std::nullopt) {
+    return cat(verb, " ", file.text(), record.value_or(0) != 0 ? cat(" record ", record.value_or(0)) : "");
+}
+
+Commands keep_data(const ResponseApdu& response, StepResult& result) {
+    result.data = response.data;
+    return {};
+}
+
+/// Where an update goes.
+struct Destination {
+    ScriptTarget target;
+    FilePath path;
+    std::optional<std::uint8_t> record;
+    std::size_t offset;
+
+    Commands write(ByteView content) const {
+        const FileCommands commands = commands_for(target);
+        if (record) {
+            const RecordMode mode = *record == 0 ? RecordMode::previous : RecordMode::absolute;
+            return {{.apdu = commands.update_record(*record, content, mode), .file = path}};
+        }
+        // Each piece has to fit in a packet of its own, behind the SELECTs.
+        const std::size_t overhead = 16 + 9 * path.size();
+        const std::size_t room = target.max_data_length > overhead ? target.max_data_length - overhead : 1;
+        const std::size_t piece =
+            content.size() + 5 + 7 * path.size() <= target.max_data_length ? 0xFF : std::min<std::size_t>(room, 0xFF);
+        Commands pieces;
+        for (std::size_t done = 0; done < content.size(); done += piece) {
+            const ByteView part = content.subspan(done, std::min(piece, content.size() - done));
+            pieces.push_back({.apdu = commands.update_binary(offset + done, part), .file = path});
+        }
+        return pieces;
+    }
+};
+
+Command read_then_patch(const Destination& to, const FileEdit& edit) {
+    const FileCommands commands = commands_for(to.target);
+    return {.apdu = to.record ? commands.read_record(*to.record, 0) : commands.read_binary(0, 0),
+            .file = to.path,
+            .answer = Answer::direct,
+            .on_answer = [to, edit](const ResponseApdu& response,
+                                    StepResult&) { return to.write(edit.applied_to(response.data)); },
+            .decides = true};
+}
+
+Command measure_then_fill(const Destination& to, const FileEdit& edit) {
+    return {.apdu = commands_for(to.target).select(to.path.back(), true),
+            .file = FilePath(to.path.begin(), to.path.end() - 1),
+            .answer = Answer::fetched,
+            .on_answer = [to, edit](const ResponseApdu& response,
+                                    StepResult&) { return to.write(edit.filled_to(file_size_in(response.data))); },
+            .decides = true};
+}
+
+}  // namespace
+
+LoweredStep lower(const step::Select& select, const ScriptTarget& target) {
+    FilePath path = select.file.resolve(target.kind);
+    const Apdu apdu = commands_for(target).select(path.back());
+    path.pop_back();
+    return {title_of("select", select.file), {{.apdu = apdu, .file = path}}};
+}
+
+LoweredStep lower(const step::Read& read, const ScriptTarget& target) {
+    const FilePath path = read.file.resolve(target.kind);
+    const auto record = record_or_first(read.record, path);
+    const KnownFile* known = known_file_at(path);
+    const FileCoding coding = known != nullptr && read.offset == 0 ? known->coding : FileCoding::opaque;
+    const FileCommands commands = commands_for(target);
+    return {
+        title_of("read", read.file, record),
+        {{.apdu = record ? commands.read_record(*record, read.length) : commands.read_binary(read.offset, read.length),
+          .file = path,
+          .answer = Answer::direct,
+          .on_answer = [coding](const ResponseApdu& response, StepResult& result) {
+              result.value = decode_file_value(coding, response.data);
+              return keep_data(response, result);
+          }}}};
+}
+
+LoweredStep lower(const step::Update& update, const ScriptTarget& target) {
+    const FilePath path = update.file.resolve(target.kind);
+    const Destination to{target, path, record_or_first(update.record, path), update.offset};
+    const FileEdit& edit = update.edit;
+    std::string title = title_of("update", update.file, to.record);
+    if (!edit.mask.empty()) {
+        return {std::move(title), {read_then_patch(to, edit)}};
+    }
+    if (!edit.filler.empty() && !update.size) {
+        return {std::move(title), {measure_then_fill(to, edit)}};
+    }
+    return {std::move(title), to.write(update.size ? edit.filled_to(*update.size) : edit.data)};
+}
+
+LoweredStep lower(const step::Search& search, const ScriptTarget& target) {
+    return {title_of("search", search.file),
+            {{.apdu = commands_for(target).search(search.pattern),
+              .file = search.file.resolve(target.kind),
+              .answer = Answer::fetched,
+              .on_answer = [](const ResponseApdu& response, StepResult& result) {
+                  result.value = Value::Map{{"records", Value::List(response.data.begin(), response.data.end())}};
+                  return keep_data(response, result);
+              }}}};
+}
+
+LoweredStep lower(const step::Increase& increase, const ScriptTarget& target) {
+    return {title_of("increase", increase.file),
+            {{.apdu = commands_for(target).increase(big_endian(increase.amount, 3)),
+              .file = increase.file.resolve(target.kind)}}};
+}
+
+LoweredStep lower(const step::SetActive& change, const ScriptTarget& target) {
+    const FileCommands commands = commands_for(target);
+    return {title_of(change.active ? "activate" : "deactivate", change.file),
+            {{.apdu = change.active ? commands.activate() : commands.deactivate(),
+              .file = change.file.resolve(target.kind)}}};
+}
+
+LoweredStep lower(const step::Pin& pin, const ScriptTarget& target) {
+    const FileCommands commands = commands_for(target);
+    const std::array choices{
+        commands.verify_pin(pin.reference, pin.code), commands.change_pin(pin.reference, pin.code, pin.new_code),
+        commands.disable_pin(pin.reference, pin.code), commands.enable_pin(pin.reference, pin.code),
+        commands.unblock_pin(pin.reference, pin.code, pin.new_code)};
+    const Apdu& apdu = choices.at(static_cast<std::size_t>(pin.action));
+    // A UICC answers a wrong code with a mere warning, which a later command would hide. VERIFY alone stays with what
+    // follows, since its effect ends with the packet.
+    return {to_lower(command_name(apdu)),
+            {{.apdu = apdu, .answer = pin.action == step::PinAction::verify ? Answer::unwanted : Answer::status}}};
+}
+
+LoweredStep lower(const step::Raw& raw, const ScriptTarget& /*target*/) {
+    Command command{.apdu = raw.apdu, .raw = true, .on_answer = keep_data};
+    if (raw.apdu.data.empty() && p3_is_le(raw.apdu)) {
+        command.answer = Answer::direct;
+    } else if (!raw.apdu.data.empty() && raw.apdu.le) {
+        command.answer = Answer::fetched;
+    } else {
+        command.apdu.le.reset();
+    }
+    const std::string_view name = command_name(raw.apdu);
+    return {name.empty() ? cat("APDU with INS ", to_hex(raw.apdu.ins)) : std::string(name), {command}};
+}
+
+}  // namespace ota::plan

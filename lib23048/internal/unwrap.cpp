@@ -1,0 +1,177 @@
+#include <lib23048/framing/envelope.hpp>
+#include <lib23048/framing/proactive.hpp>
+#include <lib23048/internal/explain_script.hpp>
+#include <lib23048/internal/text.hpp>
+#include <lib23048/internal/unwrap.hpp>
+#include <lib23048/internal/wire.hpp>
+#include <lib23048/remote/compact.hpp>
+
+namespace ota {
+namespace {
+
+/// By CHL or RHL, which take only a few values.
+std::optional<PacketKind> kind_by_header_length(ByteView packet) {
+    switch (packet.size() < 3 ? 0 : packet[2]) {
+        case 0x0D:
+        case 0x0F:
+        case 0x11:
+        case 0x15: return PacketKind::command;
+        case 0x0A:
+        case 0x0C:
+        case 0x0E:
+        case 0x12: return PacketKind::response;
+        default: return std::nullopt;
+    }
+}
+
+bool length_agrees(ByteView packet) {
+    return packet.size() >= 2 && from_big_endian(packet.first(2)) == packet.size() - 2;
+}
+
+std::optional<UserData> as_user_data(ByteView input) {
+    try {
+        const UserData sms = parse_user_data(input);
+        return sms.kind || sms.concatenation ? std::optional(sms) : std::nullopt;
+    } catch (const Error&) {
+        return std::nullopt;
+    }
+}
+
+void take_message(Unwrapped& out, Field layer, const SmsAddress* peer, const ShortMessage& message, bool to_card) {
+    if (peer != nullptr) {
+        out.peer = peer->text();
+        layer.children.push_back({to_card ? "TP-OA" : "TP-DA", out.peer});
+    }
+    layer.children.push_back({"TP-PID", to_hex(message.pid), message.pid == pid_data_download ? "data download" : ""});
+    layer.children.push_back(
+        {"TP-DCS", to_hex(message.dcs),
+         cat(is_8bit(message.dcs) ? "8-bit" : "not 8-bit", is_class_2(message.dcs) ? ", class 2" : "")});
+    layer.children.push_back({"TP-UDHI", message.has_header ? "1" : "0"});
+    out.layers.push_back(std::move(layer));
+    out.whole = true;
+    if (!as_user_data(message.user_data)) {
+        out.packet = message.user_data;
+        return;
+    }
+    out.user_data = message.user_data;
+    if (to_card && message.pid != pid_data_download) {
+        out.findings.push_back({"wrong-pid", cat("TP-PID is ", to_hex(message.pid),
+                                                 ", so the phone will not pass the message to the card. Use 7F.")});
+    }
+    if (to_card && (!is_8bit(message.dcs) || !is_class_2(message.dcs))) {
+        out.findings.push_back(
+            {"wrong-dcs", cat("TP-DCS is ", to_hex(message.dcs),
+                              ", which is not 8-bit class 2, so the message will not reach the card. Use F6.")});
+    }
+    if (to_card && !message.has_header) {
+        out.findings.push_back(
+            {"udhi-not-set",
+             "TP-UDHI is 0, so the card will not see the command packet identifier. Set it (esm_class 40 in SMPP)."});
+    }
+}
+
+void take_deliver(Unwrapped& out, const SmsDeliver& tpdu) {
+    take_message(out, {"SMS-DELIVER"}, &tpdu.originator, tpdu.message, true);
+}
+
+void take_submit(Unwrapped& out, const SmsSubmit& tpdu) {
+    take_message(out, {"SMS-SUBMIT"}, &tpdu.destination, tpdu.message, false);
+}
+
+void take_page(Unwrapped& out, const CbPage& page) {
+    out.layers.push_back(
+        {.name = "Cell broadcast page",
+         .meaning = cat(page.page_number, " of ", page.page_count),
+         .children = {
+             {"Serial number", hex_number(page.serial_number, 2)},
+             {"Message identifier", hex_number(page.message_id, 2),
+              is_secured_message_id(page.message_id) ? "command packet" : "not 1080 to 109F, so not a command packet"},
+             {"DCS", to_hex(page.dcs)}}});
+    out.page = page;
+    out.whole = true;
+}
+
+void take_envelope(Unwrapped& out, ByteView data) {
+    const Envelope envelope = parse_envelope(data);
+    if (const auto* sms = std::get_if<SmsPpDownload>(&envelope)) {
+        out.layers.push_back({"ENVELOPE", "", "SMS-PP DOWNLOAD"});
+        if (sms->service_centre) {
+            out.layers.back().children.push_back({"Service centre", sms->service_centre->text()});
+        }
+        take_deliver(out, sms->tpdu);
+    } else if (const auto* broadcast = std::get_if<CellBroadcastDownload>(&envelope)) {
+        out.layers.push_back({"ENVELOPE", "", "CELL BROADCAST DOWNLOAD"});
+        take_page(out, broadcast->page);
+    }
+}
+
+/// Whether the input had the form that `take` reads.
+template <typename Take>
+bool attempt(Take take) {
+    try {
+        take();
+        return true;
+    } catch (const Error&) {
+        return false;
+    }
+}
+
+/// A log often shows the data of GET RESPONSE or FETCH together with its status word.
+ByteView without_status_word(ByteView input) {
+    const bool has_status =
+        input.size() > 2 && (from_big_endian(input.last(2)) == 0x9000 || input[input.size() - 2] == 0x91);
+    const ByteView data = has_status ? input.first(input.size() - 2) : input;
+    const bool is_por = starts_with(data, response_packet_identifier) && length_agrees(data.subspan(3));
+    return is_por || is_proactive_command(data) ? data : input;
+}
+
+void take_any(Unwrapped& out, ByteView input) {
+    const bool is_apdu =
+        input.size() > 5 && (input[0] == cla_sim || input[0] == cla_proprietary) && input[1] == ins::envelope;
+    const auto sms = as_user_data(input);
+    const bool is_page = input.size() == cb_page_length && input[2] == 0x10;
+    if (is_apdu) {
+        take_envelope(out, parse_apdu(input).data);
+    } else if (length_agrees(input) && kind_by_header_length(input)) {
+        out.kind = kind_by_header_length(input);
+        out.packet = to_bytes(input);
+        out.whole = true;
+    } else if (is_page && !sms && !attempt([&] { parse_sms_deliver(input); })) {
+        take_page(out, parse_cb_page(input));
+    } else if (sms) {
+        out.user_data = to_bytes(input);
+        out.whole = sms->concatenation ? input.size() <= max_user_data_length : length_agrees(sms->payload);
+    } else if (input.size() > 2 && (input[0] == 0xD1 || input[0] == 0xD2)) {
+        take_envelope(out, input);
+    } else if (is_proactive_command(input) &&
+               parse_proactive_command(input).type == ProactiveType::send_short_message) {
+        out.layers.push_back({"Proactive command", "", "SEND SHORT MESSAGE"});
+        take_submit(out, short_message_of(parse_proactive_command(input)));
+    } else if (!attempt([&] { take_deliver(out, parse_sms_deliver(input)); }) &&
+               !attempt([&] { take_submit(out, parse_sms_submit(input)); }) && !attempt([&] {
+                   take_message(out, {"SMS-DELIVER-REPORT"}, nullptr, parse_sms_deliver_report(input).message, false);
+               })) {
+        // A packet whose length is wrong still shows itself by CHL or RHL.
+        out.kind = input.size() >= 3 && input[0] < 0x80 && !is_compact_script(input) ? kind_by_header_length(input)
+                                                                                     : std::nullopt;
+        out.packet = to_bytes(input);
+        if (!out.kind && !input.empty() && (input[0] & 0xDB) == 0x40) {
+            parse_sms_deliver(input);  // It starts like one, so say where it breaks.
+        }
+    }
+}
+
+}  // namespace
+
+Unwrapped unwrap(ByteView input) {
+    Unwrapped out;
+    try {
+        take_any(out, without_status_word(input));
+    } catch (const Error& error) {
+        out.findings.push_back({error.code() == ErrorCode::truncated ? "truncated" : "not-a-secured-packet",
+                                error.what(), Severity::error});
+    }
+    return out;
+}
+
+}  // namespace ota

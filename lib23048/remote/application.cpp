@@ -1,0 +1,82 @@
+#include <lib23048/internal/text.hpp>
+#include <lib23048/remote/application.hpp>
+
+namespace ota {
+namespace {
+
+constexpr Named<ApplicationKind> kind_names[] = {{ApplicationKind::sim_files, "sim-files"},
+                                                 {ApplicationKind::uicc_files, "uicc-files"},
+                                                 {ApplicationKind::usim_files, "usim-files"},
+                                                 {ApplicationKind::card_manager, "card-manager"},
+                                                 {ApplicationKind::applet, "applet"}};
+
+struct TarRange {
+    std::uint32_t first;
+    std::uint32_t last;
+    ApplicationKind kind;
+};
+
+constexpr TarRange tar_ranges[] = {
+    {0x000000, 0x000000, ApplicationKind::card_manager}, {0x012345, 0x012345, ApplicationKind::sim_files},
+    {0x012347, 0x012347, ApplicationKind::usim_files},   {0xB00001, 0xB00001, ApplicationKind::usim_files},
+    {0xB00000, 0xB0000F, ApplicationKind::uicc_files},   {0xB00010, 0xB0001F, ApplicationKind::sim_files},
+    {0xB00020, 0xB0011F, ApplicationKind::usim_files},   {0xB00120, 0xB0012F, ApplicationKind::uicc_files},
+    {0xB00130, 0xB0013F, ApplicationKind::sim_files},    {0xB00140, 0xB001FF, ApplicationKind::usim_files},
+    {0xB20100, 0xB20100, ApplicationKind::card_manager}};
+
+}  // namespace
+
+std::string_view name_of(ApplicationKind kind) {
+    return name_in(kind_names, kind);
+}
+
+ApplicationKind parse_application_kind(std::string_view name) {
+    return value_in(kind_names, name, "application kind");
+}
+
+bool manages_files(ApplicationKind kind) {
+    return kind != ApplicationKind::card_manager && kind != ApplicationKind::applet;
+}
+
+CommandSet command_set_of(ApplicationKind kind) {
+    return kind == ApplicationKind::sim_files ? CommandSet::sim : CommandSet::uicc;
+}
+
+ApplicationKind usual_kind_of(Tar tar) {
+    for (const TarRange& range : tar_ranges) {
+        if (tar.value() >= range.first && tar.value() <= range.last) {
+            return range.kind;
+        }
+    }
+    return ApplicationKind::applet;
+}
+
+KeySet Security::choose_from(const KeySets& key_sets) const {
+    const std::uint8_t named = header({}).key_version();
+    if (named != 0 && key_set != 0 && named != key_set) {
+        throw Error(ErrorCode::invalid_argument, "key set",
+                    cat("is ", key_set, ", but the KIc and KID name key set ", named), "Leave one of them out");
+    }
+    const std::uint8_t version = named != 0 ? named : key_set;
+    const auto found = version == 0 && key_sets.size() == 1 ? key_sets.begin() : key_sets.find(version);
+    if (found != key_sets.end()) {
+        return found->second;
+    }
+    const bool needs_keys = spi.uses_kic() || spi.integrity == Integrity::cc || spi.por_integrity == Integrity::cc;
+    if (!needs_keys) {
+        return {.version = version};
+    }
+    std::vector<std::string> versions;
+    for (const auto& [number, keys] : key_sets) {
+        versions.push_back(cat(number));
+    }
+    if (versions.empty()) {
+        throw Error(ErrorCode::invalid_argument, "keys", cat("SPI ", spi.hex(), " needs keys, and none were given"),
+                    "Give the card's KIc and KID keys");
+    }
+    throw Error(ErrorCode::invalid_argument, "key set",
+                version == 0 ? "none is chosen" : cat("there is no key set ", version),
+                cat("Choose one of: ", join(versions)));
+}
+
+}  // namespace ota

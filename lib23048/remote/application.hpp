@@ -1,0 +1,48 @@
+#pragma once
+
+#include <lib23048/packet/command.hpp>
+#include <lib23048/remote/file_commands.hpp>
+
+namespace ota {
+
+/// What stands behind a TAR (TS 102 226 7, 8).
+enum class ApplicationKind : std::uint8_t {
+    sim_files,     ///< RFM with CLA A0, starting at the MF.
+    uicc_files,    ///< RFM of the shared file system, starting at the MF.
+    usim_files,    ///< RFM of an ADF, starting there.
+    card_manager,  ///< RAM.
+    applet,        ///< Anything else; its data is opaque.
+};
+
+/// sim-files, uicc-files, usim-files, card-manager, applet.
+std::string_view name_of(ApplicationKind kind);
+ApplicationKind parse_application_kind(std::string_view name);
+bool manages_files(ApplicationKind kind);
+CommandSet command_set_of(ApplicationKind kind);
+/// By the ranges of TS 101 220 annex D and the two TARs of TS 31.048 4.4.3. Issuers do not all keep to them.
+ApplicationKind usual_kind_of(Tar tar);
+
+/// How packets to an application are secured.
+struct Security {
+    /// By default: ciphered, with a checksum and a counter that must be higher, and a PoR that is secured alike.
+    Spi spi = Spi::from_value(0x1619);
+    /// 0 leaves it to the KIc and KID, or else to the only key set there is.
+    std::uint8_t key_set = 0;
+    std::optional<std::uint8_t> kic{};
+    std::optional<std::uint8_t> kid{};
+    SecureOptions options{};
+
+    CommandHeader header(Tar tar, Counter counter = {}) const { return {spi, kic, kid, tar, counter}; }
+    /// Throws Error if the choice is open or the key set is absent. With an SPI that needs no key, it may be empty.
+    KeySet choose_from(const KeySets& key_sets) const;
+};
+
+struct Application {
+    std::string name{};
+    Tar tar{};
+    ApplicationKind kind = ApplicationKind::applet;
+    Security security{};
+    MinimumSecurityLevel minimum_security{};
+};
+
+}  // namespace ota

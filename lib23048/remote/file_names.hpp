@@ -1,0 +1,51 @@
+#pragma once
+
+#include <lib23048/remote/application.hpp>
+#include <lib23048/remote/file_values.hpp>
+
+namespace ota {
+
+inline constexpr std::uint16_t master_file_id = 0x3F00;
+/// Stands for the current application's ADF (TS 102 221 8.3).
+inline constexpr std::uint16_t current_adf_id = 0x7FFF;
+
+/// File identifiers from 3F00 or 7FFF down.
+using FilePath = std::vector<std::uint16_t>;
+
+/// Such as "3F00/7F20/6F07".
+std::string to_text(const FilePath& path);
+
+/// A file of TS 51.011, TS 31.102, TS 102 221 or TS 31.048 annex C.
+struct KnownFile {
+    std::string name;
+    FilePath path;
+    bool has_records = false;
+    FileCoding coding = FileCoding::opaque;
+};
+
+const std::vector<KnownFile>& known_files();
+/// Null if the path has no name.
+const KnownFile* known_file_at(const FilePath& path);
+
+/// A file as a script names it: "EF_IMSI", "imsi", "DF_GSM/EF_IMSI", "3F00/7F20/6F07" or "6F07".
+class FileName {
+public:
+    /// Throws Error for a name that is not known, and suggests a near one.
+    explicit FileName(std::string_view text);
+
+    const std::string& text() const { return text_; }
+    /// Where the file is for this kind of application. A path that starts at neither the MF nor the ADF starts where
+    /// the application does. Throws Error if the application cannot reach it.
+    FilePath resolve(ApplicationKind kind) const;
+    /// Opaque unless the file has the same coding wherever it resolves.
+    FileCoding coding() const;
+
+private:
+    std::optional<FilePath> find(ApplicationKind kind) const;
+
+    std::string text_;
+    /// Normalised.
+    std::vector<std::string> components_;
+};
+
+}  // namespace ota

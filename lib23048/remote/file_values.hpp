@@ -1,0 +1,42 @@
+#pragma once
+
+#include <lib23048/base/document.hpp>
+
+namespace ota {
+
+/// The file contents that can be written and read as values.
+enum class FileCoding : std::uint8_t {
+    opaque,
+    iccid,
+    imsi,
+    plmn_list,
+    plmn_act_list,
+    service_provider_name,
+    sms_parameters,
+    sim_service_table,
+    usim_service_table,
+};
+
+/// New content for a file or record, which may depend on what is there.
+struct FileEdit {
+    Bytes data{};
+    /// If not empty, this is repeated from the end of `data` to the end of the file, so that no old entry stays.
+    Bytes filler{};
+    /// If not empty, only these bits of `data` are written, over the present content.
+    Bytes mask{};
+    /// The masked data lies at the end of the content, not at its start.
+    bool at_end = false;
+
+    /// The content for a file of `size` octets. Throws Error if it does not fit.
+    Bytes filled_to(std::size_t size) const;
+    /// Throws Error if `present` is too short.
+    Bytes applied_to(ByteView present) const;
+};
+
+/// Throws Error at the place of the fault. docs/file-formats.md gives the values for each coding.
+FileEdit encode_file_value(FileCoding coding, const Node& value);
+
+/// In the form that encode_file_value takes; null if the content does not keep to the coding.
+Value decode_file_value(FileCoding coding, ByteView content);
+
+}  // namespace ota
