@@ -29,3 +29,7 @@ include(cmake/Embed.cmake)
 include(cmake/Targets.cmake)
 
 add_subdirectory(lib23048)
+if(OTA_BUILD_PROGRAMS)
+  add_subdirectory(ota-server)
+  add_subdirectory(tools)
+endif()

@@ -9,7 +9,7 @@ function(ota_sources target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
   # The two that are off are false alarms of GCC 12 inside std::string and std::vector (GCC bugs 105329, 100366).
   target_compile_options(${target} PRIVATE
-    -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wnon-virtual-dtor
+    -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wnon-virtual-dtor -Wno-missing-field-initializers
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-array-bounds>
     $<$<BOOL:${OTA_WARNINGS_AS_ERRORS}>:-Werror>)
   target_compile_definitions(${target} PRIVATE _GLIBCXX_ASSERTIONS)

@@ -112,6 +112,24 @@ bool Node::boolean() const {
     return word == "true" || word == "yes";
 }
 
+std::vector<Node> Node::items_of(std::string_view name) const {
+    const auto member = find(name);
+    return member ? member->items() : std::vector<Node>();
+}
+
+std::vector<std::pair<std::string, Node>> Node::members_of(std::string_view name) const {
+    const auto member = find(name);
+    return member ? member->members() : std::vector<std::pair<std::string, Node>>();
+}
+
+Bytes Node::hex(std::size_t least, std::size_t most) const {
+    Bytes bytes = hex();
+    if (bytes.size() < least || bytes.size() > most) {
+        fail(cat("has ", counted(bytes.size(), "octet")), cat("Give ", least, " to ", most));
+    }
+    return bytes;
+}
+
 Bytes Node::hex() const {
     return located([&] { return from_hex(text()); });
 }

@@ -28,6 +28,9 @@ public:
     Node at(std::string_view name) const;
     std::vector<Node> items() const;
     std::vector<std::pair<std::string, Node>> members() const;
+    /// The items or members of a member; none if it is absent.
+    std::vector<Node> items_of(std::string_view name) const;
+    std::vector<std::pair<std::string, Node>> members_of(std::string_view name) const;
 
     const std::string& text() const;
     /// Decimal, or hex after 0x.
@@ -35,6 +38,7 @@ public:
     bool boolean() const;
     Bytes hex() const;
     Bytes hex(std::size_t length) const;
+    Bytes hex(std::size_t least, std::size_t most) const;
 
     /// Sets `target` from the member if it is there, and leaves it alone if not.
     void read(std::string_view name, std::string& target) const;

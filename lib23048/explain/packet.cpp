@@ -121,6 +121,40 @@ bool looks_clear(ByteView packet) {
     return (packet.size() - 6) % 8 != 0 || (packet[11] == 0 && packet[12] <= 0x0C);
 }
 
+DecodedPacket start_response(const KnownCommand* command) {
+    DecodedPacket decoded{.kind = PacketKind::response};
+    if (command != nullptr) {
+        decoded.spi = command->header.spi;
+        decoded.kic = command->header.kic;
+        decoded.kid = command->header.kid;
+    }
+    return decoded;
+}
+
+void add_response(DecodedPacket& decoded, ByteView packet, ByteView script, const OpenedResponse& opened,
+                  bool has_keys) {
+    decoded.tar = opened.tar;
+    decoded.check = opened.check;
+    decoded.status = opened.status;
+    FieldList fields(packet);
+    fields.take_lengths(protection::response_layout);
+    fields.take("TAR", 3, describe_tar(opened.tar));
+    add_content(decoded, fields, opened.content, [&](ByteView data, std::size_t offset) {
+        return explain_script_response(data, script, opened.tar, offset, decoded.findings);
+    });
+    decoded.fields.push_back(fields.under("Response packet"));
+    add_security_findings(decoded, opened.content.has_value(), opened.problem, has_keys);
+    if (opened.unauthenticated) {
+        decoded.findings.push_back({"unauthenticated-por",
+                                    "The PoR has less security than SPI2 asked for. Cards answer so when they refuse a "
+                                    "command, but anyone could have sent it."});
+    }
+    if (opened.status && !advise(*opened.status).empty()) {
+        decoded.findings.push_back({"refused", cat("The card refused the packet: ", describe(*opened.status), ". ",
+                                                   advise(*opened.status), ".")});
+    }
+}
+
 }  // namespace
 
 DecodedPacket explain_command(ByteView packet, const KeySet& keys) {
@@ -157,12 +191,7 @@ DecodedPacket explain_command(ByteView packet, const KeySet& keys) {
 
 DecodedPacket explain_response(ByteView user_data, const KnownCommand* command, const KeySet& keys) {
     const ByteView packet = without_response_identifier(user_data);
-    DecodedPacket decoded{.kind = PacketKind::response};
-    if (command != nullptr) {
-        decoded.spi = command->header.spi;
-        decoded.kic = command->header.kic;
-        decoded.kid = command->header.kid;
-    }
+    DecodedPacket decoded = start_response(command);
     OpenedResponse opened;
     try {
         opened = open_response(packet, command != nullptr ? command->header : CommandHeader(), keys);
@@ -176,27 +205,13 @@ DecodedPacket explain_response(ByteView user_data, const KnownCommand* command, 
                                     "This PoR seems to be ciphered, and a PoR does not say how. Give its command "
                                     "first, or the command's SPI, KIc and KID."});
     }
-    decoded.tar = opened.tar;
-    decoded.check = opened.check;
-    decoded.status = opened.status;
-    FieldList fields(packet);
-    fields.take_lengths(protection::response_layout);
-    fields.take("TAR", 3, describe_tar(opened.tar));
-    add_content(decoded, fields, opened.content, [&](ByteView data, std::size_t offset) {
-        return explain_script_response(data, command != nullptr ? command->data : Bytes(), opened.tar, offset,
-                                       decoded.findings);
-    });
-    decoded.fields.push_back(fields.under("Response packet"));
-    add_security_findings(decoded, opened.content.has_value(), opened.problem, holds_keys(keys));
-    if (opened.unauthenticated) {
-        decoded.findings.push_back({"unauthenticated-por",
-                                    "The PoR has less security than SPI2 asked for. Cards answer so when they refuse a "
-                                    "command, but anyone could have sent it."});
-    }
-    if (opened.status && !advise(*opened.status).empty()) {
-        decoded.findings.push_back({"refused", cat("The card refused the packet: ", describe(*opened.status), ". ",
-                                                   advise(*opened.status), ".")});
-    }
+    add_response(decoded, packet, command != nullptr ? command->data : Bytes(), opened, holds_keys(keys));
+    return decoded;
+}
+
+DecodedPacket explain_opened_response(ByteView user_data, const KnownCommand& command, const OpenedResponse& opened) {
+    DecodedPacket decoded = start_response(&command);
+    add_response(decoded, without_response_identifier(user_data), command.data, opened, true);
     return decoded;
 }
 

@@ -17,4 +17,7 @@ struct KnownCommand {
 /// Explains a PoR, with or without its 02 71 00. Without the command, only a PoR in clear can be read.
 DecodedPacket explain_response(ByteView user_data, const KnownCommand* command, const KeySet& keys);
 
+/// The same for a PoR that open_response has opened, which takes no keys.
+DecodedPacket explain_opened_response(ByteView user_data, const KnownCommand& command, const OpenedResponse& opened);
+
 }  // namespace ota

@@ -1,3 +1,4 @@
+#include <lib23048/internal/code_names.hpp>
 #include <lib23048/internal/step_readers.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
@@ -9,14 +10,6 @@ constexpr std::size_t max_file_offset = 0x7FFF;
 
 FileName file_of(const Node& node, std::string_view verb) {
     return node.at(verb).as([](std::string_view text) { return FileName(text); });
-}
-
-Bytes hex_of_length(const Node& node, std::size_t most) {
-    Bytes bytes = node.hex();
-    if (bytes.empty() || bytes.size() > most) {
-        node.fail(cat("has ", counted(bytes.size(), "octet")), cat("Give 1 to ", most));
-    }
-    return bytes;
 }
 
 template <typename FileStep>
@@ -55,8 +48,7 @@ Step read_update(const Node& node, std::string_view verb) {
         node.fail("has both 'value' and 'offset'", "A value is the whole content; use 'hex' to write a part");
     }
     const std::size_t room = update.record ? 0xFF : max_file_offset + 1 - update.offset;
-    update.edit =
-        value ? encode_file_value(update.file.coding(), *value) : FileEdit{hex_of_length(node.at("hex"), room)};
+    update.edit = value ? encode_file_value(update.file.coding(), *value) : FileEdit{node.at("hex").hex(1, room)};
     if (const auto size = node.find("size")) {
         if (!update.edit.mask.empty()) {
             size->fail("does not apply to a value that changes only a part", "Remove it");
@@ -69,7 +61,7 @@ Step read_update(const Node& node, std::string_view verb) {
 
 Step read_search(const Node& node, std::string_view verb) {
     node.allow({verb, "hex"});
-    return step::Search{file_of(node, verb), hex_of_length(node.at("hex"), 0xFF)};
+    return step::Search{file_of(node, verb), node.at("hex").hex(1, 0xFF)};
 }
 
 Step read_increase(const Node& node, std::string_view verb) {
@@ -82,11 +74,6 @@ Step read_set_active(const Node& node, std::string_view verb) {
     return step::SetActive{file_of(node, verb), verb == "activate"};
 }
 
-/// The digits of a PIN, or 16 hex digits for an administrative key.
-Bytes read_code(const Node& node) {
-    return node.text().size() >= 16 ? node.hex(8) : node.as(encode_pin);
-}
-
 Step read_pin(const Node& node, std::string_view verb) {
     using enum step::PinAction;
     constexpr Named<step::PinAction> actions[] = {{verify, "verify_pin"},
@@ -94,21 +81,14 @@ Step read_pin(const Node& node, std::string_view verb) {
                                                   {disable, "disable_pin"},
                                                   {enable, "enable_pin"},
                                                   {unblock, "unblock_pin"}};
-    constexpr Named<std::uint8_t> references[] = {{key_reference::pin1, "pin1"},
-                                                  {key_reference::pin2, "pin2"},
-                                                  {key_reference::universal_pin, "universal"},
-                                                  {key_reference::adm1, "adm1"},
-                                                  {0x0B, "adm2"},
-                                                  {0x0C, "adm3"},
-                                                  {0x0D, "adm4"},
-                                                  {0x0E, "adm5"}};
+
     step::Pin pin{.action = value_in(actions, verb, "")};
     const bool sets_code = pin.action == change || pin.action == unblock;
     node.allow(sets_code ? std::vector<std::string_view>{verb, "code", "new_code"}
                          : std::vector<std::string_view>{verb, "code"});
-    pin.reference = node.at(verb).as([&](std::string_view name) { return value_in(references, name, ""); });
-    pin.code = read_code(node.at("code"));
-    pin.new_code = sets_code ? read_code(node.at("new_code")) : Bytes();
+    pin.reference = node.at(verb).as(parse_key_reference);
+    pin.code = read_pin_code(node.at("code"));
+    pin.new_code = sets_code ? read_pin_code(node.at("new_code")) : Bytes();
     return pin;
 }
 

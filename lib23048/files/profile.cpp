@@ -126,6 +126,11 @@ const Application& CardProfile::application(std::string_view application_name) c
 CardProfile load_profile(const std::string& name_or_path) {
     CardProfile profile{.name = std::filesystem::path(name_or_path).stem().string()};
     read_profile(name_or_path, {}, 0, profile);
+    // A profile may extend one for another type of card.
+    std::erase_if(profile.applications, [&](const Application& application) {
+        const bool needs_sim = application.kind == ApplicationKind::sim_files;
+        return manages_files(application.kind) && profile.type == (needs_sim ? CardType::usim : CardType::sim);
+    });
     if (profile.applications.empty()) {
         profile.documents.back()->node().fail("names no application", "Add 'applications', each with its 'tar'");
     }

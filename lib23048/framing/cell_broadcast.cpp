@@ -6,6 +6,15 @@
 
 namespace ota {
 
+std::uint16_t parse_cb_message_id(std::string_view text) {
+    const auto id = static_cast<std::uint16_t>(from_big_endian(from_hex(text, "message identifier", 2)));
+    if (!is_secured_message_id(id)) {
+        throw Error(ErrorCode::invalid_argument, "message identifier",
+                    cat(hex_number(id, 2), " does not mark a command packet"), "Use 1080 to 109F");
+    }
+    return id;
+}
+
 Bytes encode(const CbPage& page) {
     Bytes out = big_endian(page.serial_number, 2);
     append_number(out, page.message_id, 2);

@@ -15,6 +15,9 @@ constexpr bool is_secured_message_id(std::uint16_t message_id) {
     return message_id >= 0x1080 && message_id <= 0x109F;
 }
 
+/// Four hex digits. Throws Error unless they are such an identifier.
+std::uint16_t parse_cb_message_id(std::string_view text);
+
 /// One page of a cell broadcast message (TS 23.041 9.4.1.2).
 struct CbPage {
     std::uint16_t serial_number = 0;

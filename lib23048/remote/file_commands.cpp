@@ -16,6 +16,12 @@ Apdu binary_command(std::uint8_t cla, std::uint8_t instruction, std::size_t offs
 
 }  // namespace
 
+CommandSet parse_command_set(std::string_view name) {
+    constexpr Named<CommandSet> names[] = {
+        {CommandSet::sim, "sim"}, {CommandSet::uicc, "uicc"}, {CommandSet::uicc, "usim"}};
+    return value_in(names, name, "class");
+}
+
 Bytes encode_pin(std::string_view digits) {
     if (!is_digits(digits) || digits.size() < 4 || digits.size() > 8) {
         throw Error(ErrorCode::invalid_argument, "PIN", "is not 4 to 8 digits", "Give the digits as they are typed");

@@ -10,6 +10,9 @@ enum class CommandSet : std::uint8_t {
     uicc,  ///< TS 102 221, CLA 00 and 80.
 };
 
+/// sim or uicc.
+CommandSet parse_command_set(std::string_view name);
+
 enum class RecordMode : std::uint8_t { next = 0x02, previous = 0x03, absolute = 0x04 };
 
 /// Key references of TS 102 221 9.5.1. On a SIM, pin1 and pin2 stand for CHV1 and CHV2.

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+namespace ota {
+
+/// In upper case, without spaces or a closing F. Some real ones hold letters. Throws Error unless 10 to 20 remain.
+std::string parse_iccid(std::string_view text);
+/// Throws Error unless it is 6 to 15 digits.
+std::string parse_imsi(std::string_view text);
+
+}  // namespace ota

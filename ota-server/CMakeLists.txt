@@ -1,0 +1,24 @@
+find_package(Boost 1.81 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(OpenSSL 3 REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(SQLite3 REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(PCSC REQUIRED IMPORTED_TARGET libpcsclite)
+pkg_check_modules(SMPP34 REQUIRED IMPORTED_TARGET libsmpp34)
+
+add_library(ota-service STATIC)
+ota_sources(ota-service support net http bearers bearers/smpp jobs store api service)
+ota_embed(ota-service embedded_api_files "${CMAKE_CURRENT_SOURCE_DIR}/api" openapi.yaml)
+# Each of these wraps a large or macro-laden library.
+set_source_files_properties(support/arguments.cpp support/json.cpp support/log.cpp net/stream.cpp http/wire.cpp
+  bearers/pcsc.cpp bearers/smpp/pdu_writer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_compile_definitions(ota-service PUBLIC OTA_VERSION="${PROJECT_VERSION}")
+target_link_libraries(ota-service
+  PUBLIC lib23048::files fmt::fmt Threads::Threads
+  PRIVATE Boost::headers OpenSSL::SSL spdlog::spdlog SQLite::SQLite3 PkgConfig::PCSC PkgConfig::SMPP34)
+
+add_executable(ota-server)
+ota_sources(ota-server .)
+target_link_libraries(ota-server PRIVATE ota-service)

@@ -1,0 +1,174 @@
+#include <lib23048/files/identifiers.hpp>
+#include <lib23048/files/key_file.hpp>
+#include <lib23048/internal/text.hpp>
+#include <ota-server/api/context.hpp>
+#include <ota-server/bearers/msisdn.hpp>
+
+namespace ota::api {
+namespace {
+
+using store::Card;
+using store::Cards;
+
+Value text_or_null(const std::string& text) {
+    return text.empty() ? Value() : text;
+}
+
+Value card_value(const Card& card, Cards& cards) {
+    auto counters = cards.counters(card.iccid);
+    Value::List key_sets;
+    for (const auto& [version, keys] : card.key_sets) {
+        key_sets.push_back(to_value(keys).set("counter", counters[version].value()));
+    }
+    return Value::Map{{"iccid", card.iccid},
+                      {"msisdn", text_or_null(card.msisdn)},
+                      {"imsi", text_or_null(card.imsi)},
+                      {"label", card.label},
+                      {"profile", card.profile},
+                      {"key_sets", std::move(key_sets)}};
+}
+
+Counter read_counter(const Node& counter, const Node& beside) {
+    bool allow_blocking = false;
+    beside.read("allow_blocking", allow_blocking);
+    const Counter value(counter.number(0, Counter::blocked_value));
+    counter.located([&] { check_counter_is_safe(value, allow_blocking); });
+    return value;
+}
+
+/// Changes `card` by the fields that are there, and raises its counters.
+void read_card_fields(const Node& node, const Call& call, Card& card) {
+    if (const auto msisdn = node.find("msisdn")) {
+        card.msisdn = msisdn->text().empty() ? "" : msisdn->as(parse_msisdn);
+    }
+    if (const auto imsi = node.find("imsi")) {
+        card.imsi = imsi->text().empty() ? "" : imsi->as(parse_imsi);
+    }
+    node.read("label", card.label);
+    if (card.label.size() > 200 || card.label.find('\0') != std::string::npos) {
+        node.at("label").fail("is longer than 200 octets, or holds a NUL", "Shorten it");
+    }
+    if (const auto profile = node.find("profile")) {
+        profile->as([&](std::string_view name) { store::profile_named(call.profiles, name); });
+        card.profile = profile->text();
+    }
+    if (const auto list = node.find("key_sets")) {
+        for (const auto& [version, keys] : read_key_sets(*list, {"counter"})) {
+            card.key_sets[version] = keys;
+        }
+        for (const Node& keys : list->items()) {
+            if (const auto counter = keys.find("counter")) {
+                Cards(call.store)
+                    .raise_counter(card.iccid, static_cast<std::uint8_t>(keys.at("version").number(1, 15)),
+                                   read_counter(*counter, node));
+            }
+        }
+    }
+}
+
+Card add_card(const Node& node, const Call& call) {
+    node.allow({"iccid", "msisdn", "imsi", "label", "profile", "key_sets", "allow_blocking"});
+    Card card{.iccid = node.at("iccid").as(parse_iccid), .profile = "sim-usim"};
+    node.at("key_sets");
+    read_card_fields(node, call, card);
+    Cards(call.store).add(card);
+    return card;
+}
+
+void require_no_open_job(const Call& call, const std::string& iccid) {
+    if (store::Jobs(call.store).has_open_job(iccid)) {
+        throw Error(ErrorCode::conflict, "card " + iccid, "has a job that has not finished",
+                    "Wait for it, or cancel it");
+    }
+}
+
+http::Response add_cards(const Call& call) {
+    const Document body = call.body();
+    Cards cards(call.store);
+    Value result;
+    call.in_transaction([&] {
+        if (const auto list = body.node().find("cards")) {
+            body.node().allow({"cards"});
+            for (const Node& card : list->items()) {
+                add_card(card, call);
+            }
+            result.set("added", list->value().items().size());
+        } else {
+            result = card_value(add_card(body.node(), call), cards);
+        }
+    });
+    return http::json_response(result, 201);
+}
+
+http::Response list_cards(const Call& call) {
+    const Node query = call.query({"after", "limit"});
+    std::string after;
+    query.read("after", after);
+    Cards cards(call.store);
+    Value::List items;
+    for (const Card& card : cards.list(after, page_limit(query))) {
+        items.push_back(card_value(card, cards));
+    }
+    return page_response("cards", std::move(items), page_limit(query), "iccid");
+}
+
+http::Response get_card(const Call& call) {
+    Cards cards(call.store);
+    return http::json_response(card_value(cards.get(parse_iccid(call.arguments[0])), cards));
+}
+
+http::Response change_card(const Call& call) {
+    const Document body = call.body();
+    body.node().allow({"msisdn", "imsi", "label", "profile", "key_sets", "allow_blocking"});
+    call.in_transaction([&] {
+        Card card = Cards(call.store).get(parse_iccid(call.arguments[0]));
+        if (body.node().find("key_sets") || body.node().find("profile")) {
+            require_no_open_job(call, card.iccid);
+        }
+        read_card_fields(body.node(), call, card);
+        Cards(call.store).update(card);
+    });
+    return get_card(call);
+}
+
+http::Response remove_card(const Call& call) {
+    http::Response removed = get_card(call);
+    call.in_transaction([&] {
+        const std::string iccid = parse_iccid(call.arguments[0]);
+        require_no_open_job(call, iccid);
+        Cards(call.store).remove(iccid);
+    });
+    return removed;
+}
+
+http::Response set_counter(const Call& call) {
+    const Document body = call.body();
+    body.node().allow({"counter", "allow_blocking"});
+    const Counter counter = read_counter(body.node().at("counter"), body.node());
+    const auto version = static_cast<std::uint8_t>(parse_number(call.arguments[1], "key set", 1, 15));
+    call.in_transaction([&] {
+        Cards cards(call.store);
+        const Card card = cards.get(parse_iccid(call.arguments[0]));
+        if (!card.key_sets.contains(version)) {
+            throw Error(ErrorCode::not_found, cat("key set ", version), "is not on this card", "Add it first");
+        }
+        if (const Counter present = cards.counters(card.iccid)[version]; counter < present) {
+            throw Error(ErrorCode::conflict, "counter", cat("is at ", present.value(), ", and is never lowered"),
+                        "Give that value or a higher one");
+        }
+        cards.raise_counter(card.iccid, version, counter);
+    });
+    return get_card(call);
+}
+
+}  // namespace
+
+std::span<const Route> card_routes() {
+    static constexpr Route routes[] = {
+        {"POST", "/cards", add_cards},       {"GET", "/cards", list_cards},
+        {"GET", "/cards/*", get_card},       {"PATCH", "/cards/*", change_card},
+        {"DELETE", "/cards/*", remove_card}, {"PUT", "/cards/*/counters/*", set_counter}};
+    return routes;
+}
+
+}  // namespace ota::api

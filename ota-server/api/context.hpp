@@ -1,0 +1,44 @@
+#pragma once
+
+#include <ota-server/http/message.hpp>
+#include <ota-server/jobs/runner.hpp>
+#include <ota-server/store/job_request.hpp>
+#include <ota-server/store/jobs.hpp>
+
+namespace ota::api {
+
+/// What a route's handler works with.
+struct Call {
+    const http::Request& request;
+    /// The parts of the path that the route's stars stand for.
+    std::vector<std::string> arguments;
+    /// A map of the query's parameters, all text.
+    Value query_parameters;
+    store::Store& store;
+    const store::Profiles& profiles;
+    Runner& runner;
+
+    /// Refuses any parameter but these.
+    Node query(const std::vector<std::string_view>& allowed) const;
+    Document body() const;
+    void in_transaction(const std::function<void()>& work) const { store.database().in_transaction(work); }
+};
+
+struct Route {
+    std::string_view method;
+    /// Under /api/v1. A star stands for one part.
+    std::string_view path;
+    http::Response (*handle)(const Call& call);
+};
+
+std::span<const Route> card_routes();
+std::span<const Route> job_routes();
+std::span<const Route> status_routes();
+
+/// A list as the API returns it. `next` is null on the last page, and else the `after` of the next.
+http::Response page_response(std::string_view name, Value::List items, std::int64_t limit, std::string_view key);
+std::int64_t page_limit(const Node& query);
+/// When the wait ends that the query's only parameter, `wait`, asks for.
+Time wait_deadline(const Call& call);
+
+}  // namespace ota::api

@@ -1,0 +1,114 @@
+#include <algorithm>
+
+#include <lib23048/files/identifiers.hpp>
+#include <lib23048/internal/text.hpp>
+#include <ota-server/api/context.hpp>
+
+namespace ota::api {
+namespace {
+
+using store::JobRecord;
+using store::Jobs;
+
+constexpr std::size_t max_cards_in_request = 10'000;
+
+Value job_value(const JobRecord& job) {
+    Value::Map value{{"id", job.id},
+                     {"card", job.iccid},
+                     {"bearer", job.bearer},
+                     {"state", name_of(job.state)},
+                     {"created", to_text(job.created)},
+                     {"finished", job.finished ? to_text(*job.finished) : Value()}};
+    const Value progress = to_value(job.progress);
+    std::ranges::copy(*progress.get_if<Value::Map>(), std::back_inserter(value));
+    return value;
+}
+
+JobId job_id_in(const Call& call) {
+    return static_cast<JobId>(parse_number(call.arguments[0], "job", 1, 1ULL << 47U));
+}
+
+/// The job once it has ended, or as it is when the query's `wait` is over.
+Value awaited_job(const Call& call, JobId id, Time deadline) {
+    JobRecord job;
+    call.runner.wait_until(deadline, [&] { return (job = Jobs(call.store).get(id)).finished.has_value(); });
+    return job_value(job);
+}
+
+http::Response submit_jobs(const Call& call) {
+    const Time deadline = wait_deadline(call);
+    const Document body = call.body();
+    const Node root = body.node();
+    std::vector<std::string_view> fields = task_fields();
+    fields.insert(fields.end(), {"card", "cards", "bearer", "script", "data"});
+    root.allow(fields);
+    const bool many = root.find("cards").has_value();
+    const std::vector<Node> cards = many ? root.at("cards").items() : std::vector{root.at("card")};
+    if (cards.empty() || cards.size() > max_cards_in_request || (many && root.find("card"))) {
+        root.fail(cat("needs either 'card', or 1 to ", max_cards_in_request, " 'cards'"), "Split a longer list");
+    }
+    const auto bearer_name = root.find("bearer");
+    const NamedBearer& bearer =
+        *(bearer_name ? bearer_name->as([&](std::string_view name) { return &call.runner.bearer(name); })
+                      : &call.runner.bearer(""));
+    const Value kept = Value(body.root).set("card", {}).set("cards", {});
+    store::JobRequest request(kept, call.profiles);
+    Value::List ids;
+    call.in_transaction([&] {
+        const std::int64_t request_id = Jobs(call.store).add_request(kept);
+        for (const Node& card : cards) {
+            store::Card stored = store::Cards(call.store).get(card.as(parse_iccid));
+            const Job job = card.located([&] { return request.job_for(std::move(stored), bearer.bearer->kind()); });
+            card.located([&] { make_plan(*job.task, job.key_sets); });
+            ids.emplace_back(Jobs(call.store).add(job.card, request_id, bearer.name, clock_now()));
+        }
+    });
+    call.runner.wake();
+    return http::json_response(
+        many ? Value::Map{{"jobs", std::move(ids)}} : awaited_job(call, *ids[0].get_if<std::int64_t>(), deadline), 201);
+}
+
+http::Response get_job(const Call& call) {
+    return http::json_response(awaited_job(call, job_id_in(call), wait_deadline(call)));
+}
+
+http::Response list_jobs(const Call& call) {
+    const Node query = call.query({"card", "outcome", "after", "limit"});
+    store::JobFilter filter{.limit = page_limit(query)};
+    if (const auto card = query.find("card")) {
+        filter.iccid = card->as(parse_iccid);
+    }
+    if (const auto outcome = query.find("outcome")) {
+        filter.outcome = name_of(outcome->as(parse_outcome));
+    }
+    query.read("after", filter.after, 0, 1ULL << 47U);
+    Value::List items;
+    for (const JobRecord& job : Jobs(call.store).list(filter)) {
+        items.push_back(job_value(job));
+    }
+    return page_response("jobs", std::move(items), filter.limit, "id");
+}
+
+http::Response cancel_job(const Call& call) {
+    call.in_transaction([&] { Jobs(call.store).cancel(job_id_in(call), clock_now()); });
+    call.runner.wake();
+    return http::json_response(job_value(Jobs(call.store).get(job_id_in(call))));
+}
+
+}  // namespace
+
+Time wait_deadline(const Call& call) {
+    Duration wait{};
+    read_duration(call.query({"wait"}), "wait", wait);
+    return clock_now() + std::min<Duration>(wait, std::chrono::minutes(5));
+}
+
+std::span<const Route> job_routes() {
+    static constexpr Route routes[] = {{"POST", "/jobs", submit_jobs},
+                                       {"GET", "/jobs", list_jobs},
+                                       {"GET", "/jobs/*", get_job},
+                                       {"POST", "/jobs/*/cancel", cancel_job}};
+    return routes;
+}
+
+}  // namespace ota::api

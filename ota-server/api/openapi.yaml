@@ -1,0 +1,263 @@
+openapi: 3.0.3
+info:
+  title: ota-server
+  version: "1"
+  description: Cards, and jobs that send scripts to them. Hex is upper case in replies. No reply holds a key.
+servers:
+  - url: /api/v1
+security:
+  - token: []
+paths:
+  /status:
+    get:
+      summary: The bearers, and counts of cards and jobs
+      description: With `wait`, the reply comes once no job is open.
+      parameters: [$ref: "#/components/parameters/wait"]
+      responses:
+        "200": {description: The status, content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}}
+        default: &error {$ref: "#/components/responses/Error"}
+  /profiles:
+    get:
+      summary: The card profiles and their applications
+      responses:
+        "200": {description: A list under `profiles`}
+        default: *error
+  /openapi.yaml:
+    get:
+      summary: This description
+      responses:
+        "200": {description: YAML}
+        default: *error
+  /cards:
+    post:
+      summary: Add one card, or all or none of a list
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              oneOf:
+                - $ref: "#/components/schemas/NewCard"
+                - type: object
+                  required: [cards]
+                  properties: {cards: {type: array, items: {$ref: "#/components/schemas/NewCard"}}}
+      responses:
+        "201": {description: "The card; for a list, the count under `added`"}
+        default: *error
+    get:
+      summary: List cards in order of ICCID
+      parameters: [$ref: "#/components/parameters/after", $ref: "#/components/parameters/limit"]
+      responses:
+        "200": {description: "A page: `cards`, and `next`"}
+        default: *error
+  /cards/{iccid}:
+    parameters: [$ref: "#/components/parameters/iccid"]
+    get:
+      summary: One card, with key check values and counters
+      responses: &card
+        "200": {description: The card, content: {application/json: {schema: {$ref: "#/components/schemas/Card"}}}}
+        default: *error
+    patch:
+      summary: Change the record of a card
+      description: Key sets are added or replaced by version. Nothing is sent to the card.
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/CardFields"}}}
+      responses: *card
+    delete:
+      summary: Forget a card's keys; its counters and jobs stay
+      responses: *card
+  /cards/{iccid}/counters/{version}:
+    parameters:
+      - $ref: "#/components/parameters/iccid"
+      - {name: version, in: path, required: true, schema: {type: integer, minimum: 1, maximum: 15}}
+    put:
+      summary: Raise the last used counter of a key set
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [counter]
+              properties: {counter: {type: integer, format: int64}, allow_blocking: {type: boolean}}
+      responses: *card
+  /jobs:
+    post:
+      summary: Send a script to one card, or to all or none of a list
+      parameters: [$ref: "#/components/parameters/wait"]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/NewJob"}}}
+      responses:
+        "201": {description: "The job; for a list, the ids under `jobs`"}
+        default: *error
+    get:
+      summary: List jobs in order of id
+      parameters:
+        - {name: card, in: query, schema: {type: string}}
+        - {name: outcome, in: query, schema: {$ref: "#/components/schemas/Outcome"}}
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200": {description: "A page: `jobs`, and `next`"}
+        default: *error
+  /jobs/{id}:
+    parameters: [$ref: "#/components/parameters/id"]
+    get:
+      summary: One job, with its decoded outcome
+      parameters: [$ref: "#/components/parameters/wait"]
+      responses: &job
+        "200": {description: The job, content: {application/json: {schema: {$ref: "#/components/schemas/Job"}}}}
+        default: *error
+  /jobs/{id}/cancel:
+    parameters: [$ref: "#/components/parameters/id"]
+    post:
+      summary: Cancel a job that has sent nothing yet
+      responses: *job
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer}
+  parameters:
+    iccid: {name: iccid, in: path, required: true, schema: {type: string}}
+    id: {name: id, in: path, required: true, schema: {type: integer, format: int64}}
+    after: {name: after, in: query, description: The `next` of the page before, schema: {type: string}}
+    limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+    wait: {name: wait, in: query, description: "Seconds to wait for the end, at most 300", schema: {type: number}}
+  responses:
+    Error:
+      description: >
+        400 bad input, 401 no or wrong token, 404 not found, 405 wrong method, 408 the body came too slowly,
+        409 conflict, 413 body past 4 MiB, 503 the store or the server cannot take it now. Nothing was changed.
+      content:
+        application/json:
+          schema:
+            type: object
+            properties:
+              error: {type: object, properties: {code: {type: string}, message: {type: string}}}
+  schemas:
+    Outcome: {type: string, nullable: true, enum: [done, script-failed, refused, undelivered, unconfirmed, null]}
+    Duration:
+      description: Seconds, or a number with ms, s, m, h or d
+      oneOf: [{type: number}, {type: string}]
+    Status:
+      type: object
+      properties:
+        version: {type: string}
+        bearers:
+          type: array
+          items:
+            type: object
+            properties: {name: {type: string}, type: {type: string}, up: {type: boolean}, detail: {type: string}}
+        cards: {type: integer}
+        jobs: {type: object, description: "By outcome, or by state where there is none", additionalProperties: {type: integer}}
+    CardFields:
+      type: object
+      properties:
+        msisdn: {type: string}
+        imsi: {type: string}
+        label: {type: string, maxLength: 200}
+        profile: {type: string, default: sim-usim}
+        allow_blocking: {type: boolean, description: Take a counter of 0xFF00000000 or more}
+        key_sets:
+          type: array
+          items:
+            type: object
+            description: As in a key set file, with the last counter that the card has seen
+            required: [version]
+            properties:
+              version: {type: integer, minimum: 1, maximum: 15}
+              algorithm: {type: string, enum: [des, des-ecb, 3des2, 3des3, aes]}
+              kic: {type: string}
+              kid: {type: string}
+              kik: {type: string}
+              check_length: {type: integer, enum: [4, 8]}
+              counter: {type: integer, format: int64}
+    NewCard:
+      allOf:
+        - $ref: "#/components/schemas/CardFields"
+        - {type: object, required: [iccid, key_sets], properties: {iccid: {type: string}}}
+    Card:
+      type: object
+      properties:
+        iccid: {type: string}
+        msisdn: {type: string, nullable: true}
+        imsi: {type: string, nullable: true}
+        label: {type: string}
+        profile: {type: string}
+        key_sets:
+          type: array
+          items:
+            type: object
+            description: Also `kid_` and `kik_` fields like the two of `kic_`
+            properties:
+              version: {type: integer}
+              kic_algorithm: {type: string, nullable: true}
+              kic_kcv: {type: string, nullable: true}
+              counter: {type: integer, format: int64}
+    NewJob:
+      type: object
+      description: Give `card` or `cards`, and `script` or `data`. The card's profile supplies what is left out.
+      properties:
+        card: {type: string, description: An ICCID}
+        cards: {type: array, maxItems: 10000, items: {type: string}}
+        bearer: {type: string, description: By default the first in the configuration}
+        script:
+          description: A script file's content, as an object or as YAML text
+          oneOf: [{type: object}, {type: string}]
+        data: {type: string, description: "The whole data of one packet, in hex"}
+        application: {type: string}
+        tar: {type: string}
+        kind: {type: string, enum: [sim-files, uicc-files, usim-files, card-manager, applet]}
+        security: {type: object, description: As in a profile}
+        max_sms_parts: {type: integer, minimum: 1, maximum: 255}
+        timeout: {$ref: "#/components/schemas/Duration"}
+        resends: {type: integer, minimum: 0, maximum: 100, default: 2}
+        retry_delay: {$ref: "#/components/schemas/Duration"}
+        allow_blocking: {type: boolean, description: Allow commands that can block a PIN or a counter}
+    Por:
+      type: object
+      nullable: true
+      description: As `ota decode --json` gives it
+    Job:
+      type: object
+      properties:
+        id: {type: integer, format: int64}
+        card: {type: string}
+        bearer: {type: string}
+        state: {type: string, enum: [queued, running, finished, cancelled]}
+        created: {type: string, format: date-time}
+        finished: {type: string, format: date-time, nullable: true}
+        outcome: {$ref: "#/components/schemas/Outcome"}
+        detail: {type: string}
+        unauthenticated: {type: boolean, description: The outcome rests on a PoR that anyone could have sent}
+        por: {$ref: "#/components/schemas/Por"}
+        steps:
+          type: array
+          items:
+            type: object
+            properties:
+              step: {type: string}
+              state: {type: string, enum: [not-run, done, failed, unknown]}
+              status_word: {type: string, nullable: true}
+              data: {type: string, nullable: true}
+              value: {nullable: true}
+              explanation: {type: string, nullable: true}
+        packets:
+          type: array
+          items:
+            type: object
+            properties:
+              spi: {type: string}
+              kic: {type: string}
+              kid: {type: string}
+              tar: {type: string}
+              counter: {type: integer, format: int64}
+              data: {type: string}
+              packet: {type: string}
+              attempts: {type: integer}
+              por_packet: {type: string, nullable: true}
+              por: {$ref: "#/components/schemas/Por"}
+        timeline:
+          type: array
+          items: {type: object, properties: {time: {type: string, format: date-time}, event: {type: string}}}

@@ -1,0 +1,23 @@
+#include <ota-server/bearers/bearer.hpp>
+#include <ota-server/support/log.hpp>
+
+namespace ota {
+
+std::string_view name_of(BearerKind kind) {
+    return kind == BearerKind::smpp ? "smpp" : "pcsc";
+}
+
+void Bearer::set_status(const BearerStatus& status, const BearerPort& port) {
+    {
+        const std::scoped_lock lock(status_mutex_);
+        if (status.up == status_.up && status.detail == status_.detail) {
+            return;
+        }
+        status_ = status;
+    }
+    log(status.up ? LogLevel::info : LogLevel::warning, status.up ? "bearer up" : "bearer down",
+        {{"detail", status.detail}});
+    port.post();
+}
+
+}  // namespace ota

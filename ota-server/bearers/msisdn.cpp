@@ -1,0 +1,38 @@
+#include <lib23048/base/error.hpp>
+#include <lib23048/internal/text.hpp>
+#include <ota-server/bearers/msisdn.hpp>
+
+namespace ota {
+namespace {
+
+constexpr std::size_t key_digits = 7;
+
+std::string_view significant_digits(std::string_view number) {
+    return number.substr(std::min(number.find_first_not_of("+0"), number.size()));
+}
+
+}  // namespace
+
+std::string parse_msisdn(std::string_view text) {
+    std::string number(text);
+    std::erase_if(number, [](char c) { return std::string_view(" -.()").find(c) != std::string_view::npos; });
+    const std::string_view digits = std::string_view(number).substr(number.starts_with('+') ? 1 : 0);
+    if (!is_digits(digits) || digits.size() > 20) {
+        throw Error(ErrorCode::invalid_argument, "MSISDN", cat(quoted_input(text), " is not a phone number"),
+                    "Give up to 20 digits, with the country code");
+    }
+    return number;
+}
+
+std::string_view subscriber_key(std::string_view number) {
+    number = significant_digits(number);
+    return number.substr(number.size() - std::min(number.size(), key_digits));
+}
+
+bool same_subscriber(std::string_view a, std::string_view b) {
+    a = significant_digits(a);
+    b = significant_digits(b);
+    return subscriber_key(a) == subscriber_key(b) && (a.ends_with(b) || b.ends_with(a));
+}
+
+}  // namespace ota

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <atomic>
+#include <thread>
+
+#include <ota-server/bearers/smpp/submitter.hpp>
+
+namespace ota {
+
+/// Keeps the connections to one SMSC up, and runs a Submitter over them.
+class SmppBearer : public Bearer {
+public:
+    /// Throws Error for settings that cannot work. It connects in the background.
+    SmppBearer(smpp::Settings settings, BearerPort port);
+    ~SmppBearer() override;
+
+    BearerKind kind() const override { return BearerKind::smpp; }
+    std::size_t capacity() const override { return settings_.max_jobs; }
+    void order(BearerOrders orders) override;
+
+private:
+    struct Link {
+        smpp::Command bind{};
+        std::unique_ptr<net::Stream> stream{};
+        std::optional<smpp::Session> session{};
+        /// Tells this connection's acknowledgements from those of the ones before it.
+        std::uint32_t generation = 0;
+        Time next_attempt{};
+        Duration delay{};
+        std::string problem{};
+
+        bool bound() const { return session && session->bound(); }
+    };
+
+    void run();
+    void take_orders(Time now);
+    void connect(Link& link, Time now);
+    void receive(Link& link, ByteView bytes);
+    /// Returns when it next needs attention.
+    Time serve(Link& link, Time now);
+    void report_status();
+    void unbind_all();
+
+    smpp::Settings settings_;
+    BearerPort port_;
+    std::optional<net::Tls> tls_;
+    net::Loop loop_;
+    /// The first submits.
+    std::vector<Link> links_;
+    smpp::Submitter submitter_{settings_};
+    Mailbox<BearerOrders> orders_;
+    std::uint32_t generations_ = 0;
+    std::atomic<bool> stopping_ = false;
+    std::thread thread_;
+};
+
+}  // namespace ota

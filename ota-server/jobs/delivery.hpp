@@ -1,0 +1,58 @@
+#pragma once
+
+#include <ota-server/bearers/bearer.hpp>
+#include <ota-server/jobs/job.hpp>
+
+namespace ota {
+
+struct Verdict {
+    /// `done` here only says that the card accepted the packet.
+    Outcome outcome = Outcome::unconfirmed;
+    std::string detail{};
+    bool unauthenticated = false;
+};
+
+/// Takes one packet from its first sending to a verdict. It has no store, no bearer and no clock.
+class Delivery {
+public:
+    /// `exchange` must outlive it. One with attempts is taken up after a restart, and may have arrived.
+    Delivery(Exchange& exchange, const KeySet& keys, const RetryPolicy& policy, Time now);
+
+    /// Runs the timers. True if the packet is to be sent now; the attempt is then counted.
+    bool wants_to_send(Time now);
+    /// `latest` says whether the event is about the latest attempt.
+    void take_event(const BearerEvent& event, bool latest, Time now);
+
+    /// Nothing if the PoR cannot be for this packet.
+    std::optional<ReceivedPor> open(ByteView packet) const;
+    /// `certain` says that the bearer tied it to this packet.
+    void take_por(ReceivedPor por, bool certain, Time now);
+
+    Time deadline() const { return deadline_; }
+    const std::optional<Verdict>& verdict() const { return verdict_; }
+
+private:
+    bool may_resend() const;
+    void take_failure(const BearerEvent& event, bool latest, Time now);
+    void take_verified(ResponseStatus status, Time now);
+    void settle_soon(Time now);
+    Verdict verdict_without_por() const;
+
+    Exchange* exchange_;
+    KeySet keys_;
+    RetryPolicy policy_;
+    Time deadline_;
+    /// Attempts that are not known to have failed.
+    int live_attempts_;
+    bool network_took_some_ = false;
+    bool delivered_ = false;
+    /// No more attempts are to be made.
+    bool last_attempt_ = false;
+    /// What the bearer said last.
+    std::string news_;
+    /// What stands unless a better PoR comes.
+    std::optional<Verdict> provisional_;
+    std::optional<Verdict> verdict_;
+};
+
+}  // namespace ota

@@ -1,0 +1,60 @@
+#include <lib23048/explain/packet.hpp>
+#include <lib23048/internal/text.hpp>
+#include <ota-server/jobs/job.hpp>
+
+namespace ota {
+namespace {
+
+constexpr Named<Outcome> outcome_names[] = {{Outcome::done, "done"},
+                                            {Outcome::script_failed, "script-failed"},
+                                            {Outcome::refused, "refused"},
+                                            {Outcome::undelivered, "undelivered"},
+                                            {Outcome::unconfirmed, "unconfirmed"}};
+
+Value exchange_value(const Exchange& exchange) {
+    const CommandHeader& header = exchange.header;
+    return Value::Map{{"spi", header.spi.hex()},
+                      {"kic", to_hex(header.kic.value_or(0))},
+                      {"kid", to_hex(header.kid.value_or(0))},
+                      {"tar", header.tar.hex()},
+                      {"counter", header.counter.value()},
+                      {"data", to_hex(exchange.data)},
+                      {"packet", to_hex(exchange.packet)},
+                      {"attempts", exchange.attempts},
+                      {"por_packet", exchange.por ? to_hex(exchange.por->packet) : Value()},
+                      {"por", exchange.por ? to_value(exchange.decoded_por()) : Value()}};
+}
+
+}  // namespace
+
+std::string_view name_of(Outcome outcome) {
+    return name_in(outcome_names, outcome);
+}
+
+Outcome parse_outcome(std::string_view name) {
+    return value_in(outcome_names, name, "outcome");
+}
+
+DecodedPacket Exchange::decoded_por() const {
+    return por ? explain_opened_response(por->packet, {header, data}, por->opened) : DecodedPacket();
+}
+
+Value to_value(const Progress& progress) {
+    Value::List packets;
+    for (const Exchange& exchange : progress.exchanges) {
+        packets.push_back(exchange_value(exchange));
+    }
+    Value::List timeline;
+    for (const TimelineEntry& entry : progress.timeline) {
+        timeline.emplace_back(Value::Map{{"time", to_text(entry.time)}, {"event", entry.text}});
+    }
+    return Value::Map{{"outcome", progress.outcome ? name_of(*progress.outcome) : Value()},
+                      {"detail", progress.detail},
+                      {"unauthenticated", progress.unauthenticated},
+                      {"por", packets.empty() ? Value() : packets.back()["por"]},
+                      {"steps", progress.steps.items()},
+                      {"packets", packets},
+                      {"timeline", std::move(timeline)}};
+}
+
+}  // namespace ota

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <lib23048/explain/decoded.hpp>
+#include <ota-server/jobs/task.hpp>
+
+namespace ota {
+
+/// What is known of a job's end, and no more.
+enum class Outcome : std::uint8_t {
+    done,  ///< Every PoR came back and verified, and the script ended well.
+    script_failed,
+    refused,  ///< By a security status.
+    undelivered,
+    unconfirmed,  ///< It may have run.
+};
+
+/// done, script-failed, refused, undelivered, unconfirmed.
+std::string_view name_of(Outcome outcome);
+Outcome parse_outcome(std::string_view name);
+
+struct ReceivedPor {
+    /// From RPL on.
+    Bytes packet{};
+    /// Kept because the keys may change later.
+    OpenedResponse opened{};
+};
+
+/// One packet and what came of it.
+struct Exchange {
+    CommandHeader header{};
+    Bytes data{};
+    Bytes packet{};
+    int attempts = 0;
+    /// The most credible one so far.
+    std::optional<ReceivedPor> por{};
+
+    /// The PoR is verified, answers this packet, and has status 00.
+    bool accepted() const { return por && por->opened.answers(header) && por->opened.status == ResponseStatus::ok; }
+    /// Needs a PoR.
+    DecodedPacket decoded_por() const;
+};
+
+struct TimelineEntry {
+    Time time{};
+    std::string text{};
+};
+
+/// All that has happened to a job. It is enough to take the job up again after a crash.
+struct Progress {
+    std::vector<Exchange> exchanges{};
+    std::vector<TimelineEntry> timeline{};
+    std::optional<Outcome> outcome{};
+    /// Why, and what to do about it.
+    std::string detail{};
+    /// The outcome rests on a PoR that anyone could have sent.
+    bool unauthenticated = false;
+    /// Each step's result, once there is an outcome.
+    Value steps{};
+};
+
+/// The form in which the store keeps it.
+Bytes encode(const Progress& progress);
+Progress parse_progress(ByteView stored);
+/// For `ota send --json` and the API.
+Value to_value(const Progress& progress);
+
+using JobId = std::int64_t;
+
+struct Job {
+    JobId id = 0;
+    /// Whose counters it uses.
+    std::string card{};
+    /// As Transmission::address.
+    std::string address{};
+    std::shared_ptr<const Task> task{};
+    KeySets key_sets{};
+    Progress progress{};
+};
+
+}  // namespace ota

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <ota-server/jobs/delivery.hpp>
+#include <ota-server/jobs/job_store.hpp>
+
+namespace ota {
+
+/// One running job: it asks the script for each packet's data, secures it, and hands the answer back.
+class JobRun {
+public:
+    /// Takes up whatever progress the job has.
+    JobRun(Job job, JobStore& store, Time now);
+    JobRun(const JobRun&) = delete;
+    JobRun& operator=(const JobRun&) = delete;
+
+    /// Goes as far as it can, saves what must be on disk, and adds what is then to be done to `orders`.
+    void advance(Time now, BearerOrders& orders);
+    void take_event(const BearerEvent& event, Time now);
+
+    std::optional<ReceivedPor> open(ByteView packet) const {
+        return delivery_ ? delivery_->open(packet) : std::nullopt;
+    }
+    bool is_proven_by(const ReceivedPor& por) const {
+        return por.opened.answers(job_.progress.exchanges.back().header);
+    }
+    void take_por(ReceivedPor por, Ticket ticket, Time now);
+
+    const Job& job() const { return job_; }
+    bool finished() const { return job_.progress.outcome.has_value(); }
+    Time deadline() const { return delivery_ ? delivery_->deadline() : Time(); }
+    /// The tickets that the bearer still knows.
+    const std::vector<Ticket>& tickets() const { return tickets_; }
+
+    static JobId job_of(Ticket ticket) { return static_cast<JobId>(ticket >> 16U); }
+
+private:
+    void resume(Plan& plan, Time now);
+    void start_packet(const Plan& plan, Time now);
+    void conclude_packet(Plan& plan, const Verdict& verdict);
+    Transmission transmit(Time now);
+    void finish(const Verdict& verdict);
+    void note(Time now, std::string text) { job_.progress.timeline.push_back({now, std::move(text)}); }
+
+    Job job_;
+    JobStore* store_;
+    std::optional<Plan> plan_;
+    std::optional<Delivery> delivery_;
+    /// Of the present packet.
+    std::vector<Ticket> tickets_;
+    std::uint16_t transmissions_ = 0;
+};
+
+}  // namespace ota

@@ -1,0 +1,112 @@
+#include <lib23048/internal/tlv.hpp>
+#include <ota-server/jobs/job.hpp>
+#include <ota-server/support/json.hpp>
+
+namespace ota {
+namespace {
+
+constexpr std::uint8_t progress_format = 1;
+
+void append_block(Bytes& out, ByteView block) {
+    append_number(out, block.size(), 3);
+    append(out, block);
+}
+
+ByteView read_block(Reader& reader) {
+    return reader.take(reader.number(3, "length"), "block");
+}
+
+void append_por(Bytes& out, const ReceivedPor& por) {
+    const OpenedResponse& opened = por.opened;
+    append_block(out, por.packet);
+    append_number(out, opened.tar.value(), 3);
+    append(out, {static_cast<std::uint8_t>(opened.check), octet(opened.ciphered), octet(opened.unauthenticated),
+                 octet(opened.content.has_value())});
+    if (opened.content) {
+        out.push_back(static_cast<std::uint8_t>(opened.status.value_or(ResponseStatus::ok)));
+        append_number(out, opened.content->counter.value(), 5);
+        append_block(out, opened.content->checksum);
+        append_block(out, opened.content->data);
+        append_block(out, opened.content->padding);
+    }
+}
+
+ReceivedPor read_por(Reader& reader) {
+    ReceivedPor por{to_bytes(read_block(reader))};
+    por.opened = {.tar = Tar(static_cast<std::uint32_t>(reader.number(3, "TAR"))),
+                  .check = static_cast<Check>(reader.u8("check")),
+                  .ciphered = reader.u8("ciphered") != 0,
+                  .unauthenticated = reader.u8("unauthenticated") != 0};
+    if (reader.u8("has content") != 0) {
+        por.opened.status = static_cast<ResponseStatus>(reader.u8("status"));
+        por.opened.content = {Counter(reader.number(5, "CNTR")), to_bytes(read_block(reader)),
+                              to_bytes(read_block(reader)), to_bytes(read_block(reader))};
+    }
+    return por;
+}
+
+void append_exchange(Bytes& out, const Exchange& exchange) {
+    append_block(out, exchange.packet);
+    append_number(out, exchange.header.counter.value(), 5);
+    append_block(out, exchange.data);
+    append(out, {octet(exchange.attempts), octet(exchange.por.has_value())});
+    if (exchange.por) {
+        append_por(out, *exchange.por);
+    }
+}
+
+Exchange read_exchange(Reader& reader) {
+    Exchange exchange{.packet = to_bytes(read_block(reader))};
+    exchange.header = read_command_header(exchange.packet);
+    exchange.header.counter = Counter(reader.number(5, "CNTR"));
+    exchange.data = to_bytes(read_block(reader));
+    exchange.attempts = reader.u8("attempts");
+    if (reader.u8("has PoR") != 0) {
+        exchange.por = read_por(reader);
+    }
+    return exchange;
+}
+
+}  // namespace
+
+Bytes encode(const Progress& progress) {
+    Bytes out;
+    out.reserve(768);
+    append(out, {progress_format, octet(progress.outcome ? static_cast<int>(*progress.outcome) + 1 : 0),
+                 octet(progress.unauthenticated)});
+    append_block(out, as_bytes(progress.detail));
+    append_block(out, as_bytes(to_json(progress.steps)));
+    append_number(out, progress.exchanges.size(), 3);
+    for (const Exchange& exchange : progress.exchanges) {
+        append_exchange(out, exchange);
+    }
+    for (const TimelineEntry& entry : progress.timeline) {
+        append_number(out, to_milliseconds(entry.time), 6);
+        append_block(out, as_bytes(entry.text));
+    }
+    return out;
+}
+
+Progress parse_progress(ByteView stored) {
+    Reader reader(stored, "stored job");
+    if (reader.u8("format") != progress_format) {
+        reader.reject("format", 1, "is from a later release", "Use that release");
+    }
+    Progress progress;
+    if (const int outcome = reader.u8("outcome"); outcome != 0) {
+        progress.outcome = static_cast<Outcome>(outcome - 1);
+    }
+    progress.unauthenticated = reader.u8("unauthenticated") != 0;
+    progress.detail = as_text(read_block(reader));
+    progress.steps = parse_json(as_text(read_block(reader)), "stored steps");
+    for (std::size_t count = reader.number(3, "exchanges"); count > 0; --count) {
+        progress.exchanges.push_back(read_exchange(reader));
+    }
+    while (!reader.empty()) {
+        progress.timeline.push_back({from_milliseconds(static_cast<std::int64_t>(reader.number(6, "time"))),
+                                     std::string(as_text(read_block(reader)))});
+    }
+    return progress;
+}
+
+}  // namespace ota

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <atomic>
+#include <thread>
+
+#include <ota-server/jobs/engine.hpp>
+
+namespace ota {
+
+struct BearerFactory {
+    std::string name;
+    std::function<std::unique_ptr<Bearer>(BearerPort)> make;
+};
+
+/// An engine with its bearers, a thread and the clock. Its methods are for any thread.
+class Runner {
+public:
+    Runner(std::unique_ptr<JobStore> store, const std::vector<BearerFactory>& factories);
+    ~Runner();
+
+    /// Says that the store has new work.
+    void wake() { events_.post(); }
+    /// Asks `done` again whenever jobs have finished, until it is true, the deadline passes or stop_waiting is called.
+    void wait_until(Time deadline, const std::function<bool()>& done);
+    void stop_waiting();
+
+    const std::vector<NamedBearer>& bearers() const { return bearers_; }
+    /// An empty name means the first. Throws Error with the choices.
+    const NamedBearer& bearer(std::string_view name) const;
+
+private:
+    void run();
+
+    std::unique_ptr<JobStore> store_;
+    Mailbox<BearerEvent> events_;
+    std::vector<NamedBearer> bearers_;
+    std::mutex mutex_;
+    std::condition_variable progressed_;
+    std::uint64_t generation_ = 0;
+    bool waiting_ended_ = false;
+    std::atomic<bool> stopping_ = false;
+    std::thread thread_;
+};
+
+}  // namespace ota

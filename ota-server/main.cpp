@@ -1,0 +1,38 @@
+#include <iostream>
+
+#include <ota-server/service/service.hpp>
+#include <ota-server/support/arguments.hpp>
+#include <ota-server/support/signals.hpp>
+
+namespace {
+
+int serve(const std::string& config_file, bool check_only) {
+    ota::hold_stop_signals();
+    ota::Config config = ota::load_config(config_file);
+    if (check_only) {
+        std::cout << config_file << " is valid\n";
+        return ota::exit_ok;
+    }
+    ota::configure_log(config.log_level, config.log_as_json);
+    const ota::Service service(std::move(config));
+    // Programs that start a server on port 0 read this line.
+    std::cout << "listening on http://" << service.address().text() << std::endl;
+    ota::wait_for_stop();
+    ota::log(ota::LogLevel::info, "stopping");
+    return ota::exit_ok;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    ota::Program program("ota-server",
+                         "Sends file and applet management to cards, and takes jobs through an HTTP API.");
+    std::string config_file;
+    bool check_only = false;
+    program.root()
+        .required("-c,--config,config", "FILE", config_file, "The YAML configuration")
+        .flag("--check", check_only, "Read the configuration, and stop")
+        .examples({"ota-server --config examples/server/config.yaml"})
+        .action([&] { return serve(config_file, check_only); });
+    return program.run(argc, argv);
+}

@@ -1,0 +1,131 @@
+#include <lib23048/internal/text.hpp>
+#include <ota-server/bearers/pcsc.hpp>
+#include <ota-server/bearers/reader_bearer.hpp>
+#include <ota-server/bearers/smpp_bearer.hpp>
+#include <ota-server/service/config.hpp>
+#include <ota-server/support/secrets.hpp>
+
+namespace ota {
+namespace {
+
+using MakeBearer = decltype(BearerFactory::make);
+
+std::optional<net::TlsSettings> read_client_tls(const Node& node, const std::filesystem::path& directory) {
+    if (!node.is_map()) {
+        return node.boolean() ? std::optional(net::TlsSettings()) : std::nullopt;
+    }
+    node.allow({"ca_file", "certificate_file", "key_file"});
+    const auto path = [&](std::string_view name) {
+        return node.find(name) ? (directory / node.at(name).text()).string() : "";
+    };
+    const net::TlsSettings settings{path("ca_file"), path("certificate_file"), path("key_file")};
+    node.located([&] { return net::Tls(net::Tls::Side::client, settings); });
+    return settings;
+}
+
+MakeBearer read_smpp(const Node& node, const std::filesystem::path& directory) {
+    smpp::Settings settings;
+    node.at("address");
+    read_smpp_settings(node, directory, settings);
+    return [settings](BearerPort port) { return std::make_unique<SmppBearer>(settings, port); };
+}
+
+MakeBearer read_pcsc(const Node& node, const std::filesystem::path& /*directory*/) {
+    node.allow({"type", "reader", "class", "source"});
+    std::string reader;
+    node.read("reader", reader);
+    ReaderSettings settings{.connect = [reader] { return connect_to_reader(reader); }};
+    if (const auto set = node.find("class")) {
+        settings.command_set = set->as(parse_command_set);
+    }
+    if (const auto source = node.find("source")) {
+        settings.originator = source->as(SmsAddress::parse);
+    }
+    return [settings](BearerPort port) { return std::make_unique<ReaderBearer>(settings, port); };
+}
+
+}  // namespace
+
+void read_smpp_settings(const Node& node, const std::filesystem::path& directory, smpp::Settings& settings) {
+    node.allow({"type",
+                "address",
+                "tls",
+                "system_id",
+                "password",
+                "password_file",
+                "system_type",
+                "bind",
+                "source",
+                "source_ton",
+                "source_npi",
+                "destination_ton",
+                "destination_npi",
+                "service_type",
+                "data_coding",
+                "registered_delivery",
+                "message_payload",
+                "validity_period",
+                "window",
+                "rate",
+                "max_jobs",
+                "response_timeout",
+                "enquire_link",
+                "reconnect_delay",
+                "throttle_delay"});
+    if (const auto address = node.find("address")) {
+        settings.endpoint = address->as([](std::string_view text) { return net::Endpoint::parse(text, 2775); });
+    }
+    if (const auto tls = node.find("tls")) {
+        settings.tls = read_client_tls(*tls, directory);
+    }
+    node.read("system_id", settings.credentials.system_id);
+    node.read("password", settings.credentials.password);
+    if (const auto file = node.find("password_file")) {
+        settings.credentials.password =
+            file->as([&](const std::string& text) { return read_secret(directory / text); });
+    }
+    node.read("system_type", settings.credentials.system_type);
+    if (const auto bind = node.find("bind")) {
+        constexpr Named<bool> binds[] = {{false, "transceiver"}, {true, "pair"}};
+        settings.two_binds = bind->as([&](std::string_view name) { return value_in(binds, name, ""); });
+    }
+    if (const auto source = node.find("source")) {
+        settings.source = source->as(smpp::parse_source_address);
+    }
+    node.read("source_ton", settings.source.ton, 0, 6);
+    node.read("source_npi", settings.source.npi, 0, 18);
+    node.read("destination_ton", settings.destination_ton, 0, 6);
+    node.read("destination_npi", settings.destination_npi, 0, 18);
+    node.read("service_type", settings.service_type);
+    for (const auto& [name, target] :
+         {std::pair{"data_coding", &settings.data_coding}, {"registered_delivery", &settings.registered_delivery}}) {
+        *target = node.find(name) ? node.at(name).hex(1)[0] : *target;
+    }
+    node.read("message_payload", settings.use_message_payload);
+    node.read("validity_period", settings.send_validity_period);
+    node.read("window", settings.window, 1, 10'000);
+    node.read("rate", settings.rate, 0, 1'000'000);
+    // More jobs than the rate can serve would only wait out their time in the queue.
+    settings.max_jobs = settings.rate != 0 ? std::min(settings.max_jobs, settings.rate * 15) : settings.max_jobs;
+    node.read("max_jobs", settings.max_jobs, 1, 100'000);
+    for (const auto& [name, target] : {std::pair{"response_timeout", &settings.response_timeout},
+                                       {"enquire_link", &settings.enquire_link},
+                                       {"reconnect_delay", &settings.reconnect_delay},
+                                       {"throttle_delay", &settings.throttle_delay}}) {
+        read_duration(node, name, *target);
+        *target = std::max<Duration>(*target, std::chrono::milliseconds(1));
+    }
+    try {
+        smpp::check_settings(settings);
+    } catch (const Error& error) {
+        node.fail(cat(error.field(), " ", error.cause()), error.remedy());
+    }
+}
+
+BearerFactory read_bearer(const std::string& name, const Node& node, const std::filesystem::path& directory) {
+    constexpr Named<decltype(&read_smpp)> types[] = {{read_smpp, "smpp"}, {read_pcsc, "pcsc"}};
+    return {name,
+            node.at("type").as([&](std::string_view type) { return value_in(types, type, ""); })(node, directory)};
+}
+
+}  // namespace ota

@@ -1,0 +1,53 @@
+#include <lib23048/internal/text.hpp>
+#include <ota-server/service/config.hpp>
+
+namespace ota {
+namespace {
+
+constexpr int config_format = 1;
+
+std::filesystem::path path_in(const Node& root, std::string_view name, std::string otherwise,
+                              const std::filesystem::path& directory) {
+    root.read(name, otherwise);
+    return directory / otherwise;
+}
+
+}  // namespace
+
+Config load_config(const std::filesystem::path& path) {
+    const Document document = load_yaml(path);
+    const Node root = document.node();
+    const std::filesystem::path directory = std::filesystem::absolute(path).parent_path();
+    root.check_format(config_format);
+    root.allow({"format", "listen", "database", "master_key_file", "token_file", "log_level", "log_format", "profiles",
+                "bearers"});
+    Config config{.database = path_in(root, "database", "ota.db", directory),
+                  .master_key_file = path_in(root, "master_key_file", "master.key", directory),
+                  .token_file = path_in(root, "token_file", "api.token", directory)};
+    if (const auto listen = root.find("listen")) {
+        config.listen = listen->as([](std::string_view text) { return net::Endpoint::parse(text); });
+    }
+    if (const auto level = root.find("log_level")) {
+        config.log_level = level->as(parse_log_level);
+    }
+    if (const auto format = root.find("log_format")) {
+        constexpr Named<bool> formats[] = {{false, "text"}, {true, "json"}};
+        config.log_as_json = format->as([&](std::string_view name) { return value_in(formats, name, ""); });
+    }
+    for (const std::string& name : built_in_profiles()) {
+        config.profiles[name] = load_profile(name);
+    }
+    for (const auto& [name, file] : root.members_of("profiles")) {
+        config.profiles[name] = file.as([&](const std::string& text) { return load_profile(directory / text); });
+        config.profiles[name].name = name;
+    }
+    for (const auto& [name, bearer] : root.at("bearers").members()) {
+        config.bearers.push_back(read_bearer(name, bearer, directory));
+    }
+    if (config.bearers.empty()) {
+        root.at("bearers").fail("is empty", "Add an SMSC or a reader");
+    }
+    return config;
+}
+
+}  // namespace ota

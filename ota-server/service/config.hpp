@@ -1,0 +1,31 @@
+#pragma once
+
+#include <ota-server/bearers/smpp/settings.hpp>
+#include <ota-server/http/server.hpp>
+#include <ota-server/jobs/runner.hpp>
+#include <ota-server/store/job_request.hpp>
+#include <ota-server/support/log.hpp>
+
+namespace ota {
+
+/// docs/server.md explains each field. Paths are relative to the configuration file.
+struct Config {
+    net::Endpoint listen{"127.0.0.1", 8348};
+    std::string database{};
+    std::filesystem::path master_key_file{};
+    std::filesystem::path token_file{};
+    http::ServerLimits limits{};
+    LogLevel log_level = LogLevel::info;
+    bool log_as_json = false;
+    store::Profiles profiles{};
+    std::vector<BearerFactory> bearers{};
+};
+
+/// Errors name the line. It opens no database and no connection.
+Config load_config(const std::filesystem::path& path);
+
+BearerFactory read_bearer(const std::string& name, const Node& node, const std::filesystem::path& directory);
+/// Changes `settings` by the fields that are present.
+void read_smpp_settings(const Node& node, const std::filesystem::path& directory, smpp::Settings& settings);
+
+}  // namespace ota

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <ota-server/api/api.hpp>
+#include <ota-server/service/config.hpp>
+
+namespace ota {
+
+/// The whole server, running from construction to destruction.
+class Service {
+public:
+    /// On a first start it makes the database, the master key and the token. Throws Error if any cannot be had.
+    explicit Service(Config config);
+    ~Service() { runner_.stop_waiting(); }
+
+    net::Endpoint address() const { return server_.address(); }
+
+private:
+    Service(Config& config, store::Store store);
+
+    store::Profiles profiles_;
+    Runner runner_;
+    api::Api api_;
+    http::Server server_;
+};
+
+}  // namespace ota

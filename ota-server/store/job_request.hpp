@@ -1,0 +1,29 @@
+#pragma once
+
+#include <ota-server/jobs/job_store.hpp>
+#include <ota-server/store/cards.hpp>
+
+namespace ota::store {
+
+using Profiles = std::map<std::string, CardProfile, std::less<>>;
+
+/// Throws Error with the choices.
+const CardProfile& profile_named(const Profiles& profiles, std::string_view name);
+
+/// What a client asked for, read once and then fitted to the profile of each card.
+class JobRequest {
+public:
+    /// Throws Error for a script that cannot be read. `profiles` must outlive it.
+    JobRequest(Value body, const Profiles& profiles);
+
+    /// The job for this card, without its id and progress. Throws Error if the request or the bearer does not suit it.
+    Job job_for(Card card, BearerKind bearer);
+
+private:
+    Value body_;
+    const Profiles* profiles_;
+    Script script_;
+    std::map<std::string, std::shared_ptr<const Task>> tasks_;
+};
+
+}  // namespace ota::store

@@ -1,0 +1,159 @@
+#include <algorithm>
+#include <map>
+#include <mutex>
+#include <system_error>
+
+#include <fcntl.h>
+#include <sqlite3.h>
+#include <sys/file.h>
+
+#include <lib23048/internal/descriptor.hpp>
+#include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
+#include <ota-server/store/database.hpp>
+
+namespace ota::store {
+namespace {
+
+/// What the connections of one process to one file share.
+struct SqliteFile {
+    std::string path;
+    Descriptor lock;
+    /// SQLite's own busy handler sleeps and retries, which lets a busy writer starve the others.
+    std::mutex writer;
+    std::mutex next_writer;
+};
+
+class SqliteRow : public Row {
+public:
+    explicit SqliteRow(sqlite3_stmt* statement) : statement_(statement) {}
+
+    std::int64_t number(int column) const override { return sqlite3_column_int64(statement_, column); }
+    std::string_view text(int column) const override { return as_text(blob(column)); }
+    ByteView blob(int column) const override {
+        const auto* data = static_cast<const std::uint8_t*>(sqlite3_column_blob(statement_, column));
+        return {data, static_cast<std::size_t>(sqlite3_column_bytes(statement_, column))};
+    }
+
+private:
+    sqlite3_stmt* statement_;
+};
+
+class Sqlite : public Database {
+public:
+    explicit Sqlite(std::shared_ptr<SqliteFile> file) : file_(std::move(file)) {
+        sqlite3* opened = nullptr;
+        const int result =
+            sqlite3_open_v2(file_->path.c_str(), &opened, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
+        connection_.reset(opened);
+        check(result);
+        sqlite3_busy_timeout(opened, 10'000);
+        check(sqlite3_exec(opened,
+                           "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -8000;"
+                           "PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 67108864",
+                           nullptr, nullptr, nullptr));
+    }
+
+    std::int64_t run(std::string_view sql, Parameters parameters, const RowReader& read) override {
+        const std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_reset)> statement(prepare(sql), sqlite3_reset);
+        int index = 0;
+        for (const Parameter& parameter : parameters) {
+            check(bind(statement.get(), ++index, parameter));
+        }
+        int result = SQLITE_OK;
+        while ((result = sqlite3_step(statement.get())) == SQLITE_ROW) {
+            if (read) {
+                read(SqliteRow(statement.get()));
+            }
+        }
+        check(result);
+        return sqlite3_changes64(connection_.get());
+    }
+
+    void run_script(const std::string& sql) override {
+        check(sqlite3_exec(connection_.get(), sql.c_str(), nullptr, nullptr, nullptr));
+    }
+
+    void in_transaction(const std::function<void()>& work) override {
+        std::unique_lock in_line(file_->next_writer);
+        const std::scoped_lock writing(file_->writer);
+        in_line.unlock();
+        run("BEGIN IMMEDIATE", {}, {});
+        try {
+            work();
+            run("COMMIT", {}, {});
+        } catch (...) {
+            sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
+            throw;
+        }
+    }
+
+    std::unique_ptr<Database> connect_again() const override { return std::make_unique<Sqlite>(file_); }
+
+private:
+    using Statement = std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_finalize)>;
+
+    void check(int result) const {
+        if (result == SQLITE_OK || result == SQLITE_DONE) {
+            return;
+        }
+        throw Error(result == SQLITE_CONSTRAINT ? ErrorCode::conflict : ErrorCode::io, printable(file_->path),
+                    sqlite3_errmsg(connection_.get()),
+                    result == SQLITE_NOTADB ? "Point 'database' at a file of this server"
+                                            : "Check the disk's free space, and the file's permissions");
+    }
+
+    sqlite3_stmt* prepare(std::string_view sql) {
+        auto found = statements_.find(sql);
+        if (found == statements_.end()) {
+            // SQLite numbers $n by first use, but ?n by n.
+            std::string numbered(sql);
+            std::ranges::replace(numbered, '$', '?');
+            sqlite3_stmt* statement = nullptr;
+            check(sqlite3_prepare_v3(connection_.get(), numbered.c_str(), -1, SQLITE_PREPARE_PERSISTENT, &statement,
+                                     nullptr));
+            found = statements_.emplace(sql, Statement(statement, sqlite3_finalize)).first;
+        }
+        return found->second.get();
+    }
+
+    static int bind(sqlite3_stmt* statement, int index, const Parameter& parameter) {
+        if (index > sqlite3_bind_parameter_count(statement)) {
+            return SQLITE_OK;
+        }
+        if (const auto* number = std::get_if<std::int64_t>(&parameter)) {
+            return sqlite3_bind_int64(statement, index, *number);
+        }
+        if (const auto* text = std::get_if<std::string_view>(&parameter)) {
+            return sqlite3_bind_text(statement, index, text->empty() ? "" : text->data(),
+                                     static_cast<int>(text->size()), SQLITE_STATIC);
+        }
+        const auto* blob = std::get_if<ByteView>(&parameter);
+        return blob != nullptr
+                   ? sqlite3_bind_blob(statement, index, blob->data(), static_cast<int>(blob->size()), SQLITE_STATIC)
+                   : sqlite3_bind_null(statement, index);
+    }
+
+    std::shared_ptr<SqliteFile> file_;
+    std::unique_ptr<sqlite3, decltype(&sqlite3_close_v2)> connection_{nullptr, sqlite3_close_v2};
+    std::map<std::string, Statement, std::less<>> statements_;
+};
+
+}  // namespace
+
+std::unique_ptr<Database> open_sqlite(const std::string& path) {
+    auto file = std::make_shared<SqliteFile>();
+    file->path = path;
+    file->lock = Descriptor(::open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600));
+    if (!file->lock) {
+        throw Error(ErrorCode::io, printable(path), cat("cannot be opened: ", std::generic_category().message(errno)),
+                    "Check the path and its permissions");
+    }
+    // Two engines on one file would each take the other's jobs for left over from a crash.
+    if (::flock(file->lock.get(), LOCK_EX | LOCK_NB) != 0) {
+        throw Error(ErrorCode::io, printable(path), "is in use by another server", "Stop that one first");
+    }
+    return std::make_unique<Sqlite>(std::move(file));
+}
+
+}  // namespace ota::store

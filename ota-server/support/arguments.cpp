@@ -1,0 +1,111 @@
+#include <iostream>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
+#include <lib23048/base/error.hpp>
+#include <lib23048/internal/text.hpp>
+#include <ota-server/support/arguments.hpp>
+
+namespace ota {
+namespace {
+
+/// Stray arguments may be keys, or a URL with a password.
+std::string without_secrets(const std::string& message) {
+    std::vector<std::string> words;
+    for (const std::string_view word : split(message, ' ')) {
+        words.emplace_back(word.find('@') != std::string_view::npos ? "(hidden)" : word);
+    }
+    return printable(without_keys(join(words, " ")));
+}
+
+}  // namespace
+
+Arguments Arguments::command(const std::string& name, const std::string& summary) {
+    return {app_->add_subcommand(name, summary), program_};
+}
+
+Arguments& Arguments::group(std::string heading) {
+    group_ = std::move(heading);
+    return *this;
+}
+
+Arguments& Arguments::option(const std::string& names, const std::string& type, std::string& target,
+                             const std::string& help) {
+    app_->add_option(names, target, target.empty() ? help : cat(help, " (default: ", target, ")"))
+        ->type_name(type)
+        ->group(group_);
+    return *this;
+}
+
+Arguments& Arguments::option(const std::string& names, const std::string& type, std::optional<std::string>& target,
+                             const std::string& help) {
+    app_->add_option_function<std::string>(
+            names, [&target](const std::string& text) { target = text; }, help)
+        ->type_name(type)
+        ->group(group_);
+    return *this;
+}
+
+Arguments& Arguments::required(const std::string& names, const std::string& type, std::string& target,
+                               const std::string& help) {
+    app_->add_option(names, target, help)->type_name(type)->group(group_)->required();
+    return *this;
+}
+
+Arguments& Arguments::list(const std::string& names, const std::string& type, std::vector<std::string>& target,
+                           const std::string& help) {
+    app_->add_option(names, target, help)->type_name(type)->group(group_)->allow_extra_args(!names.starts_with('-'));
+    return *this;
+}
+
+Arguments& Arguments::flag(const std::string& names, bool& target, const std::string& help) {
+    app_->add_flag(names, target, help)->group(group_);
+    return *this;
+}
+
+Arguments& Arguments::examples(const std::vector<std::string>& lines) {
+    app_->footer(cat("Examples:\n  ", join(lines, "\n  ")));
+    return *this;
+}
+
+Arguments& Arguments::action(std::function<int()> run) {
+    // A subcommand's callback comes before its parent's.
+    app_->callback(
+        [program = program_, run = std::move(run)] { program->chosen_ = program->chosen_ ? program->chosen_ : run; });
+    return *this;
+}
+
+Program::Program(const std::string& name, const std::string& summary)
+    : app_(std::make_unique<CLI::App>(summary, name)) {
+    app_->set_version_flag("--version", cat(name, " ", OTA_VERSION));
+    app_->require_subcommand(0, 1);
+    app_->get_formatter()->column_width(34);
+}
+
+Program::~Program() = default;
+
+int Program::run(int argc, char** argv) {
+    const std::string name = app_->get_name();
+    try {
+        app_->parse(argc, argv);
+        if (!chosen_) {
+            std::cerr << app_->help();
+            return exit_usage;
+        }
+        return chosen_();
+    } catch (const CLI::Success& success) {
+        return app_->exit(success);
+    } catch (const CLI::ParseError& error) {
+        std::cerr << name << ": " << without_secrets(error.what()) << ". See --help.\n";
+    } catch (const Error& error) {
+        std::cerr << name << ": " << error.what() << '\n';
+        return error.code() == ErrorCode::unreachable ? exit_unreachable : exit_usage;
+    } catch (const std::exception& error) {
+        std::cerr << name << ": " << printable(error.what()) << '\n';
+    }
+    return exit_usage;
+}
+
+}  // namespace ota

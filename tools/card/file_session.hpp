@@ -1,0 +1,48 @@
+#pragma once
+
+#include <bitset>
+
+#include <tools/card/memory.hpp>
+#include <tools/card/outcome.hpp>
+
+namespace ota::card {
+
+/// One user's view of the files: the terminal's, or that of one remote script, which leaves the terminal's alone.
+struct FileSession {
+    /// For the terminal, after a reset.
+    explicit FileSession(const Model& model) : directory(&model.master_file()) {}
+    /// For a file management application (TS 102 226 7).
+    FileSession(const Model& model, ApplicationKind kind);
+
+    const File* directory;
+    /// The selected EF, or null.
+    const File* file = nullptr;
+    /// 0 while the record pointer is not set.
+    std::size_t record = 0;
+    bool usim_active = false;
+    /// A remote script may do all that is not NEVER, and P3 = 00 gives it all the data there is.
+    std::optional<ApplicationKind> remote{};
+    /// By key reference.
+    std::bitset<256> verified{};
+};
+
+/// Runs one command of TS 51.011 or TS 102 221, as its class says. Response data comes at once, not by GET RESPONSE.
+ResponseApdu execute_file_command(Memory& memory, FileSession& session, const Apdu& apdu);
+
+/// Whether the session's user may send this class at all.
+bool takes_class(const Model& model, const FileSession& session, std::uint8_t cla);
+
+// The commands behind execute_file_command.
+ResponseApdu select_file(Memory& memory, FileSession& session, const Apdu& apdu);
+ResponseApdu report_status(Memory& memory, FileSession& session, const Apdu& apdu);
+ResponseApdu access_binary(Memory& memory, FileSession& session, const Apdu& apdu);
+ResponseApdu access_record(Memory& memory, FileSession& session, const Apdu& apdu);
+ResponseApdu search_record(Memory& memory, FileSession& session, const Apdu& apdu);
+ResponseApdu increase(Memory& memory, FileSession& session, const Apdu& apdu);
+ResponseApdu set_active(Memory& memory, FileSession& session, const Apdu& apdu);
+ResponseApdu present_pin(Memory& memory, FileSession& session, const Apdu& apdu);
+
+/// Makes the file that P1 and the data name the current one, as SELECT does; says why not if it cannot.
+std::optional<Outcome> change_selection(const Model& model, FileSession& session, const Apdu& apdu);
+
+}  // namespace ota::card

@@ -1,0 +1,116 @@
+#include <lib23048/files/key_file.hpp>
+#include <lib23048/internal/code_names.hpp>
+#include <lib23048/internal/text.hpp>
+#include <tools/card/memory.hpp>
+
+namespace ota::card {
+namespace {
+
+constexpr int state_format = 1;
+
+template <typename Map, typename Key>
+const typename Map::mapped_type* own_or_shared(const Map& own, const Map& shared, Key key) {
+    if (const auto found = own.find(key); found != own.end()) {
+        return &found->second;
+    }
+    const auto found = shared.find(key);
+    return found != shared.end() ? &found->second : nullptr;
+}
+
+void restore_pin(const Node& node, Pin& pin) {
+    node.allow({"code", "tries_left", "unblock_tries_left", "enabled"});
+    pin.code.value = node.at("code").hex(8);
+    node.read("tries_left", pin.code.tries_left, 0, pin.code.max_tries);
+    node.read("unblock_tries_left", pin.unblock.tries_left, 0, pin.unblock.max_tries);
+    node.read("enabled", pin.enabled);
+}
+
+}  // namespace
+
+const FileContent& Memory::content(const File& file) const {
+    const auto found = files_.find(&file);
+    return found != files_.end() ? found->second : file.initial;
+}
+
+FileContent& Memory::edit(const File& file) {
+    return files_.try_emplace(&file, file.initial).first->second;
+}
+
+const Pin* Memory::pin(std::uint8_t reference) const {
+    return own_or_shared(pins_, model_->pins, reference);
+}
+
+Pin* Memory::edit_pin(std::uint8_t reference) {
+    const Pin* present = pin(reference);
+    return present != nullptr ? &pins_.try_emplace(reference, *present).first->second : nullptr;
+}
+
+const KeySet* Memory::key_set(std::uint8_t version) const {
+    return own_or_shared(key_sets_, model_->key_sets, version);
+}
+
+Counter Memory::counter(std::uint8_t version) const {
+    const auto found = counters_.find(version);
+    return found != counters_.end() ? found->second : Counter();
+}
+
+Value Memory::save() const {
+    Value files = Value::Map();
+    for (const auto& [path, file] : model_->files) {
+        if (files_.contains(&file)) {
+            files.set(to_text(path), Value::Map{{"hex", to_hex(content(file).data)}, {"active", content(file).active}});
+        }
+    }
+    Value pins = Value::Map();
+    for (const auto& [reference, pin] : pins_) {
+        pins.set(name_in(key_reference_names, reference), Value::Map{{"code", to_hex(pin.code.value)},
+                                                                     {"tries_left", pin.code.tries_left},
+                                                                     {"unblock_tries_left", pin.unblock.tries_left},
+                                                                     {"enabled", pin.enabled}});
+    }
+    Value::List key_sets;
+    for (const auto& [version, keys] : key_sets_) {
+        key_sets.push_back(reveal(keys));
+    }
+    Value counters = Value::Map();
+    for (const auto& [version, counter] : counters_) {
+        counters.set(cat(version), counter.value());
+    }
+    return Value::Map{
+        {"format", state_format}, {"files", files}, {"pins", pins}, {"key_sets", key_sets}, {"counters", counters}};
+}
+
+void Memory::restore(const Node& state) {
+    state.check_format(state_format);
+    state.allow({"format", "files", "pins", "key_sets", "counters"});
+    Memory restored(model_);
+    const std::string remedy = "Use the profile that this state was saved with";
+    for (const auto& member : state.members_of("files")) {
+        const Node& node = member.second;
+        node.allow({"hex", "active"});
+        const File* file =
+            model_->find(node.located([&] { return FileName(member.first).resolve(ApplicationKind::usim_files); }));
+        if (file == nullptr) {
+            node.fail(cat("profile ", model_->profile.name, " has no such file"), remedy);
+        }
+        restored.edit(*file) = {node.at("hex").hex(file->size()), node.at("active").boolean()};
+    }
+    for (const auto& member : state.members_of("pins")) {
+        Pin* pin = restored.edit_pin(member.second.located([&] { return parse_key_reference(member.first); }));
+        if (pin == nullptr) {
+            member.second.fail(cat("profile ", model_->profile.name, " has no such PIN"), remedy);
+        }
+        restore_pin(member.second, *pin);
+    }
+    for (const Node& keys : state.items_of("key_sets")) {
+        restored.put_key_set(read_key_set(keys));
+    }
+    for (const auto& member : state.members_of("counters")) {
+        const auto version = member.second.located([&] { return parse_number(member.first, "", 0, 15); });
+        restored.set_counter(static_cast<std::uint8_t>(version),
+                             Counter(member.second.number(0, Counter::blocked_value)));
+    }
+    *this = std::move(restored);
+}
+
+}  // namespace ota::card

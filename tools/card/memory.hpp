@@ -1,0 +1,39 @@
+#pragma once
+
+#include <tools/card/model.hpp>
+
+namespace ota::card {
+
+/// What a card keeps without power. It holds only what differs from its model.
+class Memory {
+public:
+    explicit Memory(std::shared_ptr<const Model> model) : model_(std::move(model)) {}
+
+    const Model& model() const { return *model_; }
+
+    const FileContent& content(const File& file) const;
+    FileContent& edit(const File& file);
+
+    /// These return null if there is no such PIN or key set.
+    const Pin* pin(std::uint8_t reference) const;
+    Pin* edit_pin(std::uint8_t reference);
+    const KeySet* key_set(std::uint8_t version) const;
+    void put_key_set(const KeySet& keys) { key_sets_[keys.version] = keys; }
+
+    Counter counter(std::uint8_t version) const;
+    void set_counter(std::uint8_t version, Counter counter) { counters_[version] = counter; }
+
+    /// The content of a state file (docs/file-formats.md). It holds changed keys and PINs in clear.
+    Value save() const;
+    /// Throws Error, and changes nothing, if the state does not suit the model.
+    void restore(const Node& state);
+
+private:
+    std::shared_ptr<const Model> model_;
+    std::map<const File*, FileContent> files_;
+    std::map<std::uint8_t, Pin> pins_;
+    KeySets key_sets_;
+    std::map<std::uint8_t, Counter> counters_;
+};
+
+}  // namespace ota::card

@@ -1,0 +1,215 @@
+#include <algorithm>
+
+#include <lib23048/files/key_file.hpp>
+#include <lib23048/internal/code_names.hpp>
+#include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
+#include <tools/card/model.hpp>
+
+namespace ota::card {
+namespace {
+
+constexpr std::size_t max_file_size = 0x8000;
+
+std::uint8_t read_condition(const Node& node) {
+    return node.text() == "always"  ? access_always
+           : node.text() == "never" ? access_never
+                                    : node.as(parse_key_reference);
+}
+
+void read_access(const Node& node, File& file) {
+    const std::vector<std::string_view> operations{"read", "update", "increase", "deactivate", "activate", "all"};
+    node.allow(operations);
+    for (std::size_t i = 0; i < file.access.size(); ++i) {
+        const auto own = node.find(operations[i]);
+        if (const auto condition = own ? own : node.find("all")) {
+            file.access.at(i) = read_condition(*condition);
+        }
+    }
+}
+
+void read_records(const Node& node, File& file) {
+    const Node records = node.at("records");
+    std::vector<FileEdit> contents(records.is_list() ? 0 : records.number(1, 254));
+    for (const Node& record : records.is_list() ? records.items() : std::vector<Node>()) {
+        contents.push_back({record.hex()});
+        file.record_length = std::max(file.record_length, contents.back().data.size());
+    }
+    node.read("record_length", file.record_length, 1, 255);
+    if (contents.empty() || contents.size() > 254 || file.record_length == 0 || file.record_length > 255) {
+        records.fail("does not give 1 to 254 records of 1 to 255 octets", "List them in hex, or add 'record_length'");
+    }
+    for (const FileEdit& content : contents) {
+        append(file.initial.data, records.located([&] { return content.filled_to(file.record_length); }));
+    }
+}
+
+void read_transparent(const Node& node, File& file) {
+    const KnownFile* known = known_file_at(file.path);
+    const auto value = node.find("value");
+    const auto hex = node.find("hex");
+    const FileEdit edit = value ? encode_file_value(known != nullptr ? known->coding : FileCoding::opaque, *value)
+                                : FileEdit{hex ? hex->hex() : Bytes()};
+    std::size_t size = edit.data.size();
+    node.read("size", size, 1, max_file_size);
+    if (size == 0 || size > max_file_size) {
+        node.fail(cat("has ", size, " octets"), cat("Give 'hex', 'value' or a 'size' of 1 to ", max_file_size));
+    }
+    file.initial.data = node.located([&] { return edit.filled_to(size); });
+}
+
+File read_elementary_file(const Node& node, const FilePath& path) {
+    std::vector<std::string_view> fields{"structure", "sfi", "access", "active", "increase_allowed"};
+    const bool has_records = node.find("records").has_value();
+    for (const std::string_view field : split(has_records ? "records record_length" : "hex value size", ' ')) {
+        fields.push_back(field);
+    }
+    node.allow(fields);
+    File file{.path = path, .structure = has_records ? Structure::linear : Structure::transparent};
+    if (const auto structure = node.find("structure")) {
+        constexpr Named<Structure> names[] = {
+            {Structure::transparent, "transparent"}, {Structure::linear, "linear"}, {Structure::cyclic, "cyclic"}};
+        file.structure = structure->as([&](std::string_view name) { return value_in(names, name, ""); });
+        if (has_records == (file.structure == Structure::transparent)) {
+            structure->fail("does not suit the content", "Give 'records' for a linear or cyclic file, and only there");
+        }
+    }
+    has_records ? read_records(node, file) : read_transparent(node, file);
+    file.access.fill(key_reference::adm1);
+    file.access[0] = key_reference::pin1;
+    if (const auto access = node.find("access")) {
+        read_access(*access, file);
+    }
+    node.read("sfi", file.sfi, 1, 30);
+    node.read("active", file.initial.active);
+    node.read("increase_allowed", file.increase_allowed);
+    return file;
+}
+
+void read_directory(const std::string& directory, const Node& node, Model& model) {
+    for (const auto& [name, entry] : node.members()) {
+        const std::string full_name = cat(directory, "/", name);
+        const FilePath path = entry.located([&] { return FileName(full_name).resolve(ApplicationKind::usim_files); });
+        for (auto end = path.begin() + 1; end < path.end(); ++end) {
+            const FilePath above(path.begin(), end);
+            if (!model.files.try_emplace(above, File{.path = above}).first->second.is_directory()) {
+                entry.fail(cat(to_text(above), " is not a directory"), "Check the path");
+            }
+        }
+        if (const File* present = model.find(path);
+            path.size() < 2 || (present != nullptr && present->is_directory())) {
+            entry.fail("is a directory", "List the files of a directory under its full path");
+        }
+        if (to_text(entry.value()) == "absent") {
+            model.files.erase(path);
+        } else {
+            model.files[path] = read_elementary_file(entry, path);
+        }
+    }
+}
+
+Pin read_pin(const Node& node) {
+    node.allow({"code", "unblock_code", "tries", "enabled"});
+    Pin pin{.code = {read_pin_code(node.at("code")), 3, 3}};
+    node.read("tries", pin.code.max_tries, 1, 15);
+    pin.code.tries_left = pin.code.max_tries;
+    if (const auto unblock = node.find("unblock_code")) {
+        pin.unblock = {read_pin_code(*unblock), 10, 10};
+    }
+    node.read("enabled", pin.enabled);
+    return pin;
+}
+
+KeySets read_keys(const Node& list, const std::filesystem::path& directory) {
+    KeySets key_sets;
+    for (const Node& item : list.items()) {
+        if (item.is_map()) {
+            const KeySet keys = read_key_set(item);
+            key_sets[keys.version] = keys;
+            continue;
+        }
+        const std::filesystem::path path = directory / item.text();
+        const auto built_in =
+            directory.empty() || !std::filesystem::exists(path) ? built_in_file(item.text()) : std::nullopt;
+        const Document file =
+            item.located([&] { return built_in ? parse_yaml(*built_in, item.text()) : load_yaml(path); });
+        for (const auto& [version, keys] : read_key_file(file.node())) {
+            key_sets[version] = keys;
+        }
+    }
+    return key_sets;
+}
+
+void read_section(const Node& node, const std::filesystem::path& directory, Model& model) {
+    node.allow({"error_rules", "atr", "usim_aid", "keys", "pins", "files"});
+    if (const auto rules = node.find("error_rules")) {
+        constexpr Named<ErrorRules> names[] = {{ErrorRules::release_5, "release-5"},
+                                               {ErrorRules::current, "current"},
+                                               {ErrorRules::current_silent, "current-silent"}};
+        model.error_rules = rules->as([&](std::string_view name) { return value_in(names, name, ""); });
+    }
+    if (const auto atr = node.find("atr")) {
+        model.atr = atr->hex(2, 33);
+    }
+    if (const auto aid = node.find("usim_aid")) {
+        model.usim_aid = aid->hex(5, 16);
+    }
+    if (const auto keys = node.find("keys")) {
+        model.key_sets = read_keys(*keys, directory);
+    }
+    for (const auto& [name, pin] : node.members_of("pins")) {
+        const std::string_view pin_name = name;
+        model.pins[pin.located([&] { return parse_key_reference(pin_name); })] = read_pin(pin);
+    }
+    for (const auto& [name, files] : node.members_of("files")) {
+        read_directory(name, files, model);
+    }
+}
+
+void link_files(Model& model) {
+    File& master = model.files.try_emplace({master_file_id}, File{.path = {master_file_id}}).first->second;
+    if (model.takes(CommandSet::uicc)) {
+        model.files.try_emplace({current_adf_id}, File{.path = {current_adf_id}}).first->second.parent = &master;
+    } else {
+        std::erase_if(model.files, [](const auto& entry) { return entry.first.front() == current_adf_id; });
+    }
+    for (auto& [path, file] : model.files) {
+        if (path.size() > 1) {
+            File& parent = model.files.at(FilePath(path.begin(), path.end() - 1));
+            file.parent = &parent;
+            parent.children.push_back(&file);
+        }
+    }
+}
+
+}  // namespace
+
+const File* Model::find(const FilePath& path) const {
+    const auto found = files.find(path);
+    return found != files.end() ? &found->second : nullptr;
+}
+
+bool Model::takes(CommandSet set) const {
+    return profile.type != (set == CommandSet::sim ? CardType::usim : CardType::sim);
+}
+
+std::shared_ptr<const Model> load_model(const CardProfile& profile) {
+    auto model = std::make_shared<Model>(Model{.profile = profile});
+    auto documents = profile.documents;
+    const auto describes_card = [](const auto& document) { return document->node().find("virtual_card").has_value(); };
+    if (std::ranges::none_of(documents, describes_card)) {
+        // A profile written for real cards says nothing of files, so the virtual one gets the usual ones.
+        documents = load_profile("sim-usim").documents;
+    }
+    for (const auto& document : documents) {
+        if (const auto section = document->node().find("virtual_card")) {
+            const std::filesystem::path source(document->source);
+            const bool on_disk = std::filesystem::exists(source);
+            read_section(*section, on_disk ? std::filesystem::absolute(source).parent_path() : "", *model);
+        }
+    }
+    link_files(*model);
+    return model;
+}
+
+}  // namespace ota::card

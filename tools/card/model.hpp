@@ -1,0 +1,80 @@
+#pragma once
+
+#include <array>
+#include <memory>
+
+#include <lib23048/files/profile.hpp>
+#include <lib23048/packet/receiver.hpp>
+#include <lib23048/remote/file_names.hpp>
+
+namespace ota::card {
+
+enum class Structure : std::uint8_t { directory, transparent, linear, cyclic };
+enum class Operation : std::uint8_t { read, update, increase, deactivate, activate };
+
+/// An access condition is a key reference, or one of these.
+inline constexpr std::uint8_t access_always = 0x00;
+inline constexpr std::uint8_t access_never = 0xFF;
+
+struct FileContent {
+    /// Records lie end to end; in a cyclic file the newest comes first.
+    Bytes data{};
+    bool active = true;
+};
+
+struct File {
+    FilePath path{};
+    Structure structure = Structure::directory;
+    std::size_t record_length = 0;
+    /// 0 if there is none.
+    std::uint8_t sfi = 0;
+    bool increase_allowed = true;
+    /// By Operation.
+    std::array<std::uint8_t, 5> access{};
+    FileContent initial{};
+    /// Null for the MF.
+    const File* parent = nullptr;
+    std::vector<const File*> children{};
+
+    std::uint16_t id() const { return path.back(); }
+    bool is_directory() const { return structure == Structure::directory; }
+    bool has_records() const { return record_length != 0; }
+    std::size_t size() const { return initial.data.size(); }
+    std::size_t record_count() const { return has_records() ? size() / record_length : 0; }
+    std::uint8_t condition(Operation operation) const { return access.at(static_cast<std::size_t>(operation)); }
+};
+
+struct Code {
+    Bytes value{};
+    std::uint8_t tries_left = 0;
+    std::uint8_t max_tries = 0;
+};
+
+struct Pin {
+    Code code{};
+    Code unblock{};
+    bool enabled = true;
+};
+
+/// A card as it leaves the factory. It never changes, so any number of cards share one.
+struct Model {
+    CardProfile profile{};
+    ErrorRules error_rules = ErrorRules::current;
+    /// T=0, with the voltage classes A, B and C.
+    Bytes atr{0x3B, 0x80, 0x80, 0x1F, 0xC7, 0xD8};
+    Bytes usim_aid = from_hex("A0000000871002FFFFFFFF8907090000");
+    KeySets key_sets{};
+    /// By key reference.
+    std::map<std::uint8_t, Pin> pins{};
+    std::map<FilePath, File> files{};
+
+    /// Null if there is none.
+    const File* find(const FilePath& path) const;
+    const File& master_file() const { return files.at({master_file_id}); }
+    bool takes(CommandSet set) const;
+};
+
+/// Builds the card that the profile's `virtual_card` sections describe. Errors name the line.
+std::shared_ptr<const Model> load_model(const CardProfile& profile);
+
+}  // namespace ota::card

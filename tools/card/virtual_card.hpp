@@ -1,0 +1,56 @@
+#pragma once
+
+#include <filesystem>
+
+#include <ota-server/bearers/card_link.hpp>
+#include <tools/card/data_download.hpp>
+#include <tools/card/file_session.hpp>
+#include <tools/card/response_buffer.hpp>
+
+namespace ota::card {
+
+class VirtualCard : public CardLink {
+public:
+    explicit VirtualCard(std::shared_ptr<const Model> model) : memory_(std::move(model)) {}
+    VirtualCard(const VirtualCard&) = delete;
+    VirtualCard& operator=(const VirtualCard&) = delete;
+
+    AnswerToReset reset() override;
+    Bytes transmit(ByteView command) override;
+
+    Memory& memory() { return memory_; }
+
+private:
+    /// What a reset clears.
+    struct Session {
+        explicit Session(Memory& memory) : files(memory.model()), download(memory, proactive) {}
+
+        FileSession files;
+        ResponseBuffer buffer;
+        ProactiveQueue proactive;
+        DataDownload download;
+    };
+
+    ResponseApdu execute(const Apdu& apdu);
+
+    Memory memory_;
+    std::unique_ptr<Session> session_ = std::make_unique<Session>(memory_);
+};
+
+/// A virtual card that writes each change to a state file before it answers.
+class PersistentCard : public VirtualCard {
+public:
+    /// Starts from the file, if there is one.
+    PersistentCard(std::shared_ptr<const Model> model, std::filesystem::path path);
+    Bytes transmit(ByteView command) override;
+
+private:
+    std::filesystem::path path_;
+    Value saved_;
+};
+
+/// An empty `state_file` gives a card that forgets.
+std::unique_ptr<VirtualCard> make_virtual_card(std::shared_ptr<const Model> model,
+                                               const std::filesystem::path& state_file = {});
+
+}  // namespace ota::card

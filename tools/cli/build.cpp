@@ -1,0 +1,117 @@
+#include <iostream>
+
+#include <lib23048/explain/packet.hpp>
+#include <lib23048/framing/envelope.hpp>
+#include <lib23048/internal/text.hpp>
+#include <ota-server/support/json.hpp>
+#include <tools/cli/commands.hpp>
+#include <tools/cli/common/task_options.hpp>
+
+namespace ota::cli {
+namespace {
+
+struct BuildOptions {
+    ScriptOptions script;
+    TaskOptions task;
+    std::string bearer = "sms";
+    std::string source = "1234";
+    std::string message_id = "1080";
+    std::optional<std::string> command_class;
+    bool json = false;
+};
+
+/// The packet in every form that the bearer has.
+Value frame(const Bytes& packet, std::uint64_t sequence, bool broadcast, CommandSet set, const BuildOptions& options) {
+    Value::List pieces;
+    Value::List envelopes;
+    const auto add = [&](const Bytes& piece, const Envelope& envelope) {
+        pieces.emplace_back(to_hex(piece));
+        envelopes.emplace_back(
+            to_hex(encode_t0({FileCommands(set).toolkit_class(), ins::envelope, 0, 0, encode(envelope)})));
+    };
+    if (broadcast) {
+        for (const CbPage& page : split_into_pages(
+                 packet,
+                 {cb_serial_number(sequence), parse_option("--message-id", options.message_id, parse_cb_message_id)})) {
+            add(encode(page), CellBroadcastDownload{page});
+        }
+    } else {
+        const SmsAddress source = parse_option("--source", options.source, SmsAddress::parse);
+        for (const Bytes& part : split_into_sms(packet, {.reference = static_cast<std::uint16_t>(sequence)})) {
+            add(part, SmsPpDownload{.tpdu = {.originator = source, .message = {.user_data = part}}});
+        }
+    }
+    return Value::Map{{"packet", to_hex(packet)},
+                      {broadcast ? "pages" : "user_data", std::move(pieces)},
+                      {"envelopes", std::move(envelopes)}};
+}
+
+std::string describe_forms(const Value& forms) {
+    std::string text = cat("Packet:\n  ", to_text(forms["packet"]), "\n");
+    for (const auto& [field, title] : {std::pair{"user_data", "SMS user data (UDHI set, PID 7F, DCS F6)"},
+                                       {"pages", "Pages"},
+                                       {"envelopes", "ENVELOPE commands"}}) {
+        text += forms.find(field) != nullptr ? cat(title, ":\n") : "";
+        for (const Value& hex : forms[field].items()) {
+            text += cat("  ", to_text(hex), "\n");
+        }
+    }
+    return text;
+}
+
+std::vector<Bytes> packet_data_of(const Task& task, std::size_t room) {
+    ScriptRun::Preview preview = ScriptRun(task.script, {task.application.kind, room}).preview();
+    if (preview.waits_for) {
+        throw Error(ErrorCode::invalid_argument, *preview.waits_for,
+                    "depends on what the card holds, so it cannot be built in advance",
+                    "Use 'ota send', or give the whole content, with 'size' for a list");
+    }
+    return std::move(preview.packets);
+}
+
+int build(const BuildOptions& options) {
+    constexpr Named<bool> bearers[] = {{false, "sms"}, {true, "cb"}};
+    const bool broadcast = value_in(bearers, options.bearer, "--bearer");
+    const auto [task, key_sets] = options.task.load(options.script.load(), options.task.profile());
+    const Security& security = task.application.security;
+    const KeySet keys = security.choose_from(key_sets);
+    const bool counts = security.spi.counter != CounterMode::none;
+    CommandHeader header =
+        security.header(task.application.tar, options.task.counter().value_or(Counter(counts ? 1 : 0)));
+    const CommandSet set = options.command_class ? parse_option("--class", *options.command_class, parse_command_set)
+                                                 : command_set_of(task.application.kind);
+    const std::size_t longest = broadcast ? max_cb_pages * cb_content_length : sms_packet_capacity(task.max_sms_parts);
+    const std::vector<Bytes> all_data = packet_data_of(task, command_data_capacity(header, keys, longest));
+    std::string output;
+    for (std::size_t i = 0; i < all_data.size(); ++i) {
+        header.counter = counts && i > 0 ? header.counter.next() : header.counter;
+        const Bytes packet = secure_command(header, keys, all_data[i], security.options);
+        options.task.keys().confirm_check_length(packet);
+        const Value forms = frame(packet, header.counter.value() + (counts ? 0 : i), broadcast, set, options);
+        output += options.json ? to_json(forms) + "\n"
+                               : cat(i > 0 ? "\n" : "", to_text(explain_command(packet, keys)), describe_forms(forms));
+    }
+    std::cout << output;
+    return exit_ok;
+}
+
+}  // namespace
+
+void add_build(Arguments& parent) {
+    const auto options = std::make_shared<BuildOptions>();
+    Arguments arguments = parent.command("build", "Build secured packets and their framing, without sending them");
+    options->script.declare(arguments);
+    arguments.flag("--json", options->json, "Print one JSON line for each packet")
+        .option("--bearer", "sms|cb", options->bearer, "SMS-PP or cell broadcast")
+        .option("--source", "NUMBER", options->source, "The sender's number in the ENVELOPEs")
+        .option("--message-id", "HHHH", options->message_id, "Of a broadcast: 1080 to 109F")
+        .option("--class", "sim|uicc", options->command_class, "Of the ENVELOPEs (default: as the application)");
+    options->task.declare(arguments);
+    arguments
+        .examples(
+            {"ota build --keys ts31048 --key-set 9 --application usim --counter 7 examples/scripts/provider-name.yaml",
+             "ota build --keys aes --spi 1619 --kic B2 --kid B2 --tar B00000 --counter 1 --data 00A4000C023F00 --json"})
+        .action([options] { return build(*options); });
+}
+
+}  // namespace ota::cli

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <ota-server/support/arguments.hpp>
+
+/// Each adds one subcommand of `ota`.
+namespace ota::cli {
+
+void add_build(Arguments& parent);
+void add_card(Arguments& parent);
+void add_decode(Arguments& parent);
+void add_demo(Arguments& parent);
+void add_readers(Arguments& parent);
+void add_send(Arguments& parent);
+void add_smsc(Arguments& parent);
+
+}  // namespace ota::cli

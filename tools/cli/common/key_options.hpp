@@ -1,0 +1,32 @@
+#pragma once
+
+#include <lib23048/packet/keys.hpp>
+#include <ota-server/support/arguments.hpp>
+
+namespace ota::cli {
+
+/// A key set file, or the name of a built-in one.
+KeySets load_keys(const std::string& name);
+
+class KeyOptions {
+public:
+    void declare(Arguments& arguments);
+
+    bool given() const { return file_ || kic_ || kid_; }
+    bool names_check_length() const { return check_length_.has_value(); }
+    bool from_file() const { return file_.has_value(); }
+    /// Keys from the command line get this `version`. With no keys at all, the result is `otherwise`.
+    KeySets load(std::uint8_t version, KeySets otherwise = {}) const;
+    /// Throws Error if --check-length disagrees with what the packet has.
+    void confirm_check_length(ByteView packet) const;
+
+private:
+    std::optional<std::string> file_;
+    std::optional<std::string> kic_;
+    std::optional<std::string> kid_;
+    std::optional<std::string> kik_;
+    std::optional<std::string> algorithm_;
+    std::optional<std::string> check_length_;
+};
+
+}  // namespace ota::cli

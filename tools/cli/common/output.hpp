@@ -1,0 +1,10 @@
+#pragma once
+
+#include <ota-server/jobs/job.hpp>
+
+namespace ota::cli {
+
+/// The last PoR, the steps and the outcome, for people.
+std::string describe_progress(const Progress& progress);
+
+}  // namespace ota::cli

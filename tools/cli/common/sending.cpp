@@ -1,0 +1,120 @@
+#include <algorithm>
+#include <iostream>
+#include <utility>
+
+#include <lib23048/explain/packet.hpp>
+#include <lib23048/internal/text.hpp>
+#include <ota-server/support/json.hpp>
+#include <tools/cli/common/output.hpp>
+#include <tools/cli/common/sending.hpp>
+#include <tools/client/counter_file.hpp>
+#include <tools/client/direct_job.hpp>
+
+namespace ota::cli {
+namespace {
+
+/// The counters of one run: from --counter on, or else from the file.
+class RunCounters {
+public:
+    RunCounters(std::optional<Counter> first, bool is_virtual) : wanted_(first), is_virtual_(is_virtual) {}
+
+    Counter peek(const Job& job, const KeySet& keys) const {
+        return wanted_ ? *wanted_ : file().last(job.card, keys, job.task->application.security.spi.counter).next();
+    }
+
+    Counter operator()(const Job& job, const KeySet& keys) {
+        const Spi& spi = job.task->application.security.spi;
+        if (used_ && wanted_) {
+            wanted_ = wanted_->next();
+        }
+        if (spi.checks_counter()) {
+            check_counter_is_safe(peek(job, keys), job.task->allow_blocking);
+        }
+        if (!std::exchange(used_, true) && wanted_ && !is_virtual_ && spi.checks_counter() &&
+            *wanted_ <= file().last(job.card, keys, spi.counter)) {
+            std::cerr << "warning: counter " << wanted_->value() << " is not above the last one used with these keys\n";
+        }
+        return file().reserve(job.card, keys, spi.counter, wanted_);
+    }
+
+private:
+    /// Experiments on virtual cards must not use up the counters of real ones with the same test keys.
+    CounterFile file() const { return CounterFile(is_virtual_ ? state_directory() / "virtual" : state_directory()); }
+
+    std::optional<Counter> wanted_;
+    bool is_virtual_;
+    bool used_ = false;
+};
+
+void announce_packet(const Job& job) {
+    if (job.progress.outcome) {
+        return;
+    }
+    const Exchange& exchange = job.progress.exchanges.back();
+    const CommandHeader& header = exchange.header;
+    std::cout << "Packet " << job.progress.exchanges.size() << (exchange.attempts > 1 ? " again" : "") << ": TAR "
+              << header.tar.hex() << ", SPI " << header.spi.hex() << ", key set " << int{header.key_version()}
+              << ", counter " << header.counter.value() << ", " << split_into_sms(exchange.packet).size() << " SMS"
+              << std::endl;
+}
+
+}  // namespace
+
+void Sending::declare(Arguments& arguments) {
+    arguments.group("Options")
+        .flag("--json", json_, "Print JSON lines")
+        .flag("--dry-run", dry_run_, "Show the packets; send nothing and spend no counter");
+    target_.declare(arguments);
+    task_.declare(arguments);
+    task_.declare_sending(arguments);
+}
+
+int Sending::dry_run(const KeyedTask& loaded, const Plan& plan, Counter first) const {
+    const ScriptRun::Preview preview = plan.run.preview();
+    CommandHeader header = plan.header;
+    for (std::size_t i = 0; i < preview.packets.size(); ++i) {
+        header.counter = header.spi.counter == CounterMode::none ? Counter() : Counter(first.value() + i);
+        const Bytes packet =
+            secure_command(header, plan.keys, preview.packets[i], loaded.task.application.security.options);
+        const DecodedPacket decoded = explain_command(packet, plan.keys);
+        const std::size_t parts = split_into_sms(packet).size();
+        std::cout << (json_ ? to_json(to_value(decoded).set("sms", parts)) + "\n"
+                            : cat("Packet ", i + 1, ", ", parts, " SMS:\n", to_text(decoded)));
+    }
+    const std::string detail = cat(
+        "Nothing was sent.",
+        preview.waits_for ? cat(" Further packets depend on the card's answer to '", *preview.waits_for, "'.") : "");
+    std::cout << (json_ ? to_json(Value::Map{{"outcome", {}}, {"por", {}}, {"detail", detail}}) : detail) << '\n';
+    return exit_ok;
+}
+
+int Sending::send(Script script) {
+    const auto model = target_.virtual_model([&](const std::string& otherwise) { return task_.profile(otherwise); });
+    KeyedTask loaded =
+        task_.load(std::move(script), model ? model->profile : task_.profile(), model ? model->key_sets : KeySets());
+    loaded.task.allow_blocking = loaded.task.allow_blocking || model != nullptr;
+    const Plan plan = make_plan(loaded.task, loaded.key_sets);
+    const BearerFactory bearer = target_.bearer(model);
+    std::optional<Counter> first = task_.counter();
+    if (first && plan.header.spi.checks_counter()) {
+        check_counter_is_safe(*first, loaded.task.allow_blocking);
+    } else if (!first && target_.forgets() && plan.header.spi.counter == CounterMode::one_higher) {
+        first = Counter(1);
+    }
+    RunCounters counters(first, model != nullptr);
+    Job job{.card = target_.address(),
+            .address = target_.address(),
+            .task = std::make_shared<const Task>(loaded.task),
+            .key_sets = loaded.key_sets};
+    if (dry_run_) {
+        return dry_run(loaded, plan, counters.peek(job, plan.keys));
+    }
+    DirectSender sender(
+        bearer, std::clamp<Duration>(loaded.task.retry.timeout, std::chrono::seconds(2), std::chrono::seconds(35)));
+    job.card = job.address.empty() ? sender.status().card : job.address.substr(job.address.starts_with('+') ? 1 : 0);
+    job = sender.run(std::move(job), std::ref(counters), json_ ? DirectSender::Observer() : announce_packet);
+    std::cout << (json_ ? to_json(to_value(job.progress)) + "\n" : describe_progress(job.progress));
+    return job.progress.outcome == Outcome::done ? exit_ok : sender.status().up ? exit_negative : exit_unreachable;
+}
+
+}  // namespace ota::cli

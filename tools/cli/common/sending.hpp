@@ -1,0 +1,24 @@
+#pragma once
+
+#include <tools/cli/common/target_options.hpp>
+#include <tools/cli/common/task_options.hpp>
+
+namespace ota::cli {
+
+/// What every command that sends a script has in common.
+class Sending {
+public:
+    void declare(Arguments& arguments);
+    /// Sends the script, prints what came of it, and returns the exit code.
+    int send(Script script);
+
+private:
+    int dry_run(const KeyedTask& loaded, const Plan& plan, Counter first) const;
+
+    TargetOptions target_;
+    TaskOptions task_;
+    bool json_ = false;
+    bool dry_run_ = false;
+};
+
+}  // namespace ota::cli

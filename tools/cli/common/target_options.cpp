@@ -1,0 +1,132 @@
+#include <iostream>
+
+#include <lib23048/internal/text.hpp>
+#include <ota-server/bearers/msisdn.hpp>
+#include <ota-server/bearers/pcsc.hpp>
+#include <ota-server/bearers/reader_bearer.hpp>
+#include <ota-server/bearers/smpp_bearer.hpp>
+#include <ota-server/service/config.hpp>
+#include <tools/card/virtual_card.hpp>
+#include <tools/cli/common/target_options.hpp>
+
+namespace ota::cli {
+namespace {
+
+class TracingLink : public CardLink {
+public:
+    explicit TracingLink(std::unique_ptr<CardLink> link) : link_(std::move(link)) {}
+
+    AnswerToReset reset() override {
+        AnswerToReset answer = link_->reset();
+        std::cerr << cat("# reset, ATR ", to_hex(answer.atr), "\n");
+        return answer;
+    }
+    Bytes transmit(ByteView command) override {
+        std::cerr << cat("> ", to_hex(command), "\n");
+        Bytes answer = link_->transmit(command);
+        std::cerr << cat("< ", to_hex(answer), "\n");
+        return answer;
+    }
+
+private:
+    std::unique_ptr<CardLink> link_;
+};
+
+}  // namespace
+
+std::unique_ptr<CardLink> traced(std::unique_ptr<CardLink> link) {
+    return std::make_unique<TracingLink>(std::move(link));
+}
+
+std::optional<CardTarget> CardTarget::parse(const std::string& text) {
+    const std::string scheme = text.substr(0, text.find(':'));
+    if (scheme != "virtual" && scheme != "pcsc") {
+        return std::nullopt;
+    }
+    return CardTarget{scheme == "virtual", text.substr(std::min(scheme.size() + 1, text.size()))};
+}
+
+void TargetOptions::declare(Arguments& arguments) {
+    arguments.group("Target")
+        .required("--to", "TARGET", to_,
+                  "virtual[:PROFILE], pcsc[:READER], or smpp://USER:PASSWORD@HOST:PORT (smpps:// for TLS)")
+        .option("--msisdn", "NUMBER", msisdn_, "The card's phone number, for an SMSC")
+        .option("--source", "NUMBER", source_, "The sender's number (default: 1234)")
+        .list("--smpp", "NAME=VALUE", smpp_, "A setting of the SMSC link, as in a server's configuration")
+        .option("--class", "sim|uicc", class_, "How to talk to a card in a reader (default: try both)")
+        .option("--card-state", "FILE", card_state_, "Keep a virtual card's state in this file")
+        .flag("--trace", trace_, "Write the APDUs to and from a card to standard error");
+}
+
+std::shared_ptr<const card::Model> TargetOptions::virtual_model(
+    const std::function<CardProfile(const std::string&)>& profile) const {
+    const auto target = CardTarget::parse(to_);
+    if (!target || !target->is_virtual) {
+        return nullptr;
+    }
+    return card::load_model(target->name.empty() ? profile(target->profile_name()) : load_profile(target->name));
+}
+
+bool TargetOptions::forgets() const {
+    return to_.starts_with("virtual") && card_state_.empty();
+}
+
+std::string TargetOptions::address() const {
+    if (CardTarget::parse(to_)) {
+        return {};
+    }
+    if (!msisdn_) {
+        throw Error(ErrorCode::invalid_argument, "--msisdn", "is missing", "Give the card's phone number");
+    }
+    return parse_option("--msisdn", *msisdn_, parse_msisdn);
+}
+
+BearerFactory TargetOptions::smpp_bearer() const {
+    if (!to_.starts_with("smpp://") && !to_.starts_with("smpps://")) {
+        throw Error(ErrorCode::invalid_argument, "--to", "is not a target",
+                    "Use virtual[:PROFILE], pcsc[:READER] or smpp://USER:PASSWORD@HOST:PORT");
+    }
+    const net::Url url = net::Url::parse(to_);
+    const bool secure = url.scheme == "smpps";
+    smpp::Settings settings{.endpoint = parse_option("--to", url.authority,
+                                                     [&](const std::string& text) {
+                                                         return net::Endpoint::parse(text, secure ? 3550 : 2775);
+                                                     }),
+                            .credentials = {url.user, url.password}};
+    Value fields = Value::Map{{"source", source_}, {"tls", secure}};
+    for (const std::string& setting : smpp_) {
+        const std::string name = setting.substr(0, setting.find('='));
+        const std::string value = setting.substr(std::min(name.size() + 1, setting.size()));
+        name.ends_with("_file") && name != "password_file" ? fields.set("tls", Value(fields["tls"]).set(name, value))
+                                                           : fields.set(name, value);
+    }
+    read_smpp_settings(Node(fields, "SMSC settings"), {}, settings);
+    return {"smpp", [settings](BearerPort port) { return std::make_unique<SmppBearer>(settings, port); }};
+}
+
+BearerFactory TargetOptions::bearer(const std::shared_ptr<const card::Model>& model) const {
+    const auto target = CardTarget::parse(to_);
+    if (!card_state_.empty() && !model) {
+        throw Error(ErrorCode::invalid_argument, "--card-state", "is only for a virtual card", "Leave it out");
+    }
+    if (!target) {
+        return smpp_bearer();
+    }
+    if (model && !card_state_.empty()) {
+        card::make_virtual_card(model,
+                                card_state_);  // A bad file is the user's error, not a card that is out of reach.
+    }
+    ReaderSettings settings{.connect = [model, state = card_state_, reader = target->name, trace = trace_] {
+        std::unique_ptr<CardLink> link = model ? card::make_virtual_card(model, state) : connect_to_reader(reader);
+        return trace ? traced(std::move(link)) : std::move(link);
+    }};
+    if (class_) {
+        settings.command_set = parse_option("--class", *class_, parse_command_set);
+    }
+    if (source_) {
+        settings.originator = parse_option("--source", *source_, SmsAddress::parse);
+    }
+    return {"reader", [settings](BearerPort port) { return std::make_unique<ReaderBearer>(settings, port); }};
+}
+
+}  // namespace ota::cli

@@ -1,0 +1,79 @@
+#include <lib23048/files/script_file.hpp>
+#include <tools/cli/common/task_options.hpp>
+
+namespace ota::cli {
+
+void TaskOptions::declare(Arguments& arguments) {
+    arguments.group("Application")
+        .option("--profile", "NAME|FILE", profile_,
+                "The card's TARs and security: sim-usim, sim, usim, ts31048 or a file");
+    task_.option(arguments, "--application", "NAME", "One of the profile's, such as sim, usim or uicc");
+    task_.option(arguments, "--tar", "HHHHHH", "The application by its TAR");
+    task_.option(arguments, "--kind", "NAME",
+                 "What that TAR is: sim-files, uicc-files, usim-files, card-manager, applet");
+    task_.option(arguments, "--max-sms-parts", "N", "The most SMS that the card joins into one packet");
+    keys_.declare(arguments);
+    security_.option(arguments, "--key-set", "N", "The key version, 1 to 15");
+    arguments.group("Security (by default SPI 1619: ciphered, checksum, higher counter, and a PoR secured alike)")
+        .option("--counter", "N", counter_, "Decimal, or hex after 0x");
+    security_.option(arguments, "--checksum", "none|rc|cc", "A CRC, or a cryptographic checksum");
+    security_.option(arguments, "--ciphering", "yes|no", "Whether the command is ciphered");
+    security_.option(arguments, "--counter-mode", "MODE", "none, informative, higher or one-higher");
+    security_.option(arguments, "--por", "WHEN", "Proof of receipt: none, always or on-error");
+    security_.option(arguments, "--por-checksum", "none|rc|cc", "By default the command's");
+    security_.option(arguments, "--por-ciphering", "yes|no", "By default the command's");
+    security_.option(arguments, "--por-route", "report|submit", "In the delivery report, or in an SMS of its own");
+    security_.option(arguments, "--spi", "HHHH", "All of the above at once");
+    security_.option(arguments, "--kic", "HH", "The KIc octet: key set and algorithm");
+    security_.option(arguments, "--kid", "HH", "The KID octet");
+    security_.flag(arguments, "--allow-aes-without-counter", "TS 102 225 forbids it, but some cards take it");
+}
+
+void TaskOptions::declare_sending(Arguments& arguments) {
+    arguments.group("Sending");
+    task_.option(arguments, "--timeout", "SECONDS", "How long to wait for each PoR (default: 60)");
+    task_.option(arguments, "--resends", "N", "How often to send the same bytes again when none comes (default: 0)");
+    task_.flag(arguments, "--allow-blocking", "Allow what can block a PIN or a counter on a real card");
+}
+
+CardProfile TaskOptions::profile(const std::string& otherwise) const {
+    return load_profile(profile_.value_or(otherwise));
+}
+
+KeyedTask TaskOptions::load(Script script, const CardProfile& profile, const KeySets& own_keys) const {
+    KeyedTask loaded;
+    Value options = task_.value().set("security", security_.value());
+    if (options.find("resends") == nullptr) {
+        options.set("resends", 0);
+    }
+    read_options(options, [&](const Node& node) { loaded.task = read_task(std::move(script), node, profile); });
+    Security& security = loaded.task.application.security;
+    const bool has_octets = security.kic || security.kid;
+    const std::uint8_t chosen = has_octets ? security.header({}).key_version() : security.key_set;
+    loaded.key_sets = keys_.load(chosen != 0 || has_octets ? chosen : 1, own_keys);
+    if (!keys_.given() && !has_octets && chosen == 0 && !own_keys.empty()) {
+        constexpr std::uint8_t triple_des_test_keys = 9;
+        security.key_set = own_keys.contains(triple_des_test_keys) ? triple_des_test_keys : own_keys.begin()->first;
+    }
+    return loaded;
+}
+
+std::optional<Counter> TaskOptions::counter() const {
+    return counter_ ? std::optional(parse_option("--counter", *counter_, Counter::parse)) : std::nullopt;
+}
+
+void ScriptOptions::declare(Arguments& arguments) {
+    arguments.option("script", "FILE", file_, "A script in YAML")
+        .option("--data", "HEX", data_, "In place of a script: the whole data of one packet");
+}
+
+Script ScriptOptions::load() const {
+    if (file_.has_value() == data_.has_value()) {
+        throw Error(ErrorCode::invalid_argument, "",
+                    file_ ? "Both a script and --data were given" : "There is nothing to send",
+                    "Give either a script file or --data");
+    }
+    return file_ ? load_script(*file_) : Script{.steps = {step::Data{from_hex(data_.value_or(""), "--data")}}};
+}
+
+}  // namespace ota::cli

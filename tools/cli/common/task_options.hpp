@@ -1,0 +1,48 @@
+#pragma once
+
+#include <ota-server/jobs/task.hpp>
+#include <tools/cli/common/key_options.hpp>
+#include <tools/cli/common/option_values.hpp>
+
+namespace ota::cli {
+
+/// A task with the keys that go with it.
+struct KeyedTask {
+    Task task;
+    KeySets key_sets;
+};
+
+/// To which application a script goes, and how it is secured.
+class TaskOptions {
+public:
+    void declare(Arguments& arguments);
+    /// Adds the options that only matter when something is sent.
+    void declare_sending(Arguments& arguments);
+
+    /// --profile, or else the one that is named here.
+    CardProfile profile(const std::string& otherwise = "sim-usim") const;
+    /// `own_keys` are a virtual card's, for when the user gives none.
+    KeyedTask load(Script script, const CardProfile& profile, const KeySets& own_keys = {}) const;
+    std::optional<Counter> counter() const;
+    const KeyOptions& keys() const { return keys_; }
+
+private:
+    OptionValues task_;
+    OptionValues security_;
+    KeyOptions keys_;
+    std::optional<std::string> profile_;
+    std::optional<std::string> counter_;
+};
+
+/// A script file, or the data of one packet.
+class ScriptOptions {
+public:
+    void declare(Arguments& arguments);
+    Script load() const;
+
+private:
+    std::optional<std::string> file_;
+    std::optional<std::string> data_;
+};
+
+}  // namespace ota::cli

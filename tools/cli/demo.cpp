@@ -1,0 +1,65 @@
+#include <iostream>
+
+#include <lib23048/internal/text.hpp>
+#include <ota-server/support/json.hpp>
+#include <ota-server/support/signals.hpp>
+#include <tools/cli/commands.hpp>
+#include <tools/demo/demo.hpp>
+
+namespace ota::cli {
+namespace {
+
+struct DemoOptions {
+    std::string cards = "4";
+    std::string only;
+    bool keep = false;
+    bool json = false;
+};
+
+int run_demo(const DemoOptions& options) {
+    hold_stop_signals();
+    const std::size_t cards = parse_number(options.cards, "--cards", 1, 2'000'000);
+    if (!options.only.empty() && options.only != "rfm") {
+        throw_unknown_name(options.only, "--only", {"rfm"});
+    }
+    std::ostream& story = options.json ? std::cerr : std::cout;
+    demo::Demo demo(cards, options.only.empty(), story);
+    if (options.only.empty()) {
+        demo.update_and_read_back();
+        demo.replay_a_packet();
+    } else {
+        demo.update_one_file();
+    }
+    if (options.keep) {
+        story << "\nThe server stays up until Ctrl-C. Try:\n  curl -H 'Authorization: Bearer " << demo.server().token()
+              << "' " << demo.server().url() << "/api/v1/jobs" << std::endl;
+    }
+    const std::size_t done = cards - demo.failed();
+    const Value summary = Value::Map{{"cards", cards},
+                                     {"done", done},
+                                     {"failed", demo.failed()},
+                                     {"seconds", std::chrono::duration<double>(demo.elapsed()).count()}};
+    std::cout << (options.json ? to_json(summary)
+                               : cat("\n", counted(cards, "card"), ": ", done, " done, ", demo.failed(), " failed, in ",
+                                     to_text(demo.elapsed())))
+              << std::endl;
+    if (options.keep) {
+        wait_for_stop();
+    }
+    return demo.failed() == 0 ? exit_ok : exit_negative;
+}
+
+}  // namespace
+
+void add_demo(Arguments& parent) {
+    const auto options = std::make_shared<DemoOptions>();
+    parent.command("demo", "Run the real server against simulated cards, on loopback")
+        .option("--cards", "N", options->cards, "How many cards")
+        .option("--only", "rfm", options->only, "Only one single-SMS 3DES file update for each card")
+        .flag("--keep", options->keep, "Leave the server running afterwards")
+        .flag("--json", options->json, "Print the summary as JSON, and the rest to standard error")
+        .examples({"ota demo", "ota demo --cards 100000 --only rfm"})
+        .action([options] { return run_demo(*options); });
+}
+
+}  // namespace ota::cli

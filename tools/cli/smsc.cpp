@@ -1,0 +1,116 @@
+#include <charconv>
+#include <iostream>
+
+#include <lib23048/internal/text.hpp>
+#include <ota-server/bearers/pcsc.hpp>
+#include <ota-server/support/json.hpp>
+#include <ota-server/support/log.hpp>
+#include <ota-server/support/signals.hpp>
+#include <tools/card/virtual_card.hpp>
+#include <tools/cli/commands.hpp>
+#include <tools/cli/common/key_options.hpp>
+#include <tools/cli/common/target_options.hpp>
+#include <tools/smsc/smsc.hpp>
+
+namespace ota::cli {
+namespace {
+
+struct SmscOptions {
+    smsc::Settings settings;
+    net::TlsSettings tls;
+    std::string listen = "127.0.0.1:2775";
+    std::string cards = "virtual";
+    std::optional<std::string> keys;
+    std::string por_style = "plain";
+    OptionValues faults;
+    bool quiet = false;
+    bool json = false;
+};
+
+void read_faults(const Node& node, smsc::Faults& faults) {
+    node.read("seed", faults.seed, 0, std::numeric_limits<std::int64_t>::max());
+    read_duration(node, "delay", faults.delay);
+    for (const auto& [name, target] : {std::pair{"drop", &faults.drop},
+                                       {"repeat", &faults.repeat},
+                                       {"reorder", &faults.reorder},
+                                       {"throttle", &faults.throttle},
+                                       {"disconnect", &faults.disconnect}}) {
+        const std::string text = node.find(name) ? node.at(name).text() : "0";
+        const char* end = text.data() + text.size();
+        if (std::from_chars(text.data(), end, *target).ptr != end || text.empty() || !(*target >= 0 && *target <= 1)) {
+            node.at(name).fail("is not a probability", "Give a number from 0 to 1");
+        }
+    }
+}
+
+smsc::Phones::CardSource card_source(const CardTarget& target, const std::optional<std::string>& key_file) {
+    if (!target.is_virtual) {
+        connect_to_reader(target.name);
+        return [target](const std::string&) { return connect_to_reader(target.name); };
+    }
+    return [model = card::load_model(load_profile(target.profile_name())),
+            key_sets = key_file ? load_keys(*key_file) : KeySets()](const std::string&) {
+        auto card = std::make_shared<card::VirtualCard>(model);
+        for (const auto& [version, keys] : key_sets) {
+            card->memory().put_key_set(keys);
+        }
+        return card;
+    };
+}
+
+int run_smsc(SmscOptions& options) {
+    hold_stop_signals();
+    smsc::Settings& settings = options.settings;
+    settings.listen = parse_option("--listen", options.listen,
+                                   [](const std::string& text) { return net::Endpoint::parse(text, 2775); });
+    settings.behaviour.por_style = parse_option("--por-style", options.por_style, smsc::parse_por_style);
+    read_options(options.faults.value(), [&](const Node& node) { read_faults(node, settings.behaviour.faults); });
+    if (!options.tls.certificate_file.empty() || !options.tls.key_file.empty()) {
+        settings.tls = options.tls;
+    }
+    const auto target = CardTarget::parse(options.cards);
+    if (!target) {
+        throw Error(ErrorCode::invalid_argument, "--cards", "is not a card", "Use virtual[:PROFILE] or pcsc[:READER]");
+    }
+    configure_log(options.quiet ? LogLevel::warning : LogLevel::info, options.json);
+    smsc::Phones phones(card_source(*target, options.keys), 2'000'000, !target->is_virtual);
+    const smsc::Smsc smsc(settings, phones);
+    const std::string url = cat(settings.tls ? "smpps://" : "smpp://", smsc.address().text());
+    std::cout << (options.json ? to_json(Value::Map{{"listening", url}}) : "listening on " + url) << std::endl;
+    wait_for_stop();
+    return exit_ok;
+}
+
+}  // namespace
+
+void add_smsc(Arguments& parent) {
+    const auto options = std::make_shared<SmscOptions>();
+    Arguments arguments = parent.command("smsc", "Run an SMSC simulator with a phone and a card behind every number");
+    arguments.option("--listen", "HOST:PORT", options->listen, "Port 0 takes any free one")
+        .option("--cards", "TARGET", options->cards,
+                "virtual[:PROFILE] for a card of its own behind each number, or pcsc[:READER]")
+        .option("--keys", "FILE", options->keys, "Key sets that the virtual cards have besides their profile's")
+        .option("--system-id", "TEXT", options->settings.credentials.system_id, "Take only this account")
+        .option("--password", "TEXT", options->settings.credentials.password, "Take only this password")
+        .option("--tls-certificate", "FILE", options->tls.certificate_file, "Serve TLS with this chain, in PEM")
+        .option("--tls-key", "FILE", options->tls.key_file, "Its private key")
+        .option("--por-style", "STYLE", options->por_style,
+                "How a PoR in a delivery report returns: plain, acknowledgement, anonymous, discarded")
+        .flag("--decimal-receipts", options->settings.behaviour.decimal_receipts,
+              "Give message ids in hex, but in decimal in receipts")
+        .flag("--quiet", options->quiet, "Do not log each message")
+        .flag("--json", options->json, "Print and log JSON lines")
+        .group("Faults (P is a probability from 0 to 1)");
+    options->faults.option(arguments, "--seed", "N", "The same seed and traffic give the same faults");
+    options->faults.option(arguments, "--delay", "SECONDS", "For each message, in either direction");
+    options->faults.option(arguments, "--drop", "P", "Lose a message without a trace");
+    options->faults.option(arguments, "--repeat", "P", "Deliver it twice");
+    options->faults.option(arguments, "--reorder", "P", "Let later ones overtake it");
+    options->faults.option(arguments, "--throttle", "P", "Refuse a submit_sm for now");
+    options->faults.option(arguments, "--disconnect", "P",
+                           "Take a submit_sm, and close the connection without an answer");
+    arguments.examples({"ota smsc", "ota smsc --drop 0.1 --repeat 0.1 --seed 7", "ota smsc --cards pcsc"})
+        .action([options] { return run_smsc(*options); });
+}
+
+}  // namespace ota::cli

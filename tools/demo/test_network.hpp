@@ -1,0 +1,36 @@
+#pragma once
+
+#include <tools/card/virtual_card.hpp>
+#include <tools/smsc/smsc.hpp>
+
+namespace ota::demo {
+
+/// One virtual card with keys of its own.
+struct Subscriber {
+    std::string iccid;
+    std::string msisdn;
+    std::string profile;
+    std::shared_ptr<card::VirtualCard> card;
+};
+
+/// Made-up subscribers behind an SMSC simulator on loopback.
+class TestNetwork {
+public:
+    /// Cards are SIMs and USIMs in turn. Their key set 1 is two-key 3DES, or with `mixed`, AES on every other pair.
+    TestNetwork(std::size_t count, bool mixed, const smsc::Behaviour& behaviour = {});
+
+    const std::vector<Subscriber>& subscribers() const { return subscribers_; }
+    /// The subscriber in the form that POST /cards takes, with its keys.
+    Value record_of(const Subscriber& subscriber);
+    /// What the card itself holds.
+    Bytes read_file(const Subscriber& subscriber, std::string_view name);
+    smsc::Phones& phones() { return phones_; }
+    net::Endpoint smsc_address() const { return smsc_.address(); }
+
+private:
+    std::vector<Subscriber> subscribers_;
+    smsc::Phones phones_;
+    smsc::Smsc smsc_;
+};
+
+}  // namespace ota::demo

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <unordered_map>
+
+#include <ota-server/bearers/terminal.hpp>
+
+namespace ota::smsc {
+
+/// The phones of a simulated network, each with a card. They switch on at their first message. For any thread.
+class Phones {
+public:
+    /// Returns null for a number that the network does not have.
+    using CardSource = std::function<std::shared_ptr<CardLink>(const std::string& msisdn)>;
+
+    /// With `one_phone`, every number leads to the same.
+    explicit Phones(CardSource source, std::size_t limit = 2'000'000, bool one_phone = false)
+        : source_(std::move(source)), limit_(limit), one_phone_(one_phone) {}
+
+    /// Nothing if there is no such phone, or its card does not answer.
+    std::optional<Download> deliver(const std::string& msisdn, const Envelope& envelope);
+    /// Runs `look` while no card is in use.
+    void inspect(const std::function<void()>& look);
+
+private:
+    struct Phone {
+        std::shared_ptr<CardLink> card;
+        Terminal terminal{*card};
+    };
+
+    CardSource source_;
+    std::size_t limit_;
+    bool one_phone_;
+    std::mutex mutex_;
+    std::unordered_map<std::string, Phone> phones_;
+};
+
+}  // namespace ota::smsc
