@@ -29,7 +29,7 @@ struct Task {
 
 /// The fields of a job, other than its script, that read_task takes.
 const std::vector<std::string_view>& task_fields();
-/// The profile supplies the application and its security; `options` overrides them (docs/api.md).
+/// The profile supplies the application and its security; `options` overrides them (docs/server.md).
 Task read_task(Script script, const Node& options, const CardProfile& profile);
 
 /// A task and the keys of one card, checked against each other.

@@ -1,0 +1,21 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+add_executable(ota-tests)
+ota_sources(ota-tests support lib23048 ota-server tools)
+target_compile_definitions(ota-tests PRIVATE OTA_SOURCE_DIR="${PROJECT_SOURCE_DIR}" OTA_BINARY_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+# Optimising the tests themselves would cost minutes and save nothing.
+target_compile_options(ota-tests PRIVATE -O0)
+target_link_libraries(ota-tests PRIVATE ota-tools GTest::gtest_main GTest::gmock rapidcheck)
+add_dependencies(ota-tests ota ota-server)
+gtest_discover_tests(ota-tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 120)
+
+file(GLOB interop_tests CONFIGURE_DEPENDS interop/*_test.sh)
+foreach(script IN LISTS interop_tests)
+  cmake_path(GET script STEM name)
+  add_test(NAME "interop.${name}" COMMAND "${script}" "${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+  set_tests_properties("interop.${name}" PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 180 LABELS interop)
+endforeach()
+
+add_test(NAME examples.library COMMAND secure-a-packet WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")

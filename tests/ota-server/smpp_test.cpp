@@ -1,0 +1,213 @@
+#include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
+#include <ota-server/bearers/smpp/submitter.hpp>
+#include <tests/support/property.hpp>
+#include <tests/support/support.hpp>
+
+namespace ota::test {
+namespace {
+
+using namespace std::chrono_literals;
+using smpp::Command;
+
+Bytes packed(const smpp::Pdu& pdu) {
+    Bytes out;
+    smpp::append_pdu(out, pdu);
+    return out;
+}
+
+TEST(SmppPdu, OurReaderReadsWhatLibsmpp34Packs) {
+    for_all([] {
+        const bool in_payload = any_number(0, 1) == 1;
+        smpp::Pdu pdu{.command = Command::deliver_sm, .sequence = std::uint32_t(any_number(1, 0x7FFFFFFF))};
+        pdu.message = {"OTA",
+                       {1, 1, std::string(any_number(0, 20), '5')},
+                       {0, 1, "12"},
+                       octet(any_number(0, 255)),
+                       0x7F,
+                       "",
+                       1,
+                       0xF6,
+                       any_bytes(1, in_payload ? 1000 : 253),
+                       in_payload,
+                       std::string(any_number(0, 64), 'a'),
+                       smpp::MessageState(any_number(1, 8))};
+        RC_ASSERT(smpp::parse_pdu(packed(pdu)) == pdu);
+    });
+}
+
+TEST(SmppPdu, ManyUnknownParametersAreSkipped) {
+    Bytes pdu = packed({.command = Command::deliver_sm, .sequence = 1});
+    for (int i = 0; i < 500; ++i) {
+        append(pdu, from_hex("1401 0002 ABCD"));
+    }
+    append(pdu, from_hex("0424 0001 EE"));
+    EXPECT_EQ(smpp::parse_pdu(pdu).message.user_data, Bytes{0xEE});
+}
+
+class Smpp : public testing::Test {
+public:
+    using Kind = BearerEvent::Kind;
+
+    Smpp() {
+        session.receive(packed({response_to(Command::bind_transceiver), 0, 1}), now);
+        session.take_output();
+    }
+
+    std::vector<smpp::Pdu> output() {
+        std::vector<smpp::Pdu> pdus;
+        smpp::Framer().add(session.take_output(), [&](ByteView pdu) { pdus.push_back(smpp::parse_pdu(pdu)); });
+        return pdus;
+    }
+    std::vector<smpp::Pdu> pump(Duration after = {}) {
+        submitter.pump(&session, now += after);
+        return output();
+    }
+    void add(Ticket ticket, std::size_t length = 20) {
+        submitter.add({ticket, cat("99901000000", ticket), Bytes(length), 0, 60s}, now);
+    }
+    void answer(const smpp::Pdu& submit, const std::string& id, std::uint32_t status = 0) {
+        submitter.take_answer({response_to(Command::submit_sm), status, submit.sequence, id}, now);
+    }
+    void receipt(std::string_view text) {
+        submitter.take_message(
+            {.source = {1, 1, "999010000001"}, .esm_class = 0x04, .user_data = to_bytes(as_bytes(text))}, 1);
+    }
+    std::vector<Kind> events() {
+        std::vector<Kind> kinds;
+        for (const BearerEvent& event : last_events = submitter.take_events()) {
+            kinds.push_back(event.kind);
+        }
+        return kinds;
+    }
+
+    Time now = from_milliseconds(1'000'000);
+    smpp::Settings settings;
+    smpp::Session session{settings, Command::bind_transceiver, now};
+    smpp::Submitter submitter{settings};
+    std::vector<BearerEvent> last_events;
+};
+
+TEST_F(Smpp, ASubmitIsMarkedForDataDownload) {
+    add(1);
+    const smpp::Message message = pump().at(0).message;
+    EXPECT_EQ(to_hex(Bytes{message.esm_class, message.protocol_id, message.data_coding}), "407FF6");
+    EXPECT_EQ(message.validity_period, "000000000100000R");
+}
+
+TEST_F(Smpp, TheWindowHoldsSubmitsBack) {
+    settings.window = 2;
+    add(1, 400);
+    const auto first = pump();
+    ASSERT_THAT(first, SizeIs(2));
+    answer(first[1], "b");
+    EXPECT_THAT(pump(), SizeIs(1));
+    EXPECT_THAT(events(), IsEmpty()) << "accepted takes every part";
+}
+
+TEST_F(Smpp, TheRateLimitSpacesSubmits) {
+    settings.rate = 4;
+    add(1, 1300);
+    std::size_t sent = 0;
+    for (int ms = 0; ms < 990; ++ms) {
+        sent += pump(1ms).size();
+    }
+    EXPECT_EQ(sent, 4U);
+}
+
+TEST_F(Smpp, ThrottlingBacksOffAndTriesTheSamePartAgain) {
+    add(1);
+    const smpp::Pdu first = pump().at(0);
+    answer(first, "", 0x58);
+    EXPECT_THAT(pump(99ms), IsEmpty());
+    answer(pump(1ms).at(0), "", 0x14);
+    EXPECT_THAT(pump(199ms), IsEmpty());
+    EXPECT_EQ(pump(1ms).at(0).message, first.message);
+}
+
+TEST_F(Smpp, AVendorStatusRejectsThePacket) {
+    add(1);
+    answer(pump().at(0), "", 0x401);
+    EXPECT_THAT(events(), ElementsAre(Kind::rejected));
+    EXPECT_THAT(last_events[0].detail, HasSubstr("0x0401"));
+}
+
+TEST_F(Smpp, AReceiptMatchesInEitherBaseAndEvenAheadOfItsAnswer) {
+    add(1, 200);
+    const auto parts = pump();
+    answer(parts[0], "39F99DD5");
+    receipt("id:ff sub:001 stat:DELIVRD");
+    answer(parts[1], "255");
+    receipt("id:0972660181 sub:001 dlvrd:001 stat:DELIVRD err:000");
+    EXPECT_THAT(events(), ElementsAre(Kind::accepted, Kind::delivered));
+}
+
+TEST_F(Smpp, AReceiptForAnotherNumberIsNotOurs) {
+    add(2);
+    answer(pump().at(0), "7");
+    receipt("id:7 stat:UNDELIV");
+    EXPECT_THAT(events(), ElementsAre(Kind::accepted));
+}
+
+TEST_F(Smpp, ALostLinkLeavesInDoubtOnlyWhatLeftWhole) {
+    settings.window = 2;
+    add(1);
+    add(2, 200);
+    add(3);
+    pump();
+    submitter.lose_session("reset");
+    EXPECT_THAT(events(), ElementsAre(Kind::doubtful, Kind::missed));
+    submitter.pump(nullptr, now + 60s);
+    EXPECT_THAT(events(), ElementsAre(Kind::missed));
+}
+
+TEST_F(Smpp, APorIsFoundInEveryShape) {
+    const std::string por = "000E0AB0000000000000000000019000";
+    const auto sar = [](std::string_view hex, std::uint8_t part) {
+        return smpp::Message{.user_data = from_hex(hex), .sar_total = 2, .sar_sequence = part};
+    };
+    for (const auto& messages :
+         std::vector<std::vector<smpp::Message>>{{{.esm_class = 0x41, .user_data = from_hex("027100" + por)}},
+                                                 {{.esm_class = 0x00, .user_data = from_hex("027100" + por)}},
+                                                 {{.esm_class = 0x10, .user_data = from_hex(por), .in_payload = true}},
+                                                 {{.esm_class = 0x40},
+                                                  {.user_data = from_hex("050003010202" + por.substr(8))},
+                                                  {.user_data = from_hex("0700030102017100" + por.substr(0, 8))}},
+                                                 {sar(por.substr(0, 8), 1), sar(por.substr(8), 2)}}) {
+        for (const smpp::Message& message : messages) {
+            submitter.take_message(message, 1);
+        }
+        ASSERT_THAT(events(), ElementsAre(Kind::response));
+        EXPECT_EQ(to_hex(last_events[0].packet), por);
+    }
+    EXPECT_FALSE(submitter.take_message({.user_data = to_bytes(as_bytes("Hello, is this the hotline?"))}, 1));
+}
+
+TEST_F(Smpp, ASilentLinkIsProbedAndThenGivenUp) {
+    session.tick(now + 30s);
+    EXPECT_EQ(output().at(0).command, Command::enquire_link);
+    session.tick(now + 59s);
+    EXPECT_TRUE(session.bound());
+    session.tick(now + 60s);
+    EXPECT_THAT(session.ended(), HasSubstr("no answer to enquire_link"));
+}
+
+TEST_F(Smpp, BadPdusAreRefusedAndOnlyABadLengthEndsTheSession) {
+    session.receive(from_hex("00000011 00000005 00000000 00000007 41  00000010 00000099 00000000 00000008"), now);
+    const auto answers = output();
+    ASSERT_THAT(answers, SizeIs(2));
+    EXPECT_EQ(answers[0], (smpp::Pdu{Command::generic_nack, 2, 7}));
+    EXPECT_EQ(answers[1], (smpp::Pdu{Command::generic_nack, 3, 8}));
+    EXPECT_TRUE(session.bound());
+    session.receive(as_bytes("HTTP/1.1 400"), now);
+    EXPECT_THAT(session.ended(), HasSubstr("command_length"));
+}
+
+TEST_F(Smpp, ARefusedBindWithNoBodySaysWhy) {
+    smpp::Session refused(settings, Command::bind_transceiver, now);
+    refused.receive(from_hex("00000010 80000009 0000000E 00000001"), now);
+    EXPECT_THAT(refused.ended(), HasSubstr("invalid password"));
+}
+
+}  // namespace
+}  // namespace ota::test

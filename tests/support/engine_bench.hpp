@@ -1,0 +1,91 @@
+#pragma once
+
+#include <lib23048/packet/response.hpp>
+#include <ota-server/jobs/engine.hpp>
+#include <ota-server/store/stored_jobs.hpp>
+#include <tests/support/support.hpp>
+
+namespace ota::test {
+
+using namespace std::chrono_literals;
+
+class RecordingBearer : public Bearer {
+public:
+    BearerKind kind() const override { return type; }
+    std::size_t capacity() const override { return 10; }
+    BearerStatus status() const override { return {true, "up"}; }
+    void order(BearerOrders orders) override {
+        for (Transmission& transmission : orders.transmissions) {
+            on_send(transmission);
+            sent.push_back(std::move(transmission));
+        }
+    }
+
+    BearerKind type = BearerKind::smpp;
+    std::vector<Transmission> sent;
+    std::function<void(const Transmission&)> on_send = [](const Transmission&) {};
+};
+
+/// The engine over a real store, with a clock and a bearer that the test drives.
+class EngineBench : public testing::Test {
+public:
+    using Kind = BearerEvent::Kind;
+    static constexpr const char* iccid = "8999900000000000001";
+    static constexpr const char* msisdn = "999010000001";
+
+    EngineBench() {
+        auto owned = std::make_unique<RecordingBearer>();
+        bearer = owned.get();
+        bearers.push_back({"smsc", std::move(owned)});
+        add_card(iccid, msisdn);
+        restart();
+    }
+
+    void add_card(const std::string& card, const std::string& number) {
+        store::Cards(store).add({.iccid = card, .msisdn = number, .profile = "usim", .key_sets = {{9, keys}}});
+    }
+    void restart() { engine = std::make_unique<Engine>(jobs, bearers); }
+
+    JobId submit(const std::string& request = "{data: 00A4000C023F00}", const std::string& card = iccid) {
+        store::Jobs table(store);
+        const JobId id = table.add(card, table.add_request(parse_yaml(request, "request").root), "smsc", now);
+        tick();
+        return id;
+    }
+    void tick(const std::vector<BearerEvent>& events = {}) const { engine->tick(events, now); }
+    void pass(Duration time) {
+        now += time;
+        tick();
+    }
+    void report(Kind kind) const { tick({{kind, bearer->sent.back().ticket, "news"}}); }
+    /// The SMSC takes the last packet, and no PoR comes.
+    void time_out() {
+        report(Kind::accepted);
+        pass(60s);
+    }
+    void por(const Bytes& packet, const std::string& sender = msisdn) const {
+        tick({{.kind = Kind::response, .address = sender, .packet = packet}});
+    }
+
+    CommandHeader last_header() const { return open_command(bearer->sent.back().packet, keys).header; }
+    Bytes answer(ResponseStatus status = ResponseStatus::ok, std::string_view data = "019000") const {
+        return secure_response(last_header(), keys, status, from_hex(data));
+    }
+    Progress progress(JobId id) { return store::Jobs(store).get(id).progress; }
+    std::string outcome(JobId id) {
+        const auto known = progress(id).outcome;
+        return std::string(known ? name_of(*known) : "open");
+    }
+
+    const KeySet keys = test_keys().at(9);
+    TemporaryDirectory directory;
+    store::Profiles profiles{{"usim", load_profile("usim")}};
+    store::Store store{store::open_sqlite(directory.path() / "ota.db"), test_keys().at(13).kic};
+    store::StoredJobs jobs{store.connect_again(), profiles};
+    std::vector<NamedBearer> bearers;
+    RecordingBearer* bearer = nullptr;
+    std::unique_ptr<Engine> engine;
+    Time now = from_milliseconds(1'000'000);
+};
+
+}  // namespace ota::test

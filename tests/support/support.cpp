@@ -1,0 +1,67 @@
+#include <fstream>
+
+#include <sys/wait.h>
+
+#include <lib23048/files/text_file.hpp>
+#include <lib23048/internal/text.hpp>
+#include <tests/support/support.hpp>
+
+namespace ota::test {
+
+std::filesystem::path source_file(const std::string& name) {
+    return std::filesystem::path(OTA_SOURCE_DIR) / name;
+}
+
+std::filesystem::path shared_file(const std::string& name) {
+    return source_file("../shared/data") / name;
+}
+
+std::string read_text(const std::filesystem::path& path) {
+    const Bytes content = read_file(path, 1U << 30U);
+    return {content.begin(), content.end()};
+}
+
+std::vector<Value> json_lines(std::string_view text) {
+    std::vector<Value> lines;
+    for (const std::string_view line : split(trim(text), '\n')) {
+        lines.push_back(parse_json(line, cat("line '", line.substr(0, 60), "'")));
+    }
+    return lines;
+}
+
+const KeySets& test_keys() {
+    static const KeySets all = [] {
+        KeySets keys = load_key_sets(source_file("keysets/ts31048.yaml"));
+        keys.merge(load_key_sets(source_file("keysets/aes.yaml")));
+        return keys;
+    }();
+    return all;
+}
+
+Script script_from(const std::string& steps) {
+    return read_script(parse_yaml("steps: " + steps, "script.yaml").node());
+}
+
+std::string error_of(const std::function<void()>& action) {
+    try {
+        action();
+    } catch (const Error& error) {
+        return error.what();
+    }
+    return "no error";
+}
+
+Ran Shell::run(const std::string& command) const {
+    write(".command", cat("export PATH='", OTA_BINARY_DIR, "':$PATH SRC='", OTA_SOURCE_DIR,
+                          "' XDG_STATE_HOME=$PWD/state\n", command));
+    // NOLINTNEXTLINE(cert-env33-c, concurrency-mt-unsafe): a shell is what these tests want.
+    const int status =
+        std::system(cat("cd '", directory().string(), "' && bash .command >.out 2>.err </dev/null").c_str());
+    return {WEXITSTATUS(status), read_text(directory() / ".out"), read_text(directory() / ".err")};
+}
+
+void Shell::write(const std::string& name, std::string_view content) const {
+    std::ofstream(directory() / name, std::ios::binary) << content;
+}
+
+}  // namespace ota::test
