@@ -3,11 +3,11 @@
 set -euo pipefail
 
 packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboost1.81-dev libsmpp34-dev libyaml-cpp-dev
-    libpcsclite-dev libsqlite3-dev libcli11-dev libfmt-dev libspdlog-dev)
+    libpcsclite-dev libsqlite3-dev libzip-dev libcli11-dev libfmt-dev libspdlog-dev)
 for purpose in "$@"; do
     case $purpose in
     build) ;;
-    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl) ;;
+    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip) ;;
     lint) packages+=(clang-format-16 clang-tidy-16 shellcheck git) ;;
     *) echo "usage: $0 [build|test|lint]..." >&2 && exit 2 ;;
     esac

@@ -5,6 +5,7 @@ extends: sim-usim
 applications:
   sim-test: {tar: "012345", kind: sim-files}
   usim-test: {tar: "012347", kind: usim-files}
+  card-manager: {minimum_security: {checksum: cc}}
 
 virtual_card:
   error_rules: release-5

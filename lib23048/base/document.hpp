@@ -16,6 +16,8 @@ public:
     explicit Node(const Value& root, std::string_view source = "") : value_(&root), source_(source) {}
 
     const Value& value() const { return *value_; }
+    /// Another value, which errors put in this one's place.
+    Node with_value(const Value& value) const { return child(value, path_); }
     bool is_map() const { return value_->get_if<Value::Map>() != nullptr; }
     bool is_list() const { return value_->get_if<Value::List>() != nullptr; }
 

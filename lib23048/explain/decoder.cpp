@@ -124,6 +124,7 @@ std::vector<DecodedPacket> Decoder::finish() {
     std::vector<DecodedPacket> packets;
     for (const IncompleteMessage& message : std::exchange(reassembler_, Reassembler()).incomplete()) {
         std::vector<std::string> numbers;
+        numbers.reserve(message.missing.size());
         for (const std::size_t number : message.missing) {
             numbers.push_back(cat(number));
         }

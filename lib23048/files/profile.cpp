@@ -49,18 +49,15 @@ MinimumSecurityLevel read_minimum_security(const Node& node) {
 }
 
 void read_application(const std::string& name, const Node& node, CardProfile& profile) {
-    node.allow({"tar", "kind", "security", "minimum_security"});
+    node.allow({"tar", "kind", "script_format", "chaining", "security", "minimum_security"});
     auto found = std::ranges::find(profile.applications, name, &Application::name);
     if (found == profile.applications.end()) {
-        const Tar tar = node.at("tar").as(Tar::from_hex);
-        found = profile.applications.insert(found, {.name = name, .tar = tar, .kind = usual_kind_of(tar)});
+        found = profile.applications.insert(found, Application::usual_for(node.at("tar").as(Tar::from_hex)));
+        found->name = name;
     }
     Application& application = *found;
     read_named(node, "tar", application.tar, Tar::from_hex);
-    read_named(node, "kind", application.kind, parse_application_kind);
-    if (const auto security = node.find("security")) {
-        read_security(*security, application.security);
-    }
+    read_application_fields(node, application);
     if (const auto minimum = node.find("minimum_security")) {
         application.minimum_security = read_minimum_security(*minimum);
     }
@@ -94,7 +91,9 @@ void read_profile(const std::string& name_or_path, const std::filesystem::path& 
     constexpr Named<CardType> types[] = {
         {CardType::sim, "sim"}, {CardType::usim, "usim"}, {CardType::sim_and_usim, "sim+usim"}};
     read_named(root, "type", profile.type, [&](std::string_view name) { return value_in(types, name, ""); });
-    root.read("max_sms_parts", profile.max_sms_parts, 1, 255);
+    if (const auto parts = root.find("max_sms_parts")) {
+        profile.max_sms_parts = parts->number(1, 255);
+    }
     if (const auto applications = root.find("applications")) {
         for (const auto& [name, node] : applications->members()) {
             read_application(name, node, profile);
@@ -152,6 +151,15 @@ std::optional<std::string_view> built_in_file(std::string_view path) {
     const auto files = embedded_keysets();
     const auto found = std::ranges::find(files, path, &EmbeddedFile::path);
     return found != files.end() ? std::optional(found->content) : std::nullopt;
+}
+
+void read_application_fields(const Node& node, Application& application) {
+    read_named(node, "kind", application.kind, parse_application_kind);
+    read_named(node, "script_format", application.format, parse_script_format);
+    node.read("chaining", application.chaining);
+    if (const auto security = node.find("security")) {
+        read_security(*security, application.security);
+    }
 }
 
 void read_security(const Node& node, Security& security) {

@@ -18,7 +18,7 @@ struct CardProfile {
     /// The first is the default for file scripts.
     std::vector<Application> applications{};
     /// The most concatenated SMS that the card joins into one packet.
-    std::size_t max_sms_parts = 255;
+    std::optional<std::size_t> max_sms_parts{};
     /// The documents that it was read from, the one that it extends first. The virtual card reads its own section
     /// there.
     std::vector<std::shared_ptr<const Document>> documents{};
@@ -36,6 +36,8 @@ std::vector<std::string> built_in_profiles();
 /// The text of a file under keysets/, which is compiled in; nothing if there is no such file.
 std::optional<std::string_view> built_in_file(std::string_view path);
 
+/// Changes `application` by those of kind, script_format, chaining and security that are present.
+void read_application_fields(const Node& node, Application& application);
 /// Changes `security` by the fields that are present. The PoR's protection follows the command's unless it is given.
 void read_security(const Node& node, Security& security);
 /// In the form that read_security takes.

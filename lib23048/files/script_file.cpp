@@ -1,28 +1,35 @@
+#include <algorithm>
+
 #include <lib23048/files/script_file.hpp>
 #include <lib23048/internal/step_readers.hpp>
 #include <lib23048/internal/text.hpp>
 
 namespace ota {
-namespace {
 
-Step read_step(const Node& node) {
+std::vector<Step> read_step(const Node& node, const std::optional<std::filesystem::path>& directory) {
     if (!node.is_map() || node.members().empty()) {
         node.fail("is not a step", "Write, for example, '- read: EF_IMSI'");
     }
-    std::vector<std::string> verbs;
-    for (const StepReader& reader : file_step_readers()) {
-        if (node.value().find(reader.verb) != nullptr) {
-            return reader.read(node, reader.verb);
+    std::vector<std::string> verbs{"install_cap", "load"};
+    for (const std::string& verb : verbs) {
+        if (node.value().find(verb) != nullptr) {
+            return read_package_steps(node, verb, directory);
         }
-        verbs.emplace_back(reader.verb);
+    }
+    for (const std::span<const StepReader> readers :
+         {file_step_readers(), applet_step_readers(), action_step_readers()}) {
+        for (const StepReader& reader : readers) {
+            if (node.value().find(reader.verb) != nullptr) {
+                return {reader.read(node, reader.verb)};
+            }
+            verbs.emplace_back(reader.verb);
+        }
     }
     const std::string first = node.members().front().first;
     node.fail(cat(quoted_input(first), " is not a kind of step"), suggest(first, verbs));
 }
 
-}  // namespace
-
-Script read_script(const Node& root) {
+Script read_script(const Node& root, const std::optional<std::filesystem::path>& directory) {
     root.check_format(script_format);
     root.allow({"format", "application", "steps"});
     Script script;
@@ -33,7 +40,7 @@ Script read_script(const Node& root) {
         steps.fail(cat("has ", items.size(), " steps"), cat("A script takes 1 to ", max_script_steps));
     }
     for (const Node& item : items) {
-        script.steps.push_back(read_step(item));
+        std::ranges::move(read_step(item, directory), std::back_inserter(script.steps));
         if (items.size() > 1 && std::holds_alternative<step::Data>(script.steps.back())) {
             item.fail("'data' fills a whole packet", "Make it the only step, or use 'apdu'");
         }
@@ -42,7 +49,7 @@ Script read_script(const Node& root) {
 }
 
 Script load_script(const std::filesystem::path& path) {
-    return read_script(load_yaml(path).node());
+    return read_script(load_yaml(path).node(), path.parent_path());
 }
 
 }  // namespace ota

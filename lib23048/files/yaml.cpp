@@ -201,7 +201,9 @@ Document parse_yaml(std::string_view text, std::string source) {
         }
     } catch (const YAML::Exception& error) {
         throw_yaml_error(source, error.mark, cat("this is not valid YAML (", printable(without_keys(error.msg)), ")"),
-                         "Indent with spaces, not tabs, and put text that holds ': ' or '#' in quotes");
+                         text.find("\xC2\xA0") != std::string_view::npos
+                             ? "The file has no-break spaces; replace them with plain ones"
+                             : "Indent with spaces, not tabs, and put text that holds ': ' or '#' in quotes");
     }
     Value root = builder.take_root();
     return {std::move(source), std::move(root)};

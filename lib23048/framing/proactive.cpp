@@ -1,4 +1,5 @@
 #include <lib23048/framing/proactive.hpp>
+#include <lib23048/internal/alphabet.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/tlv.hpp>
 #include <lib23048/internal/toolkit_tags.hpp>
@@ -7,6 +8,10 @@ namespace ota {
 namespace {
 
 using namespace toolkit;
+
+// TS 102 223 8.15: one character in each octet, and UCS2.
+constexpr std::uint8_t dcs_default_alphabet = 0x04;
+constexpr std::uint8_t dcs_ucs2 = 0x08;
 
 constexpr Named<ProactiveType> proactive_names[] = {{ProactiveType::refresh, "REFRESH"},
                                                     {ProactiveType::more_time, "MORE TIME"},
@@ -70,10 +75,60 @@ Bytes make_terminal_response(const ProactiveCommand& command, std::uint8_t resul
     return out;
 }
 
+ProactiveCommand make_display_text(std::string_view text) {
+    const auto septets = to_gsm_alphabet(text);
+    const Bytes string =
+        septets ? joined({Bytes{dcs_default_alphabet}, *septets}) : joined({Bytes{dcs_ucs2}, to_ucs2(text)});
+    // Normal priority, until the user clears it.
+    return {.type = ProactiveType::display_text,
+            .qualifier = 0x80,
+            .destination = device_display,
+            .parameters = make_tlv(required | tag_text_string, string)};
+}
+
+ProactiveCommand make_play_tone(std::uint8_t tone) {
+    return {.type = ProactiveType::play_tone,
+            .destination = device_earpiece,
+            .parameters = make_tlv(tag_tone, Bytes{tone})};
+}
+
+ProactiveCommand make_set_up_menu(ByteView title, const std::vector<MenuItem>& items) {
+    ProactiveCommand command{.type = ProactiveType::set_up_menu,
+                             .parameters = make_tlv(required | tag_alpha_identifier, title)};
+    for (const MenuItem& item : items) {
+        append_tlv(command.parameters, required | tag_item, joined({Bytes{item.id}, to_alpha_field(item.text)}));
+    }
+    append(command.parameters, items.empty() ? make_tlv(required | tag_item, {}) : Bytes());
+    return command;
+}
+
+std::string_view name_of(ProactiveType type) {
+    return name_in(proactive_names, type);
+}
+
 std::string describe(const ProactiveCommand& command) {
-    const std::string_view name = name_in(proactive_names, command.type);
-    return name.empty() ? cat("proactive command ", to_hex(static_cast<std::uint8_t>(command.type)))
-                        : std::string(name);
+    std::vector<std::string> contents;
+    try {
+        for (const auto& [tag, value, offset, value_offset] : parameters_of(command)) {
+            if (tag == tag_item && !value.empty()) {
+                contents.push_back(cat(value[0], " '", from_alpha_field(value.subspan(1)), "'"));
+            } else if (tag == tag_text_string && !value.empty() &&
+                       (value[0] == dcs_ucs2 || value[0] == dcs_default_alphabet)) {
+                contents.push_back(
+                    cat("'", value[0] == dcs_ucs2 ? from_ucs2(value.subspan(1)) : from_gsm_alphabet(value.subspan(1)),
+                        "'"));
+            }
+        }
+    } catch (const Error&) {
+        contents = {"malformed"};
+    }
+    if (command.type == ProactiveType::refresh) {
+        contents.push_back(cat("mode ", command.qualifier));
+    }
+    const std::string_view name = name_of(command.type);
+    return cat(
+        name.empty() ? cat("proactive command ", to_hex(static_cast<std::uint8_t>(command.type))) : std::string(name),
+        contents.empty() ? "" : ": ", join(contents));
 }
 
 }  // namespace ota

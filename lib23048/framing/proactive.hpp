@@ -38,6 +38,21 @@ ProactiveCommand make_send_short_message(const SmsSubmit& tpdu);
 /// The TPDU of a SEND SHORT MESSAGE. Throws Error if there is none.
 SmsSubmit short_message_of(const ProactiveCommand& command);
 
+/// In the default alphabet if it will do, or else in UCS2.
+ProactiveCommand make_display_text(std::string_view text);
+/// `tone` is from TS 102 223 8.16.
+ProactiveCommand make_play_tone(std::uint8_t tone);
+
+struct MenuItem {
+    std::uint8_t id = 0;
+    std::string text{};
+
+    bool operator==(const MenuItem&) const = default;
+};
+
+/// `title` is an alpha field. With no items, the command removes the menu.
+ProactiveCommand make_set_up_menu(ByteView title, const std::vector<MenuItem>& items);
+
 /// General result (TS 102 223 8.12).
 inline constexpr std::uint8_t result_performed = 0x00;
 inline constexpr std::uint8_t result_beyond_capabilities = 0x30;
@@ -45,6 +60,8 @@ inline constexpr std::uint8_t result_beyond_capabilities = 0x30;
 /// The data of the TERMINAL RESPONSE to `command`.
 Bytes make_terminal_response(const ProactiveCommand& command, std::uint8_t result = result_performed);
 
+/// Such as "DISPLAY TEXT"; empty if the type is not one of those above.
+std::string_view name_of(ProactiveType type);
 /// The command's name and main content, for people.
 std::string describe(const ProactiveCommand& command);
 

@@ -1,94 +1,135 @@
 #include <lib23048/framing/proactive.hpp>
+#include <lib23048/internal/explain_applets.hpp>
 #include <lib23048/internal/explain_script.hpp>
+#include <lib23048/internal/file_tracker.hpp>
 #include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/internal/tlv.hpp>
 #include <lib23048/remote/compact.hpp>
-#include <lib23048/remote/file_names.hpp>
+#include <lib23048/remote/expanded.hpp>
 
 namespace ota {
 namespace {
 
-/// Follows a script's SELECTs, to name the files that later commands act on.
-class FileTracker {
-public:
-    explicit FileTracker(Tar tar)
-        : path_{usual_kind_of(tar) == ApplicationKind::usim_files ? current_adf_id : master_file_id} {}
+/// The commands of either format; those of a compact script are all APDUs.
+expanded::Script commands_in(ByteView data) {
+    if (expanded::is_script(data)) {
+        return expanded::parse_script(data);
+    }
+    expanded::Script script;
+    for (Apdu& apdu : parse_compact_script(data).commands) {
+        if (script.commands.empty() && command_name(apdu).empty()) {
+            break;
+        }
+        script.commands.emplace_back(std::move(apdu));
+    }
+    return script;
+}
 
-    void follow(const Apdu& apdu) {
-        if (apdu.ins != ins::select) {
-            return;
-        }
-        if (apdu.p1 == 0x08 || apdu.p1 == 0x04) {
-            path_ = apdu.p1 == 0x08 ? FilePath{master_file_id} : FilePath();
-        }
-        for (ByteView rest = apdu.data; apdu.p1 != 0x04 && rest.size() >= 2; rest = rest.subspan(2)) {
-            enter(static_cast<std::uint16_t>(from_big_endian(rest.first(2))));
+std::string describe_action(ByteView content) {
+    if (content.size() > 1) {
+        const Bytes command = make_tlv(0xD0, content);
+        return is_proactive_command(command) ? describe(parse_proactive_command(command)) : "not a proactive command";
+    }
+    constexpr Named<int> names[] = {{-1, "none"},
+                                    {expanded::proactive_session_indication, "wait for the proactive session to end"},
+                                    {expanded::early_response, "early response"}};
+    return std::string(name_in(names, content.empty() ? -1 : content[0], "a record of EF_RMA"));
+}
+
+Field explain_content(const expanded::Command& command, FileTracker& files, std::vector<Finding>& findings) {
+    if (const auto* chaining = std::get_if<expanded::Chaining>(&command)) {
+        return {"Script chaining", "",
+                *chaining == expanded::Chaining::last   ? "last script"
+                : *chaining == expanded::Chaining::next ? "more follow"
+                                                        : "first script"};
+    }
+    if (const auto* action = std::get_if<expanded::ImmediateAction>(&command)) {
+        return {"Immediate action", "", describe_action(action->content)};
+    }
+    if (const auto* action = std::get_if<expanded::ErrorAction>(&command)) {
+        return {"Error action", "", describe_action(action->content)};
+    }
+    const Apdu& apdu = std::get<Apdu>(command);
+    files.follow(apdu);
+    Field field{std::string(command_name(apdu).empty() ? "Unknown command" : command_name(apdu)), "",
+                files.describe(apdu)};
+    if (is_card_manager_command(apdu)) {
+        explain_card_manager_command(apdu, field, findings);
+    }
+    return field;
+}
+
+/// What the response data of command `index` means, and what that command was.
+std::pair<std::string, std::string> answered_command(const expanded::Script& script, std::size_t index, Tar tar,
+                                                     ByteView data) {
+    FileTracker files(tar);
+    const Apdu* last = nullptr;
+    for (std::size_t i = 0; i <= index; ++i) {
+        if (const auto* apdu = std::get_if<Apdu>(&script.commands[i]);
+            apdu != nullptr && (apdu->ins != ins::get_response || last == nullptr)) {
+            files.follow(*(last = apdu));
         }
     }
-
-    const KnownFile* file() const { return known_file_at(path_); }
-    std::string name() const {
-        return file() != nullptr ? file()->name : path_.empty() ? "" : hex_number(path_.back(), 2);
+    if (last == nullptr || is_card_manager_command(*last)) {
+        return last != nullptr ? std::pair{std::string(command_name(*last)), describe_card_manager_answer(*last, data)}
+                               : std::pair{std::string(), std::string()};
     }
+    return {std::string(trim(cat(command_name(*last), " ", files.describe(*last).empty() ? "" : files.name()))),
+            files.value_of(*last, data)};
+}
 
-    /// Empty unless `content` is the whole file or record.
-    std::string value_of(const Apdu& apdu, ByteView content) const {
-        const bool is_record = apdu.ins == ins::read_record || apdu.ins == ins::update_record;
-        const bool is_binary = apdu.ins == ins::read_binary || apdu.ins == ins::update_binary;
-        const bool whole = is_record || (is_binary && apdu.p1 == 0 && apdu.p2 == 0);
-        const Value value = whole && file() != nullptr ? decode_file_value(file()->coding, content) : Value();
-        return value.is_null() ? "" : to_text(value);
+void note_failure(std::string_view which, StatusWord status, std::vector<Finding>& findings) {
+    if (status.is_failure()) {
+        findings.push_back({"script-failed", cat(which, " answered ", status.hex(), ": ", describe(status), ".")});
     }
+}
 
-private:
-    /// TS 102 221 8.6: the first octet of an identifier tells its level.
-    void enter(std::uint16_t id) {
-        if (id == master_file_id || id == current_adf_id) {
-            path_ = {id};
-            return;
-        }
-        const int type = id >> 8;
-        if (type == 0x7F || id == 0x0319) {
-            path_ = {master_file_id};
-        }
-        while (!path_.empty()) {
-            const int current = path_.back() >> 8;
-            if (current != 0x2F && current != 0x4F && current != 0x6F && (current != 0x5F || type != 0x5F)) {
-                break;
-            }
-            path_.pop_back();
-        }
-        path_.push_back(id);
+std::vector<Field> explain_compact_response(ByteView data, const expanded::Script& script, Tar tar, std::size_t offset,
+                                            std::vector<Finding>& findings) {
+    const CompactResponse response = parse_compact_response(data);
+    const std::size_t count = response.commands_executed;
+    const auto [name, content] = count >= 1 && count <= script.commands.size()
+                                     ? answered_command(script, count - 1, tar, response.last.data)
+                                     : std::pair{std::string(), std::string()};
+    std::vector<Field> fields{
+        {"Commands run", to_hex(data[0]),
+         cat(count, name.empty() ? "" : cat(" of ", script.commands.size(), "; the last was ", name)), offset, 1},
+        {"Status word", response.last.status.hex(), describe(response.last.status), offset + 1, 2}};
+    if (!response.last.data.empty()) {
+        fields.push_back({"Response data", to_hex(response.last.data), content, offset + 3, response.last.data.size()});
     }
+    note_failure(cat("Command ", count, name.empty() ? "" : cat(" (", name, ")")), response.last.status, findings);
+    return fields;
+}
 
-    FilePath path_;
-};
-
-std::string describe_command(const Apdu& apdu, const FileTracker& files) {
-    const std::string value = apdu.data.empty() ? "" : files.value_of(apdu, apdu.data);
-    const std::string written = value.empty() ? "" : ": " + value;
-    switch (apdu.ins) {
-        case ins::read_binary:
-        case ins::update_binary:
-            return apdu.p1 >= 0x80 ? cat("SFI ", to_hex(apdu.p1 & 0x1F), ", offset ", apdu.p2)
-                                   : cat(files.name(), ", offset ", apdu.p1 << 8 | apdu.p2, written);
-        case ins::read_record:
-        case ins::update_record: {
-            const std::string file = apdu.p2 >> 3 != 0 ? cat("SFI ", to_hex(octet(apdu.p2 >> 3))) : files.name();
-            const int mode = apdu.p2 & 7;
-            return cat(file,
-                       mode == 2   ? ", next record"
-                       : mode == 3 ? ", previous record"
-                                   : cat(", record ", apdu.p1),
-                       written);
+std::vector<Field> explain_expanded_response(ByteView data, const expanded::Script& script, Tar tar, std::size_t offset,
+                                             std::vector<Finding>& findings) {
+    const expanded::Response response = expanded::parse_response(data);
+    std::vector<std::size_t> commands;
+    try {
+        const auto answers = answers_by_command(script, response);
+        for (std::size_t i = 0; i < answers.size(); ++i) {
+            commands.insert(commands.end(), answers[i] ? 1 : 0, i);
         }
-        case ins::select:
-        case ins::search_record:
-        case ins::increase:
-        case ins::activate_file:
-        case ins::deactivate_file: return files.name();
-        default: return "";
+    } catch (const Error&) {
+        commands.clear();  // The script is not known.
     }
+    std::vector<Field> fields{
+        {"Response scripting template", "",
+         response.indefinite ? "indefinite length" : cat(counted(response.executed, "command"), " run"), offset,
+         data.size()}};
+    for (std::size_t i = 0; i < response.answers.size(); ++i) {
+        const ResponseApdu& answer = response.answers[i];
+        const auto [name, content] = i < commands.size() ? answered_command(script, commands[i], tar, answer.data)
+                                                         : std::pair{std::string(), std::string()};
+        fields.push_back({"R-APDU", to_hex(encode(answer)),
+                          cat(name, name.empty() ? "" : ": ", content.empty() ? describe(answer.status) : content)});
+        note_failure(name.empty() ? "A command" : name, answer.status, findings);
+    }
+    if (const std::string_view error = describe_error(response); !error.empty()) {
+        findings.push_back({"script-failed", cat("The script was stopped: ", error, ".")});
+    }
+    return fields;
 }
 
 }  // namespace
@@ -113,60 +154,51 @@ std::vector<Field> explain_script(ByteView data, Tar tar, std::size_t offset, st
              "not run it; it takes an applet, or an immediate action in the expanded format."});
         return {{"Proactive command", to_hex(data), describe(parse_proactive_command(data)), offset, data.size()}};
     }
-    const CompactScript script = parse_compact_script(data);
-    if (script.commands.empty() || command_name(script.commands[0]).empty()) {
+    const expanded::Script script = commands_in(data);
+    if (script.commands.empty()) {
         return {};
     }
+    const bool is_expanded = expanded::is_script(data);
     std::vector<Field> fields;
-    FileTracker files(tar);
-    for (const Apdu& apdu : script.commands) {
-        files.follow(apdu);
-        const Bytes bytes = encode_t0(apdu);
-        const std::string_view name = command_name(apdu);
-        fields.push_back({std::string(name.empty() ? "Unknown command" : name), to_hex(bytes),
-                          describe_command(apdu, files), offset, bytes.size()});
-        offset += bytes.size();
+    std::size_t used = !is_expanded ? 0 : data[1] > 0x80 ? 2 + data[1] % 0x80 : 2;
+    if (is_expanded) {
+        fields.push_back({"Command scripting template", to_hex(data.first(used)),
+                          script.indefinite ? "indefinite length" : "", offset, used});
     }
-    if (const ByteView rest = data.subspan(script.length); !rest.empty()) {
-        fields.push_back({"Incomplete command", to_hex(rest), "", offset, rest.size()});
-        findings.push_back(
-            {"incomplete-command", cat("The script ends in ", counted(rest.size(), "octet"),
-                                       " that make no whole command. Check P3 of the last commands, and PCNTR.")});
+    FileTracker files(tar);
+    for (const expanded::Command& command : script.commands) {
+        const Bytes bytes = is_expanded ? encode(command) : encode_t0(std::get<Apdu>(command));
+        Field& field = fields.emplace_back(explain_content(command, files, findings));
+        field.value = to_hex(bytes);
+        field.offset = offset + used;
+        field.length = bytes.size();
+        used += bytes.size();
+    }
+    if (const ByteView rest = data.subspan(std::min(used, data.size()));
+        is_expanded ? script.bad_format.has_value() : !rest.empty()) {
+        fields.push_back({"Incomplete command", to_hex(rest), "", offset + used, rest.size()});
+        findings.push_back({"incomplete-command",
+                            cat("The script ends in ", counted(rest.size(), "octet"),
+                                " that make no whole command. Check the lengths of the last commands, and PCNTR.")});
     }
     return fields;
 }
 
 std::vector<Field> explain_script_response(ByteView data, ByteView script, Tar tar, std::size_t offset,
                                            std::vector<Finding>& findings) {
-    const bool known_script = is_compact_script(script);
-    if (data.size() < 3 || (!known_script && (usual_kind_of(tar) == ApplicationKind::applet ||
-                                              (data[1] >> 4 != 6 && data[1] >> 4 != 9)))) {
-        return {};
-    }
-    const CompactResponse response = parse_compact_response(data);
-    const StatusWord status = response.last.status;
-    std::string count = cat(response.commands_executed);
-    std::string content;
-    const std::vector<Apdu> commands = known_script ? parse_compact_script(script).commands : std::vector<Apdu>();
-    if (response.commands_executed >= 1 && response.commands_executed <= commands.size()) {
-        FileTracker files(tar);
-        for (std::size_t i = 0; i < response.commands_executed; ++i) {
-            files.follow(commands[i]);
+    const expanded::Script commands = commands_in(script);
+    if (expanded::is_response(data) && (script.empty() || expanded::is_script(script))) {
+        try {
+            return explain_expanded_response(data, commands, tar, offset, findings);
+        } catch (const Error&) {
+            return {};
         }
-        const Apdu& last = commands[response.commands_executed - 1];
-        count += cat(" of ", commands.size(), "; the last was ", trim(cat(command_name(last), " ", files.name())));
-        content = files.value_of(last, response.last.data);
     }
-    std::vector<Field> fields{{"Commands run", to_hex(data[0]), count, offset, 1},
-                              {"Status word", status.hex(), describe(status), offset + 1, 2}};
-    if (!response.last.data.empty()) {
-        fields.push_back({"Response data", to_hex(response.last.data), content, offset + 3, response.last.data.size()});
-    }
-    if (status.is_failure()) {
-        findings.push_back({"script-failed", cat("Command ", response.commands_executed, " answered ", status.hex(),
-                                                 ": ", describe(status), ".")});
-    }
-    return fields;
+    const bool plausible =
+        data.size() >= 3 && usual_kind_of(tar) != ApplicationKind::applet && (data[1] >> 4 == 6 || data[1] >> 4 == 9);
+    return plausible || (data.size() >= 3 && !commands.commands.empty())
+               ? explain_compact_response(data, commands, tar, offset, findings)
+               : std::vector<Field>();
 }
 
 }  // namespace ota

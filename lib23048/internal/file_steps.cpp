@@ -39,10 +39,10 @@ struct Destination {
             return {{.apdu = commands.update_record(*record, content, mode), .file = path}};
         }
         // Each piece has to fit in a packet of its own, behind the SELECTs.
-        const std::size_t overhead = 16 + 9 * path.size();
-        const std::size_t room = target.max_data_length > overhead ? target.max_data_length - overhead : 1;
+        const std::size_t overhead =
+            target.format == ScriptFormat::compact ? 5 + 7 * path.size() : 16 + 9 * path.size();
         const std::size_t piece =
-            content.size() + 5 + 7 * path.size() <= target.max_data_length ? 0xFF : std::min<std::size_t>(room, 0xFF);
+            std::min<std::size_t>(target.max_data_length > overhead ? target.max_data_length - overhead : 1, 0xFF);
         Commands pieces;
         for (std::size_t done = 0; done < content.size(); done += piece) {
             const ByteView part = content.subspan(done, std::min(piece, content.size() - done));

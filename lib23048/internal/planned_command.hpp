@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include <lib23048/remote/expanded.hpp>
 #include <lib23048/remote/script_run.hpp>
 
 namespace ota::plan {
@@ -16,9 +17,11 @@ enum class Answer : std::uint8_t {
 struct Command;
 using Commands = std::vector<Command>;
 
-/// One APDU of a step, before it has its place in a packet.
+/// One APDU or action of a step, before it has its place in a packet.
 struct Command {
     Apdu apdu{};
+    /// If there are any, they are sent in place of the APDU.
+    std::vector<expanded::Command> actions{};
     /// To be selected first; empty if the command needs no file.
     FilePath file{};
     /// A raw APDU acts on whatever earlier commands selected.
@@ -29,6 +32,14 @@ struct Command {
     std::function<Commands(const ResponseApdu&, StepResult&)> on_answer{};
     /// The step cannot go on without the answer.
     bool decides = false;
+    /// The command after it needs what the card remembers of this one, so expanded scripts are chained there.
+    bool keeps_session = false;
+    /// It needs nothing of the chain before it, which an error may have ended.
+    bool starts_session = false;
+    /// Error statuses that on_answer takes for an answer.
+    std::vector<StatusWord> tolerated{};
+    /// The likely cause of a failure; may return nothing.
+    std::function<std::string(StatusWord)> diagnose{};
     std::size_t step = 0;
 };
 
@@ -45,5 +56,14 @@ LoweredStep lower(const step::Increase& increase, const ScriptTarget& target);
 LoweredStep lower(const step::SetActive& change, const ScriptTarget& target);
 LoweredStep lower(const step::Pin& pin, const ScriptTarget& target);
 LoweredStep lower(const step::Raw& raw, const ScriptTarget& target);
+LoweredStep lower(const step::Load& load, const ScriptTarget& target);
+LoweredStep lower(const step::Install& install, const ScriptTarget& target);
+LoweredStep lower(const step::Delete& removal, const ScriptTarget& target);
+LoweredStep lower(const step::SetLocked& change, const ScriptTarget& target);
+LoweredStep lower(const step::List& list, const ScriptTarget& target);
+LoweredStep lower(const step::GetData& get, const ScriptTarget& target);
+LoweredStep lower(const step::PutKey& put, const ScriptTarget& target);
+LoweredStep lower(const step::Refresh& refresh, const ScriptTarget& target);
+LoweredStep lower(const step::Notify& notify, const ScriptTarget& target);
 
 }  // namespace ota::plan

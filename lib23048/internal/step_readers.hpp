@@ -1,5 +1,7 @@
 #pragma once
 
+#include <filesystem>
+
 #include <lib23048/remote/script.hpp>
 
 namespace ota {
@@ -11,5 +13,11 @@ struct StepReader {
 };
 
 std::span<const StepReader> file_step_readers();
+std::span<const StepReader> applet_step_readers();
+std::span<const StepReader> action_step_readers();
+
+/// `load` and `install_cap`, which name files and may give several steps. Without a directory, no file is read.
+std::vector<Step> read_package_steps(const Node& node, std::string_view verb,
+                                     const std::optional<std::filesystem::path>& directory);
 
 }  // namespace ota

@@ -20,6 +20,7 @@ constexpr std::uint32_t tag_address = 0x06;
 constexpr std::uint32_t tag_sms_tpdu = 0x0B;
 constexpr std::uint32_t tag_cb_page = 0x0C;
 constexpr std::uint32_t tag_text_string = 0x0D;
+constexpr std::uint32_t tag_tone = 0x0E;
 constexpr std::uint32_t tag_item = 0x0F;
 constexpr std::uint32_t tag_item_identifier = 0x10;
 constexpr std::uint32_t tag_file_list = 0x12;

@@ -10,6 +10,9 @@ constexpr Named<ApplicationKind> kind_names[] = {{ApplicationKind::sim_files, "s
                                                  {ApplicationKind::card_manager, "card-manager"},
                                                  {ApplicationKind::applet, "applet"}};
 
+constexpr Named<ScriptFormat> format_names[] = {
+    {ScriptFormat::compact, "compact"}, {ScriptFormat::expanded, "expanded"}, {ScriptFormat::indefinite, "indefinite"}};
+
 struct TarRange {
     std::uint32_t first;
     std::uint32_t last;
@@ -49,6 +52,19 @@ ApplicationKind usual_kind_of(Tar tar) {
         }
     }
     return ApplicationKind::applet;
+}
+
+std::string_view name_of(ScriptFormat format) {
+    return name_in(format_names, format);
+}
+
+ScriptFormat parse_script_format(std::string_view name) {
+    return value_in(format_names, name, "script format");
+}
+
+ScriptFormat usual_format_of(Tar tar) {
+    return (tar.value() >= 0xB00120 && tar.value() <= 0xB001FF) || tar.value() == 0xB20100 ? ScriptFormat::expanded
+                                                                                           : ScriptFormat::compact;
 }
 
 KeySet Security::choose_from(const KeySets& key_sets) const {

@@ -22,6 +22,19 @@ CommandSet command_set_of(ApplicationKind kind);
 /// By the ranges of TS 101 220 annex D and the two TARs of TS 31.048 4.4.3. Issuers do not all keep to them.
 ApplicationKind usual_kind_of(Tar tar);
 
+/// TS 102 226 5.
+enum class ScriptFormat : std::uint8_t {
+    compact,
+    expanded,
+    indefinite,  ///< Expanded, with the indefinite length coding.
+};
+
+/// compact, expanded, indefinite.
+std::string_view name_of(ScriptFormat format);
+ScriptFormat parse_script_format(std::string_view name);
+/// By TS 101 220 annex D.
+ScriptFormat usual_format_of(Tar tar);
+
 /// How packets to an application are secured.
 struct Security {
     /// By default: ciphered, with a checksum and a counter that must be higher, and a PoR that is secured alike.
@@ -38,11 +51,19 @@ struct Security {
 };
 
 struct Application {
+    /// With the kind and the format that the TAR usually has.
+    static Application usual_for(Tar tar) {
+        return {.tar = tar, .kind = usual_kind_of(tar), .format = usual_format_of(tar)};
+    }
+
     std::string name{};
     Tar tar{};
     ApplicationKind kind = ApplicationKind::applet;
     Security security{};
     MinimumSecurityLevel minimum_security{};
+    ScriptFormat format = ScriptFormat::compact;
+    /// As ScriptTarget::chaining.
+    bool chaining = false;
 };
 
 }  // namespace ota

@@ -72,7 +72,8 @@ std::optional<std::uint16_t> as_file_id(std::string_view text) {
 std::string normalised(std::string_view name) {
     std::string lower = to_lower(name);
     std::erase_if(lower, [](char c) { return c == '_' || c == '.' || c == '-' || c == ' '; });
-    return lower;
+    // EF_AD must not be taken for the identifier EFAD, which no file can have (TS 102 221 8.6).
+    return lower == "efad" ? "ad" : lower;
 }
 
 bool is_called(const KnownFile& file, std::string_view component) {

@@ -55,7 +55,15 @@ FileEdit encode_spn(const Node& value) {
     Bytes content{octet((show_network_at_home ? 1 : 0) | (hide_name_when_roaming ? 2 : 0))};
     append(content, name.as(to_alpha_field));
     if (content.size() > spn_length) {
-        name.fail("is too long", "Use at most 16 characters of the GSM alphabet, or 7 of any other");
+        std::string_view rest = name.text();
+        std::string foreign;
+        for (std::string_view before = rest; foreign.empty() && !rest.empty(); before = rest) {
+            const char32_t c = take_utf8(rest).value_or(0);
+            foreign = to_gsm_alphabet(before.substr(0, before.size() - rest.size()))
+                          ? ""
+                          : cat(", since U+", hex_number(c, 2), " is not in the GSM alphabet");
+        }
+        name.fail("is too long" + foreign, "Use at most 16 characters of the GSM alphabet, or 7 of any other");
     }
     return {padded(content, spn_length)};
 }

@@ -2,7 +2,11 @@
 
 #include <variant>
 
+#include <lib23048/framing/proactive.hpp>
+#include <lib23048/remote/card_manager.hpp>
 #include <lib23048/remote/file_names.hpp>
+#include <lib23048/remote/install_parameters.hpp>
+#include <lib23048/remote/load_file.hpp>
 
 namespace ota {
 
@@ -67,10 +71,88 @@ struct Data {
     Bytes data{};
 };
 
+/// INSTALL [for load], and every LOAD.
+struct Load {
+    LoadFile file{};
+    Aid security_domain{};
+    /// The code size is the load file's unless it is given.
+    LoadParameters parameters{};
+    /// 0 fits the blocks to the packets.
+    std::size_t block_size = 0;
+};
+
+/// For install, for make selectable, or both.
+struct Install {
+    ram::Install fields{};
+};
+
+struct Delete {
+    Aid aid{};
+    bool with_applets = false;
+    /// It is no failure if the card does not have it.
+    bool if_present = false;
+};
+
+struct SetLocked {
+    Aid instance{};
+    bool locked = true;
+};
+
+/// GET STATUS, to its end.
+struct List {
+    ram::Scope scope = ram::Scope::applets;
+    /// Without one, the tagged form is tried first.
+    std::optional<ram::StatusForm> form{};
+};
+
+struct GetData {
+    std::uint16_t tag = 0;
+    Aid instance{};
+};
+
+struct PutKey {
+    /// Those to change; the others are empty.
+    KeySet keys{};
+    /// The version is not on the card yet.
+    bool add = false;
+    /// Asks whoever keeps the card's keys to make new ones. That party clears this, and fills in `keys`.
+    bool generate = false;
+    /// The card's own, which no script file holds.
+    Key kik{};
+};
+
+/// The qualifiers of TS 102 223 8.6.
+enum class RefreshMode : std::uint8_t {
+    init_and_all_files,
+    files,
+    init_and_files,
+    init,
+    card_reset,
+    application_reset,
+    session_reset,
+    steering_of_roaming
+};
+
+/// This and Notify need the expanded format.
+struct Refresh {
+    RefreshMode mode = RefreshMode::init_and_all_files;
+    std::vector<FileName> files{};
+    /// For steering of roaming, coded as in EF_OPLMNwAcT.
+    Bytes networks{};
+};
+
+/// DISPLAY TEXT or PLAY TONE: at once, or when a later command fails.
+struct Notify {
+    /// Absent to end an error action.
+    std::optional<ProactiveCommand> command{};
+    bool on_error = false;
+};
+
 }  // namespace step
 
 using Step = std::variant<step::Select, step::Read, step::Update, step::Search, step::Increase, step::SetActive,
-                          step::Pin, step::Raw, step::Data>;
+                          step::Pin, step::Raw, step::Data, step::Load, step::Install, step::Delete, step::SetLocked,
+                          step::List, step::GetData, step::PutKey, step::Refresh, step::Notify>;
 
 struct Script {
     /// The application that it is for, by its name in a card profile; may be empty.

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <array>
 
-#include <lib23048/internal/packer.hpp>
+#include <lib23048/internal/answers.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/compact.hpp>
@@ -22,11 +22,15 @@ struct ScriptRun::State {
     /// The packet is the user's own data; its commands, if it has any, are only our reading of it.
     bool opaque = false;
     bool can_block_pin = false;
+    bool changes_keys_blindly = false;
 
     void add(const Step& step);
     void take_as_opaque(const Bytes& data);
     void next_packet();
-    void accept_compact(const CompactResponse& response);
+    void note_risk(const Command& command);
+    void take_answers(const plan::Answers& answers);
+    void take_uninterpreted(ByteView data);
+    void fail(const plan::Entry& entry, const ResponseApdu& answer);
     void conclude(const Command& command, const ResponseApdu& response);
     void stop(std::size_t step, StepState how, std::string explanation);
     void mark_packet_unknown(const std::string& explanation);
@@ -43,7 +47,7 @@ void ScriptRun::State::add(const Step& step) {
         },
         step);
     for (Command& command : lowered.commands) {
-        can_block_pin = can_block_pin || ota::can_block_pin(command.apdu);
+        note_risk(command);
         if (command.apdu.ins == ins::get_response && !queue.empty() && queue.back().answer != Answer::direct) {
             // It must share a packet with the command whose data it fetches, so the two are one step.
             queue.back().answer = Answer::fetched;
@@ -65,20 +69,35 @@ void ScriptRun::State::take_as_opaque(const Bytes& data) {
     }
     opaque = true;
     packet.data = data;
-    const std::vector<Apdu> commands = parse_compact_script(data).commands;
-    can_block_pin = target.kind != ApplicationKind::card_manager && std::ranges::any_of(commands, ota::can_block_pin);
-    if (!is_compact_script(data)) {
+    expanded::Script script;
+    if (expanded::is_script(data)) {
+        script = expanded::parse_script(data);
+        packet.format = script.indefinite ? ScriptFormat::indefinite : ScriptFormat::expanded;
+    } else {
+        std::ranges::copy(parse_compact_script(data).commands, std::back_inserter(script.commands));
+    }
+    const bool understood = expanded::is_script(data) ? !script.bad_format : is_compact_script(data);
+    for (const expanded::Command& content : script.commands) {
+        const auto* apdu = std::get_if<Apdu>(&content);
+        plan::LoweredStep lowered =
+            apdu != nullptr ? plan::lower(step::Raw{*apdu}, target) : plan::LoweredStep{"action", {{}}};
+        note_risk(lowered.commands[0]);
+        if (understood) {
+            lowered.commands[0].step = results.size();
+            packet.entries.push_back({results.size(), content, true});
+            packet.commands.push_back(std::move(lowered.commands[0]));
+            results.push_back({.title = std::move(lowered.title)});
+        }
+    }
+    if (results.empty()) {
         results.push_back({.title = "data"});
         packet.commands.emplace_back();
-        return;
     }
-    for (const Apdu& apdu : commands) {
-        plan::LoweredStep lowered = plan::lower(step::Raw{apdu}, target);
-        lowered.commands[0].step = results.size();
-        packet.entries.push_back({results.size(), apdu, true});
-        packet.commands.push_back(std::move(lowered.commands[0]));
-        results.push_back({.title = std::move(lowered.title)});
-    }
+}
+
+void ScriptRun::State::note_risk(const Command& command) {
+    can_block_pin = can_block_pin || ota::can_block_pin(command.apdu);
+    changes_keys_blindly = changes_keys_blindly || (command.raw && command.apdu.ins == ins::put_key);
 }
 
 void ScriptRun::State::next_packet() {
@@ -117,29 +136,58 @@ void ScriptRun::State::conclude(const Command& command, const ResponseApdu& resp
     }
 }
 
-void ScriptRun::State::accept_compact(const CompactResponse& response) {
-    const std::size_t sent = packet.entries.size();
-    const std::size_t executed = std::clamp<std::size_t>(response.commands_executed, 1, sent);
-    const plan::Entry& last = packet.entries[executed - 1];
-    const Command& command = packet.commands[last.command];
-    for (std::size_t i = 0; i <= last.command; ++i) {
-        results[packet.commands[i].step].state = StepState::done;
+void ScriptRun::State::fail(const plan::Entry& entry, const ResponseApdu& answer) {
+    const Command& command = packet.commands[entry.command];
+    const Apdu& apdu = std::get<Apdu>(entry.content);
+    const std::string of_file = apdu.ins == ins::select ? " " + to_hex(apdu.data) : "";
+    const std::string cause = command.diagnose ? command.diagnose(answer.status) : "";
+    results[command.step].status = answer.status;
+    if (!answer.data.empty()) {
+        results[command.step].data = answer.data;
     }
-    const StatusWord status = response.last.status;
-    if (status.is_failure()) {
-        const std::string of_file = last.apdu.ins == ins::select ? " " + to_hex(last.apdu.data) : "";
-        results[command.step].status = status;
-        if (!response.last.data.empty()) {
-            results[command.step].data = response.last.data;
+    stop(command.step, StepState::failed,
+         cat(command_name(apdu), of_file, " answered ", answer.status.hex(), ": ", describe(answer.status), ".",
+             cause.empty() ? "" : cat(" ", trim(cause), cause.ends_with(' ') ? "" : ".")));
+}
+
+void ScriptRun::State::take_answers(const plan::Answers& answers) {
+    for (std::size_t i = 0; i < answers.by_entry.size(); ++i) {
+        const plan::Entry& entry = packet.entries[i];
+        const Command& command = packet.commands[entry.command];
+        const std::optional<ResponseApdu>& answer = answers.by_entry[i];
+        // A warning that is a failure does not stop the card, so later steps may have run too.
+        if (results[command.step].state == StepState::failed) {
+            continue;
         }
-        stop(command.step, StepState::failed,
-             cat(command_name(last.apdu), of_file, " answered ", status.hex(), ": ", describe(status), "."));
-    } else if (response.commands_executed < sent && sent <= 0xFF) {
-        stop(packet.commands[packet.entries[response.commands_executed].command].step, StepState::failed,
-             cat("The card stopped after ", response.commands_executed, " of ", sent,
-                 " commands. A command that returns data has to come last."));
+        results[command.step].state = StepState::done;
+        const bool tolerated = answer && std::ranges::count(command.tolerated, answer->status) > 0;
+        if (answer && answer->status.is_failure() && !tolerated) {
+            fail(entry, *answer);
+        } else if (answer && (entry.concludes || tolerated)) {
+            conclude(command, *answer);
+        }
+        if (tolerated) {
+            return;
+        }
+    }
+    if (state == StepState::not_run && !answers.problem.empty()) {
+        stop(packet.commands[packet.entries[std::min(answers.by_entry.size(), packet.entries.size() - 1)].command].step,
+             StepState::failed, answers.problem);
+    }
+}
+
+void ScriptRun::State::take_uninterpreted(ByteView data) {
+    const bool is_remote_management = target.kind != ApplicationKind::applet;
+    const auto failure = is_remote_management ? plan::failure_in(data) : std::nullopt;
+    if (!opaque || (is_remote_management && data.size() < 3)) {
+        mark_packet_unknown("The PoR says that the packet was accepted, but not how the commands ended.");
+    } else if (failure) {
+        stop(0, StepState::failed, *failure);
     } else {
-        conclude(command, response.last);
+        for (StepResult& result : results) {
+            result.state = StepState::done;
+        }
+        results.back().data = to_bytes(data);
     }
 }
 
@@ -196,26 +244,20 @@ bool ScriptRun::can_block_pin() const {
     return state_->can_block_pin;
 }
 
+bool ScriptRun::has_raw_put_key() const {
+    return state_->changes_keys_blindly;
+}
+
 void ScriptRun::accept(ByteView response_data) {
     State& run = *state_;
     if (finished()) {
         return;
     }
-    const bool has_status = response_data.size() >= 3;
-    const bool is_remote_management = run.target.kind != ApplicationKind::applet;
-    if (!run.packet.entries.empty() && has_status) {
-        run.accept_compact(parse_compact_response(response_data));
-    } else if (!run.opaque || (is_remote_management && !has_status)) {
-        run.mark_packet_unknown("The PoR says that the packet was accepted, but not how the commands ended.");
-    } else if (const StatusWord status = has_status ? parse_compact_response(response_data).last.status : StatusWord();
-               is_remote_management && status.is_failure()) {
-        run.results[0].status = status;
-        run.stop(0, StepState::failed, cat("The card answered ", status.hex(), ": ", describe(status), "."));
+    if (const auto answers = plan::read_answers(run.packet, response_data)) {
+        run.take_answers(*answers);
     } else {
-        for (StepResult& result : run.results) {
-            result.state = StepState::done;
-        }
-        run.results.back().data = to_bytes(response_data);
+        run.opaque = run.opaque && (run.packet.entries.empty() || run.target.kind == ApplicationKind::applet);
+        run.take_uninterpreted(response_data);
     }
     if (finished()) {
         return;

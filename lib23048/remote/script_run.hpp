@@ -10,6 +10,9 @@ struct ScriptTarget {
     ApplicationKind kind = ApplicationKind::applet;
     /// The most data in one packet; see command_data_capacity.
     std::size_t max_data_length = 0xFF00;
+    ScriptFormat format = ScriptFormat::compact;
+    /// Chain all the packets of an expanded script, and not only those of one load or listing.
+    bool chaining = false;
 };
 
 enum class StepState : std::uint8_t { not_run, done, failed, unknown };
@@ -69,6 +72,8 @@ public:
 
     /// Whether the script presents a PIN, so that a wrong one could block it.
     bool can_block_pin() const;
+    /// Whether it has a PUT KEY as a raw command, whose new keys the caller cannot know.
+    bool has_raw_put_key() const;
 
 private:
     struct State;

@@ -29,6 +29,7 @@ constexpr Named<std::uint16_t> status_meanings[] = {
     {0x6300, "verification failed"},
     {0x6310, "more data is available"},
     {0x6400, "the command failed and nothing was changed"},
+    {0x6438, "an imported package is not on the card"},
     {0x6581, "the card could not write its memory"},
     {0x6881, "logical channels are not supported"},
     {0x6882, "secure messaging is not supported"},

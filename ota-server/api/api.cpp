@@ -55,32 +55,9 @@ Value parse_query(std::string query) {
 
 }  // namespace
 
-Node Call::query(const std::vector<std::string_view>& allowed) const {
-    Node node(query_parameters, "query");
-    node.allow(allowed);
-    return node;
-}
-
-Document Call::body() const {
-    std::string text = request.body(max_document_size);
-    const crypto::WipeOnExit wipe(text);
-    return {"request", parse_json(text, "request")};
-}
-
-std::int64_t page_limit(const Node& query) {
-    std::int64_t limit = 100;
-    query.read("limit", limit, 1, 1000);
-    return limit;
-}
-
-http::Response page_response(std::string_view name, Value::List items, std::int64_t limit, std::string_view key) {
-    Value next = std::ssize(items) == limit ? items.back()[key] : Value();
-    return http::json_response(Value::Map{{std::string(name), std::move(items)}, {"next", std::move(next)}});
-}
-
 std::vector<Route> routes() {
     std::vector<Route> all;
-    for (const std::span<const Route> some : {status_routes(), card_routes(), job_routes()}) {
+    for (const std::span<const Route> some : {status_routes(), card_routes(), group_routes(), job_routes()}) {
         all.insert(all.end(), some.begin(), some.end());
     }
     return all;

@@ -25,15 +25,8 @@ Value card_value(const Card& card, Cards& cards) {
                       {"imsi", text_or_null(card.imsi)},
                       {"label", card.label},
                       {"profile", card.profile},
-                      {"key_sets", std::move(key_sets)}};
-}
-
-Counter read_counter(const Node& counter, const Node& beside) {
-    bool allow_blocking = false;
-    beside.read("allow_blocking", allow_blocking);
-    const Counter value(counter.number(0, Counter::blocked_value));
-    counter.located([&] { check_counter_is_safe(value, allow_blocking); });
-    return value;
+                      {"key_sets", std::move(key_sets)},
+                      {"pending_key_set", card.pending_keys ? to_value(card.pending_keys->keys) : Value()}};
 }
 
 /// Changes `card` by the fields that are there, and raises its counters.
@@ -48,9 +41,12 @@ void read_card_fields(const Node& node, const Call& call, Card& card) {
     if (card.label.size() > 200 || card.label.find('\0') != std::string::npos) {
         node.at("label").fail("is longer than 200 octets, or holds a NUL", "Shorten it");
     }
-    if (const auto profile = node.find("profile")) {
-        profile->as([&](std::string_view name) { store::profile_named(call.profiles, name); });
-        card.profile = profile->text();
+    read_profile_name(node, call, card.profile);
+    if (const auto drop = node.find("drop_pending_keys"); drop && drop->boolean()) {
+        if (!node.find("allow_blocking") || !node.at("allow_blocking").boolean()) {
+            drop->fail("loses the key set for good if the card did take them", "If that is meant, add allow_blocking");
+        }
+        card.pending_keys.reset();
     }
     if (const auto list = node.find("key_sets")) {
         for (const auto& [version, keys] : read_key_sets(*list, {"counter"})) {
@@ -73,13 +69,6 @@ Card add_card(const Node& node, const Call& call) {
     read_card_fields(node, call, card);
     Cards(call.store).add(card);
     return card;
-}
-
-void require_no_open_job(const Call& call, const std::string& iccid) {
-    if (store::Jobs(call.store).has_open_job(iccid)) {
-        throw Error(ErrorCode::conflict, "card " + iccid, "has a job that has not finished",
-                    "Wait for it, or cancel it");
-    }
 }
 
 http::Response add_cards(const Call& call) {
@@ -119,10 +108,10 @@ http::Response get_card(const Call& call) {
 
 http::Response change_card(const Call& call) {
     const Document body = call.body();
-    body.node().allow({"msisdn", "imsi", "label", "profile", "key_sets", "allow_blocking"});
+    body.node().allow({"msisdn", "imsi", "label", "profile", "key_sets", "drop_pending_keys", "allow_blocking"});
     call.in_transaction([&] {
         Card card = Cards(call.store).get(parse_iccid(call.arguments[0]));
-        if (body.node().find("key_sets") || body.node().find("profile")) {
+        if (body.node().find("key_sets") || body.node().find("drop_pending_keys") || body.node().find("profile")) {
             require_no_open_job(call, card.iccid);
         }
         read_card_fields(body.node(), call, card);

@@ -32,6 +32,7 @@ struct Route {
 };
 
 std::span<const Route> card_routes();
+std::span<const Route> group_routes();
 std::span<const Route> job_routes();
 std::span<const Route> status_routes();
 
@@ -40,5 +41,10 @@ http::Response page_response(std::string_view name, Value::List items, std::int6
 std::int64_t page_limit(const Node& query);
 /// When the wait ends that the query's only parameter, `wait`, asks for.
 Time wait_deadline(const Call& call);
+/// `beside` may have allow_blocking.
+Counter read_counter(const Node& counter, const Node& beside);
+/// Sets `name` from the field `profile`, if that is there.
+void read_profile_name(const Node& node, const Call& call, std::string& name);
+void require_no_open_job(const Call& call, const std::string& iccid);
 
 }  // namespace ota::api

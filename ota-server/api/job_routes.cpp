@@ -13,8 +13,10 @@ using store::Jobs;
 constexpr std::size_t max_cards_in_request = 10'000;
 
 Value job_value(const JobRecord& job) {
+    const bool is_broadcast = job.iccid.starts_with(store::group_prefix);
     Value::Map value{{"id", job.id},
-                     {"card", job.iccid},
+                     {"card", is_broadcast ? Value() : job.iccid},
+                     {"broadcast_group", is_broadcast ? job.iccid.substr(store::group_prefix.size()) : Value()},
                      {"bearer", job.bearer},
                      {"state", name_of(job.state)},
                      {"created", to_text(job.created)},
@@ -40,12 +42,15 @@ http::Response submit_jobs(const Call& call) {
     const Document body = call.body();
     const Node root = body.node();
     std::vector<std::string_view> fields = task_fields();
-    fields.insert(fields.end(), {"card", "cards", "bearer", "script", "data"});
+    fields.insert(fields.end(), {"card", "cards", "broadcast_group", "bearer", "script", "data"});
     root.allow(fields);
     const bool many = root.find("cards").has_value();
-    const std::vector<Node> cards = many ? root.at("cards").items() : std::vector{root.at("card")};
-    if (cards.empty() || cards.size() > max_cards_in_request || (many && root.find("card"))) {
-        root.fail(cat("needs either 'card', or 1 to ", max_cards_in_request, " 'cards'"), "Split a longer list");
+    const auto group = root.find("broadcast_group");
+    const std::vector<Node> cards = many ? root.at("cards").items() : std::vector{group ? *group : root.at("card")};
+    if (cards.empty() || cards.size() > max_cards_in_request ||
+        int{many} + int{group.has_value()} + int{root.find("card").has_value()} > 1) {
+        root.fail(cat("needs one of 'card', 'broadcast_group', and 1 to ", max_cards_in_request, " 'cards'"),
+                  "Split a longer list");
     }
     const auto bearer_name = root.find("bearer");
     const NamedBearer& bearer =
@@ -57,7 +62,7 @@ http::Response submit_jobs(const Call& call) {
     call.in_transaction([&] {
         const std::int64_t request_id = Jobs(call.store).add_request(kept);
         for (const Node& card : cards) {
-            store::Card stored = store::Cards(call.store).get(card.as(parse_iccid));
+            store::Card stored = store::Cards(call.store).get(card.as(group ? store::group_id : parse_iccid));
             const Job job = card.located([&] { return request.job_for(std::move(stored), bearer.bearer->kind()); });
             card.located([&] { make_plan(*job.task, job.key_sets); });
             ids.emplace_back(Jobs(call.store).add(job.card, request_id, bearer.name, clock_now()));
@@ -96,12 +101,6 @@ http::Response cancel_job(const Call& call) {
 }
 
 }  // namespace
-
-Time wait_deadline(const Call& call) {
-    Duration wait{};
-    read_duration(call.query({"wait"}), "wait", wait);
-    return clock_now() + std::min<Duration>(wait, std::chrono::minutes(5));
-}
 
 std::span<const Route> job_routes() {
     static constexpr Route routes[] = {{"POST", "/jobs", submit_jobs},

@@ -82,6 +82,34 @@ paths:
               required: [counter]
               properties: {counter: {type: integer, format: int64}, allow_blocking: {type: boolean}}
       responses: *card
+  /broadcast-groups:
+    get:
+      summary: List the groups that can be sent a cell broadcast
+      parameters: [$ref: "#/components/parameters/after", $ref: "#/components/parameters/limit"]
+      responses:
+        "200": {description: "A page: `groups`, and `next`"}
+        default: *error
+  /broadcast-groups/{name}:
+    parameters: [{name: name, in: path, required: true, schema: {type: string, pattern: "^[A-Za-z0-9._-]{1,64}$"}}]
+    put:
+      summary: Add or replace a group, which is a key set that many cards share
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [key_set]
+              properties:
+                profile: {type: string, default: sim-usim}
+                key_set: {type: object, description: As one of a card's `key_sets`}
+                allow_blocking: {type: boolean}
+      responses: &group
+        "200": {description: "The group's `name`, `profile` and `key_set`"}
+        default: *error
+    delete:
+      summary: Forget a group's keys; its counter stays
+      responses: *group
   /jobs:
     post:
       summary: Send a script to one card, or to all or none of a list
@@ -158,7 +186,8 @@ components:
         imsi: {type: string}
         label: {type: string, maxLength: 200}
         profile: {type: string, default: sim-usim}
-        allow_blocking: {type: boolean, description: Take a counter of 0xFF00000000 or more}
+        allow_blocking: {type: boolean, description: "Take a counter of 0xFF00000000 or more, or drop pending keys"}
+        drop_pending_keys: {type: boolean, description: Only in a change}
         key_sets:
           type: array
           items:
@@ -185,6 +214,7 @@ components:
         imsi: {type: string, nullable: true}
         label: {type: string}
         profile: {type: string}
+        pending_key_set: {type: object, nullable: true, description: The check values of keys that the card may or may not have taken}
         key_sets:
           type: array
           items:
@@ -197,10 +227,12 @@ components:
               counter: {type: integer, format: int64}
     NewJob:
       type: object
-      description: Give `card` or `cards`, and `script` or `data`. The card's profile supplies what is left out.
+      description: Give `card`, `cards` or `broadcast_group`, and `script` or `data`. The card's profile supplies what is left out.
       properties:
         card: {type: string, description: An ICCID}
         cards: {type: array, maxItems: 10000, items: {type: string}}
+        broadcast_group: {type: string}
+        message_id: {type: string, description: "Of a broadcast, 1080 to 109F", default: "1080"}
         bearer: {type: string, description: By default the first in the configuration}
         script:
           description: A script file's content, as an object or as YAML text
@@ -209,6 +241,8 @@ components:
         application: {type: string}
         tar: {type: string}
         kind: {type: string, enum: [sim-files, uicc-files, usim-files, card-manager, applet]}
+        script_format: {type: string, enum: [compact, expanded, indefinite]}
+        chaining: {type: boolean}
         security: {type: object, description: As in a profile}
         max_sms_parts: {type: integer, minimum: 1, maximum: 255}
         timeout: {$ref: "#/components/schemas/Duration"}
@@ -223,7 +257,8 @@ components:
       type: object
       properties:
         id: {type: integer, format: int64}
-        card: {type: string}
+        card: {type: string, nullable: true}
+        broadcast_group: {type: string, nullable: true}
         bearer: {type: string}
         state: {type: string, enum: [queued, running, finished, cancelled]}
         created: {type: string, format: date-time}
@@ -256,6 +291,8 @@ components:
               data: {type: string}
               packet: {type: string}
               attempts: {type: integer}
+              probe: {type: boolean, description: It only asks which keys the card holds}
+              serial_number: {type: integer, nullable: true, description: Of a broadcast}
               por_packet: {type: string, nullable: true}
               por: {$ref: "#/components/schemas/Por"}
         timeline:

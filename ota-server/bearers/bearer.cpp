@@ -4,7 +4,7 @@
 namespace ota {
 
 std::string_view name_of(BearerKind kind) {
-    return kind == BearerKind::smpp ? "smpp" : "pcsc";
+    return kind == BearerKind::smpp ? "smpp" : kind == BearerKind::reader ? "pcsc" : "cbsp";
 }
 
 void Bearer::set_status(const BearerStatus& status, const BearerPort& port) {

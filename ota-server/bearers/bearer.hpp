@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lib23048/base/bytes.hpp>
+#include <lib23048/framing/cell_broadcast.hpp>
 #include <ota-server/support/mailbox.hpp>
 
 namespace ota {
@@ -17,6 +17,8 @@ struct Transmission {
     std::uint16_t sequence = 0;
     /// How long the bearer, and then the network, may try.
     Duration validity{};
+    /// Present if the packet goes out as cell broadcast pages.
+    std::optional<CbOptions> broadcast{};
 };
 
 /// Each transmission gets either `accepted` or one of the failures first. The others may come before or after.
@@ -40,6 +42,8 @@ struct BearerEvent {
     Bytes packet{};
     /// If not 0, to be handed back once the event is safe on disk.
     std::uint64_t acknowledgement = 0;
+    /// Of a failure: some of the packet's parts may have got through.
+    bool partial = false;
     /// Filled in by the BearerPort.
     std::size_t bearer = 0;
 };
@@ -72,9 +76,9 @@ struct BearerPort {
     }
 };
 
-enum class BearerKind : std::uint8_t { smpp, reader };
+enum class BearerKind : std::uint8_t { smpp, reader, cbsp };
 
-/// smpp, pcsc.
+/// smpp, pcsc, cbsp.
 std::string_view name_of(BearerKind kind);
 
 /// Moves packets on a thread of its own, and knows nothing of keys. Its methods are for any thread and do not wait.

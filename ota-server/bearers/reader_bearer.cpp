@@ -5,6 +5,20 @@
 
 namespace ota {
 
+std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsAddress& originator) {
+    std::vector<Envelope> envelopes;
+    if (transmission.broadcast) {
+        for (const CbPage& page : split_into_pages(transmission.packet, *transmission.broadcast)) {
+            envelopes.emplace_back(CellBroadcastDownload{page});
+        }
+        return envelopes;
+    }
+    for (const Bytes& part : split_into_sms(transmission.packet, {.reference = transmission.sequence})) {
+        envelopes.emplace_back(SmsPpDownload{.tpdu = {.originator = originator, .message = {.user_data = part}}});
+    }
+    return envelopes;
+}
+
 ReaderBearer::ReaderBearer(ReaderSettings settings, BearerPort port)
     : settings_(std::move(settings)), port_(port), thread_([this] { run(); }) {}
 
@@ -63,13 +77,12 @@ std::vector<BearerEvent> ReaderBearer::deliver(const Transmission& transmission)
             return {{rejected, ticket, cat("the reader holds card ", iccid, ", not ", transmission.address)},
                     {exhausted, ticket}};
         }
-        const std::vector<Bytes> parts = split_into_sms(transmission.packet, {.reference = transmission.sequence});
+        const std::vector<Envelope> parts = envelopes_for(transmission, settings_.originator);
         ResponseCollector responses;
         Download download;
         for (std::size_t i = 0; i < parts.size() && terminal_ && events.empty(); ++i) {
             may_have_run = i + 1 == parts.size();
-            download = terminal_->download(
-                SmsPpDownload{.tpdu = {.originator = settings_.originator, .message = {.user_data = parts[i]}}});
+            download = terminal_->download(parts[i]);
             std::vector<Bytes> messages{download.report};
             for (const SmsSubmit& sms : download.short_messages()) {
                 messages.push_back(sms.message.user_data);

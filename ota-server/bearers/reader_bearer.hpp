@@ -19,6 +19,9 @@ struct ReaderSettings {
     std::function<void(const ProactiveCommand&)> on_proactive{};
 };
 
+/// One for each SMS or page.
+std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsAddress& originator);
+
 /// Hands packets to a card by ENVELOPE, as its phone would.
 class ReaderBearer : public Bearer {
 public:

@@ -43,7 +43,7 @@ void SmppBearer::run() {
         take_orders(now);
         // Without its receiver, a transmitter would send packets whose PoRs could not come back.
         std::optional<smpp::Session>& sender = links_[0].session;
-        submitter_.pump(std::ranges::all_of(links_, &Link::bound) && sender ? &*sender : nullptr, now);
+        submitter_.pump(sender ? &*sender : nullptr, std::ranges::all_of(links_, &Link::bound), now);
         Time next = Time::max();
         for (Link& link : links_) {
             next = std::min(next, serve(link, now));

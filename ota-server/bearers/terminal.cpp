@@ -142,7 +142,16 @@ Download Terminal::download(const Envelope& envelope) {
         std::this_thread::sleep_for(std::chrono::milliseconds(10 * retries));
         response = exchange(apdu);
     }
-    return {response.status, std::move(response.data), serve_proactive_session(last_status_)};
+    Download download{response.status, std::move(response.data)};
+    try {
+        download.proactive = serve_proactive_session(last_status_);
+    } catch (const Error&) {
+        // A PoR that has come is worth more than what went wrong after it.
+        if (download.report.empty()) {
+            throw;
+        }
+    }
+    return download;
 }
 
 }  // namespace ota

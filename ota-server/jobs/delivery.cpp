@@ -48,6 +48,10 @@ Verdict Delivery::verdict_without_por() const {
     if (live_attempts_ == 0) {
         return {Outcome::undelivered, cat("The packet did not reach the card: ", news_, ".")};
     }
+    if (exchange_->serial_number) {
+        return {Outcome::unconfirmed, cat("The packet was broadcast", news,
+                                          ". Cell broadcast has no PoR, so nothing confirms which cards ran it.")};
+    }
     const Spi& spi = exchange_->header.spi;
     if (spi.por != PorMode::always) {
         return {Outcome::unconfirmed, cat("The packet was sent", news, ", but SPI ", spi.hex(),
@@ -68,8 +72,7 @@ void Delivery::settle_soon(Time now) {
 
 void Delivery::take_failure(const BearerEvent& event, bool latest, Time now) {
     // Parts left over from two failed attempts can still make a whole packet.
-    const bool parts_may_join =
-        network_took_some_ && exchange_->attempts > 1 && exchange_->packet.size() > sms_packet_capacity(1);
+    const bool parts_may_join = event.partial && ++partial_attempts_ > 1;
     live_attempts_ -= parts_may_join ? 0 : 1;
     if (!latest) {
         return;
@@ -134,14 +137,16 @@ void Delivery::take_verified(ResponseStatus status, Time now) {
         provisional_ = {Outcome::unconfirmed,
                         "The card accepted the packet and announced a long response, which never came."};
         deadline_ = now + policy_.timeout;
-    } else if (status != ResponseStatus::counter_low && status != ResponseStatus::counter_blocked) {
+    } else if (status != ResponseStatus::counter_low && status != ResponseStatus::counter_blocked &&
+               live_attempts_ == 1) {
         verdict_ = {Outcome::refused, refusal_text(status)};
     } else {
         // This is also the answer to a repeat, which may overtake the answer to the original.
-        provisional_ = live_attempts_ > 1 ? Verdict{Outcome::unconfirmed,
-                                                    "The card answered a resend with \"counter low\", so an earlier "
-                                                    "attempt probably ran; its PoR was lost."}
-                                          : Verdict{Outcome::refused, refusal_text(status)};
+        provisional_ =
+            live_attempts_ > 1 && status != ResponseStatus::counter_high
+                ? Verdict{Outcome::unconfirmed, cat("The card answered a resend with \"", describe(status),
+                                                    "\". An earlier attempt may have run, and its PoR been lost.")}
+                : Verdict{Outcome::refused, refusal_text(status)};
         settle_soon(now);
     }
 }
@@ -159,7 +164,10 @@ void Delivery::take_por(ReceivedPor por, bool certain, Time now) {
         take_verified(status, now);
     } else if (opened.content && !opened.ciphered && status != ResponseStatus::ok && !is_interim(status)) {
         // With more than one attempt, the refusal may be of the repeat alone.
-        const bool of_repeat = live_attempts_ > 1 && status == ResponseStatus::counter_low;
+        using enum ResponseStatus;
+        const bool of_repeat =
+            live_attempts_ > 1 && (status == counter_low || status == counter_blocked ||
+                                   status == unidentified_security_error || status == insufficient_memory);
         provisional_ = {of_repeat ? Outcome::unconfirmed : Outcome::refused,
                         refusal_text(status) + " The PoR is unauthenticated, so it proves nothing.", true};
         settle_soon(now);

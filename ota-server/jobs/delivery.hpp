@@ -44,6 +44,7 @@ private:
     Time deadline_;
     /// Attempts that are not known to have failed.
     int live_attempts_;
+    int partial_attempts_ = 0;
     bool network_took_some_ = false;
     bool delivered_ = false;
     /// No more attempts are to be made.

@@ -21,6 +21,8 @@ Value exchange_value(const Exchange& exchange) {
                       {"data", to_hex(exchange.data)},
                       {"packet", to_hex(exchange.packet)},
                       {"attempts", exchange.attempts},
+                      {"probe", exchange.probe},
+                      {"serial_number", exchange.serial_number},
                       {"por_packet", exchange.por ? to_hex(exchange.por->packet) : Value()},
                       {"por", exchange.por ? to_value(exchange.decoded_por()) : Value()}};
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lib23048/explain/decoded.hpp>
-#include <ota-server/jobs/task.hpp>
+#include <ota-server/jobs/plan.hpp>
 
 namespace ota {
 
@@ -33,6 +33,10 @@ struct Exchange {
     int attempts = 0;
     /// The most credible one so far.
     std::optional<ReceivedPor> por{};
+    /// It is no part of the script, but asks which keys the card holds.
+    bool probe = false;
+    /// Of a broadcast.
+    std::optional<std::uint16_t> serial_number{};
 
     /// The PoR is verified, answers this packet, and has status 00.
     bool accepted() const { return por && por->opened.answers(header) && por->opened.status == ResponseStatus::ok; }
@@ -64,6 +68,16 @@ Progress parse_progress(ByteView stored);
 /// For `ota send --json` and the API.
 Value to_value(const Progress& progress);
 
+/// Keys that were sent to a card, which has not proved yet whether it took them; and how to ask it.
+struct PendingKeys {
+    KeySet keys{};
+    /// The version of the key set that secured the change.
+    std::uint8_t secured_by = 0;
+    Spi spi{};
+    Tar tar{};
+    ScriptFormat format = ScriptFormat::compact;
+};
+
 using JobId = std::int64_t;
 
 struct Job {
@@ -74,6 +88,7 @@ struct Job {
     std::string address{};
     std::shared_ptr<const Task> task{};
     KeySets key_sets{};
+    std::optional<PendingKeys> pending_keys{};
     Progress progress{};
 };
 

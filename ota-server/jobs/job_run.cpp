@@ -14,59 +14,147 @@ ByteView response_data_of(const Exchange& exchange) {
 }  // namespace
 
 JobRun::JobRun(Job job, JobStore& store, Time now) : job_(std::move(job)), store_(&store) {
+    for (const Exchange& exchange : job_.progress.exchanges) {
+        transmissions_ = static_cast<std::uint16_t>(transmissions_ + exchange.attempts);
+    }
+    if (finished()) {
+        return;
+    }
+    if (job_.pending_keys && script_packets() == 0 &&
+        depends_on_key_set(*job_.task, job_.key_sets, job_.pending_keys->keys.version)) {
+        start_proof();
+    } else {
+        take_up_script(now);
+    }
+}
+
+std::size_t JobRun::script_packets() const {
+    return static_cast<std::size_t>(std::ranges::count(job_.progress.exchanges, false, &Exchange::probe));
+}
+
+void JobRun::take_up_script(Time now) {
     try {
-        if (!finished()) {
-            resume(plan_.emplace(make_plan(*job_.task, job_.key_sets)), now);
+        Plan& plan =
+            plan_.emplace(make_plan(*job_.task, job_.key_sets, job_.pending_keys ? &job_.pending_keys->keys : nullptr));
+        for (Exchange& exchange : job_.progress.exchanges) {
+            if (exchange.probe) {
+                continue;
+            }
+            if (plan.run.finished() || exchange.data != plan.run.packet_data()) {
+                throw Error(ErrorCode::conflict, "job", "no longer gives the packets that were sent before the restart",
+                            "Check the card's state, and submit it again");
+            }
+            if (&exchange == &job_.progress.exchanges.back() && !exchange.accepted()) {
+                delivery_.emplace(exchange, plan.keys, job_.task->retry, now);
+                note(now, "taken up again");
+            } else if (plan.new_keys) {
+                start_proof();
+            } else {
+                plan.run.accept(response_data_of(exchange));
+            }
         }
     } catch (const Error& error) {
-        finish({job_.progress.exchanges.empty() ? Outcome::undelivered : Outcome::unconfirmed, error.what()});
+        finish({script_packets() == 0 ? Outcome::undelivered : Outcome::unconfirmed, error.what()});
     }
 }
 
-void JobRun::resume(Plan& plan, Time now) {
-    for (Exchange& exchange : job_.progress.exchanges) {
-        transmissions_ = static_cast<std::uint16_t>(transmissions_ + exchange.attempts);
-        if (plan.run.finished() || exchange.data != plan.run.packet_data()) {
-            throw Error(ErrorCode::conflict, "job", "no longer gives the packets that were sent before the restart",
-                        "Check the card's state, and submit it again");
-        }
-        if (exchange.accepted()) {
-            plan.run.accept(response_data_of(exchange));
-        } else {
-            delivery_.emplace(exchange, plan.keys, job_.task->retry, now);
-            note(now, "taken up again");
-        }
-    }
-}
-
-void JobRun::start_packet(const Plan& plan, Time now) {
-    Exchange exchange{plan.header, plan.run.packet_data()};
+void JobRun::start_packet(Exchange exchange, const KeySet& keys, Time now) {
     try {
-        if (plan.header.spi.counter != CounterMode::none) {
-            exchange.header.counter = store_->reserve_counter(job_, plan.keys);
+        if (exchange.header.spi.counter != CounterMode::none) {
+            exchange.header.counter = store_->reserve_counter(job_, keys);
         }
     } catch (const Error& error) {
         if (error.code() != ErrorCode::conflict) {
             throw;
         }
-        finish({Outcome::undelivered, error.what()});
+        finish({exchange.probe && script_packets() > 0 ? Outcome::unconfirmed : Outcome::undelivered, error.what()});
         return;
     }
-    exchange.packet =
-        secure_command(exchange.header, plan.keys, exchange.data, job_.task->application.security.options);
-    delivery_.emplace(job_.progress.exchanges.emplace_back(std::move(exchange)), plan.keys, job_.task->retry, now);
+    if (job_.task->broadcast) {
+        exchange.serial_number = cb_serial_number(store_->reserve_serial());
+    }
+    exchange.packet = secure_command(exchange.header, keys, exchange.data, job_.task->application.security.options);
+    RetryPolicy policy = job_.task->retry;
+    policy.resends = exchange.probe ? 0 : policy.resends;
+    delivery_.emplace(job_.progress.exchanges.emplace_back(std::move(exchange)), keys, policy, now);
 }
 
-void JobRun::conclude_packet(Plan& plan, const Verdict& verdict) {
-    if (verdict.outcome == Outcome::done) {
-        plan.run.accept(response_data_of(job_.progress.exchanges.back()));
+void JobRun::go_on_with_script(Plan& plan, Time now) {
+    if (const StepState state = plan.run.state(); state != StepState::not_run) {
+        finish({state == StepState::done     ? Outcome::done
+                : state == StepState::failed ? Outcome::script_failed
+                                             : Outcome::unconfirmed,
+                plan.run.failure()});
         return;
     }
-    plan.run.abandon(verdict.outcome == Outcome::unconfirmed);
-    const std::size_t earlier = job_.progress.exchanges.size() - 1;
-    finish({verdict.outcome,
-            cat(verdict.detail, earlier == 0 ? "" : cat(" The ", counted(earlier, "packet"), " before it ran.")),
-            verdict.unauthenticated});
+    start_packet({plan.header, plan.run.packet_data()}, plan.keys, now);
+    if (plan.new_keys && !finished()) {
+        job_.pending_keys = {*plan.new_keys, plan.keys.version, plan.header.spi, plan.header.tar,
+                             job_.task->application.format};
+        store_->save_keys(job_);
+    }
+}
+
+void JobRun::conclude_script_packet(Plan& plan, const Verdict& verdict) {
+    if (verdict.outcome == Outcome::done) {
+        plan.run.accept(response_data_of(job_.progress.exchanges.back()));
+    }
+    const StepState state = plan.run.state();
+    if (plan.new_keys && (state == StepState::done || state == StepState::failed)) {
+        settle_keys(state == StepState::done);
+    } else if (plan.new_keys && verdict.outcome != Outcome::undelivered) {
+        // Even a refusal may be the answer to a repeat of a packet that has run.
+        change_verdict_ =
+            verdict.outcome == Outcome::done ? Verdict{Outcome::unconfirmed, plan.run.failure()} : verdict;
+        start_proof();
+    } else if (verdict.outcome != Outcome::done) {
+        plan.run.abandon(verdict.outcome == Outcome::unconfirmed);
+        const std::size_t earlier = script_packets() - 1;
+        finish({verdict.outcome,
+                cat(verdict.detail, earlier == 0 ? "" : cat(" The ", counted(earlier, "packet"), " before it ran.")),
+                verdict.unauthenticated});
+    }
+}
+
+void JobRun::start_proof() {
+    if (job_.pending_keys) {
+        proof_.emplace(*job_.pending_keys, job_.key_sets, std::max(2, job_.task->retry.resends + 1));
+    }
+}
+
+void JobRun::settle_keys(bool card_took_them) {
+    if (card_took_them && job_.pending_keys) {
+        job_.key_sets[job_.pending_keys->keys.version] = job_.pending_keys->keys;
+    }
+    job_.pending_keys.reset();
+    store_->save_keys(job_);
+}
+
+void JobRun::conclude_proof(KeyProof::Held held, Time now) {
+    using enum KeyProof::Held;
+    const std::string finding =
+        held == unknown ? "The card has not proved which keys it holds, so both the old and the new must be kept."
+                        : cat("The card has proved that it holds the ", held == new_keys ? "new" : "old", " keys.");
+    proof_.reset();
+    note(now, finding);
+    if (held != unknown) {
+        settle_keys(held == new_keys);
+    }
+    if (!plan_) {
+        held == unknown ? finish({Outcome::undelivered, "An earlier key change is unconfirmed. " + finding})
+                        : take_up_script(now);
+        return;
+    }
+    plan_->run.abandon(held != old_keys);
+    if (held == new_keys) {
+        finish({Outcome::done, finding});
+    } else if (change_verdict_.outcome == Outcome::refused) {
+        finish({held == old_keys ? Outcome::refused : Outcome::unconfirmed, cat(change_verdict_.detail, " ", finding),
+                change_verdict_.unauthenticated});
+    } else {
+        finish({held == old_keys ? Outcome::undelivered : Outcome::unconfirmed,
+                "No PoR confirmed the key change. " + finding});
+    }
 }
 
 void JobRun::finish(const Verdict& verdict) {
@@ -75,8 +163,9 @@ void JobRun::finish(const Verdict& verdict) {
     progress.detail = verdict.detail;
     progress.unauthenticated = verdict.unauthenticated;
     Value::List steps;
-    for (std::size_t i = 0; plan_ && i < plan_->run.results().size(); ++i) {
-        steps.push_back(to_value(plan_->run.results()[i]));
+    for (StepResult result : plan_ ? plan_->run.results() : std::vector<StepResult>()) {
+        result.state = verdict.outcome == Outcome::done ? StepState::done : result.state;
+        steps.push_back(to_value(result));
     }
     progress.steps = std::move(steps);
 }
@@ -84,36 +173,40 @@ void JobRun::finish(const Verdict& verdict) {
 Transmission JobRun::transmit(Time now) {
     const Exchange& exchange = job_.progress.exchanges.back();
     tickets_.push_back(static_cast<Ticket>(job_.id) << 16U | transmissions_++);
-    note(now, cat("packet ", job_.progress.exchanges.size(), exchange.attempts > 1 ? " sent again" : " sent",
-                  " with counter ", exchange.header.counter.value()));
+    note(now, cat(exchange.probe ? "key probe " : "packet ", job_.progress.exchanges.size(),
+                  exchange.attempts > 1 ? " sent again" : " sent", " with counter ", exchange.header.counter.value()));
     const bool counts = exchange.header.spi.counter != CounterMode::none;
     const std::uint64_t sequence = counts ? exchange.header.counter.value() : job_.id + job_.progress.exchanges.size();
-    return {tickets_.back(), job_.address, exchange.packet, static_cast<std::uint16_t>(sequence),
-            job_.task->retry.timeout};
+    Transmission transmission{tickets_.back(), job_.address, exchange.packet, static_cast<std::uint16_t>(sequence),
+                              job_.task->retry.timeout};
+    if (exchange.serial_number && job_.task->broadcast) {
+        transmission.broadcast = {*exchange.serial_number, *job_.task->broadcast};
+    }
+    return transmission;
 }
 
 void JobRun::advance(Time now, BearerOrders& orders) {
-    while (!finished() && plan_) {
-        if (!delivery_) {
-            const StepState state = plan_->run.state();
-            if (state == StepState::not_run) {
-                start_packet(*plan_, now);
-            } else {
-                finish({state == StepState::done     ? Outcome::done
-                        : state == StepState::failed ? Outcome::script_failed
-                                                     : Outcome::unconfirmed,
-                        plan_->run.failure()});
-            }
-        } else if (delivery_->wants_to_send(now)) {
+    while (!finished()) {
+        if (delivery_ && delivery_->wants_to_send(now)) {
             orders.transmissions.push_back(transmit(now));
             break;
-        } else if (const std::optional<Verdict> verdict = delivery_->verdict()) {
+        }
+        if (delivery_) {
+            const std::optional<Verdict> verdict = delivery_->verdict();
+            if (!verdict) {
+                return;
+            }
             delivery_.reset();
             orders.withdrawn.insert(orders.withdrawn.end(), tickets_.begin(), tickets_.end());
             tickets_.clear();
-            conclude_packet(*plan_, *verdict);
+            proof_ ? proof_->take(job_.progress.exchanges.back(), verdict->outcome != Outcome::undelivered)
+                   : conclude_script_packet(plan_.value(), *verdict);
+        } else if (!proof_) {
+            go_on_with_script(plan_.value(), now);
+        } else if (const auto probe = proof_->next()) {
+            start_packet({.header = probe->header, .data = probe->data, .probe = true}, probe->keys, now);
         } else {
-            return;
+            conclude_proof(proof_->held(), now);
         }
     }
     store_->save(job_, now);

@@ -2,6 +2,7 @@
 
 #include <ota-server/jobs/delivery.hpp>
 #include <ota-server/jobs/job_store.hpp>
+#include <ota-server/jobs/key_proof.hpp>
 
 namespace ota {
 
@@ -34,16 +35,25 @@ public:
     static JobId job_of(Ticket ticket) { return static_cast<JobId>(ticket >> 16U); }
 
 private:
-    void resume(Plan& plan, Time now);
-    void start_packet(const Plan& plan, Time now);
-    void conclude_packet(Plan& plan, const Verdict& verdict);
+    std::size_t script_packets() const;
+    void take_up_script(Time now);
+    void go_on_with_script(Plan& plan, Time now);
+    void conclude_script_packet(Plan& plan, const Verdict& verdict);
+    void start_proof();
+    void conclude_proof(KeyProof::Held held, Time now);
+    void settle_keys(bool card_took_them);
+    void start_packet(Exchange exchange, const KeySet& keys, Time now);
     Transmission transmit(Time now);
     void finish(const Verdict& verdict);
     void note(Time now, std::string text) { job_.progress.timeline.push_back({now, std::move(text)}); }
 
     Job job_;
     JobStore* store_;
+    /// Absent while an earlier job's key change is being settled.
     std::optional<Plan> plan_;
+    std::optional<KeyProof> proof_;
+    /// What came of this job's own PUT KEY.
+    Verdict change_verdict_;
     std::optional<Delivery> delivery_;
     /// Of the present packet.
     std::vector<Ticket> tickets_;

@@ -20,6 +20,10 @@ public:
     virtual void release_claims() = 0;
     /// A counter that was never handed out for this card and key set. Throws Error (conflict) if there is none left.
     virtual Counter reserve_counter(const Job& job, const KeySet& keys) = 0;
+    /// A number that no recent broadcast has had.
+    virtual std::uint64_t reserve_serial() = 0;
+    /// The job's key sets and pending keys become its card's.
+    virtual void save_keys(const Job& job) = 0;
     /// A job with an outcome is finished.
     virtual void save(const Job& job, Time now) = 0;
 };

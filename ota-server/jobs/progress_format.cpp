@@ -49,7 +49,8 @@ void append_exchange(Bytes& out, const Exchange& exchange) {
     append_block(out, exchange.packet);
     append_number(out, exchange.header.counter.value(), 5);
     append_block(out, exchange.data);
-    append(out, {octet(exchange.attempts), octet(exchange.por.has_value())});
+    append_block(out, exchange.serial_number ? big_endian(*exchange.serial_number, 2) : Bytes());
+    append(out, {octet(exchange.probe), octet(exchange.attempts), octet(exchange.por.has_value())});
     if (exchange.por) {
         append_por(out, *exchange.por);
     }
@@ -60,6 +61,10 @@ Exchange read_exchange(Reader& reader) {
     exchange.header = read_command_header(exchange.packet);
     exchange.header.counter = Counter(reader.number(5, "CNTR"));
     exchange.data = to_bytes(read_block(reader));
+    if (const ByteView serial = read_block(reader); !serial.empty()) {
+        exchange.serial_number = from_big_endian(serial);
+    }
+    exchange.probe = reader.u8("probe") != 0;
     exchange.attempts = reader.u8("attempts");
     if (reader.u8("has PoR") != 0) {
         exchange.por = read_por(reader);

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include <lib23048/framing/cell_broadcast.hpp>
 #include <lib23048/framing/user_data.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/jobs/task.hpp>
@@ -7,18 +8,34 @@
 namespace ota {
 namespace {
 
-constexpr std::uint64_t last_safe_counter = 0xFE'FFFF'FFFF;
-constexpr std::string_view blocking_remedy = "If that is meant, pass --allow-blocking, or allow_blocking in a request";
+// Few cards join many SMS, and a load is the one script that would otherwise need them all.
+constexpr std::size_t usual_parts_for_load = 3;
+
+template <typename... Kinds>
+bool is_one_of(const Step& step) {
+    return (std::holds_alternative<Kinds>(step) || ...);
+}
 
 /// Whether the application can take the step, as far as the step shows.
-bool suits(const Step& step, ApplicationKind kind) {
-    const auto* raw = std::get_if<step::Raw>(&step);
-    const auto* data = std::get_if<step::Data>(&step);
-    if (raw != nullptr || (data != nullptr && !data->data.empty())) {
-        return manages_files(kind) &&
-               ((raw != nullptr ? raw->apdu.cla : data->data[0]) == cla_sim) == (kind == ApplicationKind::sim_files);
+bool suits(const Step& step, const Application& application) {
+    using namespace step;
+    if (is_one_of<Refresh, Notify>(step)) {
+        return application.format != ScriptFormat::compact;
     }
-    return manages_files(kind);
+    const bool manages_card = application.kind == ApplicationKind::card_manager;
+    if (is_one_of<Load, Install, Delete, SetLocked, List, GetData, PutKey>(step)) {
+        return manages_card;
+    }
+    const auto* data = std::get_if<Data>(&step);
+    const auto* raw = std::get_if<Raw>(&step);
+    const Bytes start = raw != nullptr ? encode_t0(raw->apdu) : data != nullptr ? data->data : Bytes();
+    if (start.size() < 2) {
+        return manages_files(application.kind);
+    }
+    const bool for_card_manager = start[0] == cla_proprietary && start[1] != ins::increase && start[1] != 0xD4;
+    return for_card_manager ? manages_card
+                            : manages_files(application.kind) &&
+                                  (start[0] == cla_sim) == (application.kind == ApplicationKind::sim_files);
 }
 
 Application choose_application(const Script& script, const Node& options, const CardProfile& profile) {
@@ -30,15 +47,14 @@ Application choose_application(const Script& script, const Node& options, const 
         return named;
     }
     if (tar) {
-        const Tar value = tar->as(Tar::from_hex);
-        const Application* known = profile.find(value);
-        return known != nullptr ? *known : Application{.tar = value, .kind = usual_kind_of(value)};
+        const Application* known = profile.find(tar->as(Tar::from_hex));
+        return known != nullptr ? *known : Application::usual_for(tar->as(Tar::from_hex));
     }
     if (!script.application.empty()) {
         return profile.application(script.application);
     }
     for (const Application& application : profile.applications) {
-        if (std::ranges::all_of(script.steps, [&](const Step& step) { return suits(step, application.kind); })) {
+        if (std::ranges::all_of(script.steps, [&](const Step& step) { return suits(step, application); })) {
             return application;
         }
     }
@@ -50,20 +66,30 @@ Application choose_application(const Script& script, const Node& options, const 
 }  // namespace
 
 const std::vector<std::string_view>& task_fields() {
-    static const std::vector<std::string_view> fields{"application", "tar",           "kind",
-                                                      "security",    "max_sms_parts", "timeout",
-                                                      "resends",     "retry_delay",   "allow_blocking"};
+    static const std::vector<std::string_view> fields{"application", "tar",         "kind",           "script_format",
+                                                      "chaining",    "security",    "max_sms_parts",  "timeout",
+                                                      "resends",     "retry_delay", "allow_blocking", "message_id"};
     return fields;
 }
 
-Task read_task(Script script, const Node& options, const CardProfile& profile) {
-    Task task{.application = choose_application(script, options, profile), .max_sms_parts = profile.max_sms_parts};
+Task read_task(Script script, const Node& options, const CardProfile& profile, bool broadcast) {
+    const bool loads = std::ranges::any_of(script.steps, is_one_of<step::Load>);
+    Task task{.application = choose_application(script, options, profile),
+              .max_sms_parts = profile.max_sms_parts.value_or(loads ? usual_parts_for_load : max_sms_parts)};
     task.script = std::move(script);
-    if (const auto kind = options.find("kind")) {
-        task.application.kind = kind->as(parse_application_kind);
+    Security& security = task.application.security;
+    const auto message_id = options.find("message_id");
+    if (broadcast) {
+        task.broadcast = message_id ? message_id->as(parse_cb_message_id) : CbOptions().message_id;
+        security.spi = Spi::from_value(security.spi.value() & 0xFF00U);  // TS 23.048 7 defines no response.
+    } else if (message_id) {
+        message_id->fail("is only for a broadcast", "Leave it out");
     }
-    if (const auto security = options.find("security")) {
-        read_security(*security, task.application.security);
+    read_application_fields(options, task.application);
+    // A key set secures its own change, unless another is chosen.
+    const auto* put = std::get_if<step::PutKey>(&task.script.steps.at(0));
+    if (put != nullptr && !put->add && security.key_set == 0 && !security.kic && !security.kid) {
+        security.key_set = put->keys.version;
     }
     options.read("max_sms_parts", task.max_sms_parts, 1, max_sms_parts);
     read_duration(options, "timeout", task.retry.timeout);
@@ -71,35 +97,6 @@ Task read_task(Script script, const Node& options, const CardProfile& profile) {
     options.read("resends", task.retry.resends, 0, 100);
     options.read("allow_blocking", task.allow_blocking);
     return task;
-}
-
-Plan make_plan(const Task& task, const KeySets& key_sets) {
-    const Security& security = task.application.security;
-    const KeySet keys = security.choose_from(key_sets);
-    const CommandHeader header = complete_header(security.header(task.application.tar), keys, security.options);
-    const std::size_t room = command_data_capacity(header, keys, sms_packet_capacity(task.max_sms_parts));
-    Plan plan{keys, header, ScriptRun(task.script, {task.application.kind, room})};
-    if (plan.run.can_block_pin() && !task.allow_blocking) {
-        throw Error(ErrorCode::invalid_argument, "script", "presents a PIN, and a wrong one counts towards blocking it",
-                    blocking_remedy);
-    }
-    if (header.spi.por != PorMode::always) {
-        if (const ScriptRun::Preview preview = plan.run.preview(); preview.packets.size() > 1 || preview.waits_for) {
-            throw Error(
-                ErrorCode::invalid_argument, cat("SPI ", header.spi.hex()),
-                "does not always ask for a PoR, but the script takes several packets, each after the last one's answer",
-                "Ask for a PoR always, or give a script that fits one packet");
-        }
-    }
-    return plan;
-}
-
-void check_counter_is_safe(Counter counter, bool allow_blocking) {
-    if (counter.value() > last_safe_counter && !allow_blocking) {
-        throw Error(ErrorCode::invalid_argument, "counter",
-                    cat("0x", counter.hex(), " is at or near the last value, which blocks the key set for good"),
-                    blocking_remedy);
-    }
 }
 
 }  // namespace ota

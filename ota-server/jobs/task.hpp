@@ -25,25 +25,15 @@ struct Task {
     RetryPolicy retry{};
     /// The sender has agreed to commands that can block a PIN or a counter.
     bool allow_blocking = false;
+    /// The message identifier, if the packet goes out by cell broadcast.
+    std::optional<std::uint16_t> broadcast{};
+    /// The store keeps the card's keys, so a key change may make new ones up.
+    bool keeps_keys = false;
 };
 
 /// The fields of a job, other than its script, that read_task takes.
 const std::vector<std::string_view>& task_fields();
 /// The profile supplies the application and its security; `options` overrides them (docs/server.md).
-Task read_task(Script script, const Node& options, const CardProfile& profile);
-
-/// A task and the keys of one card, checked against each other.
-struct Plan {
-    KeySet keys;
-    /// Complete, but for the counter.
-    CommandHeader header;
-    ScriptRun run;
-};
-
-/// Throws Error for whatever would keep the task from being sent, so that no counter is spent on it.
-Plan make_plan(const Task& task, const KeySets& key_sets);
-
-/// Throws Error for a counter so near the end that it takes `allow_blocking`.
-void check_counter_is_safe(Counter counter, bool allow_blocking);
+Task read_task(Script script, const Node& options, const CardProfile& profile, bool broadcast = false);
 
 }  // namespace ota

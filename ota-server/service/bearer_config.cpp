@@ -1,4 +1,6 @@
 #include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
+#include <ota-server/bearers/cbsp_bearer.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
 #include <ota-server/bearers/smpp_bearer.hpp>
@@ -44,7 +46,54 @@ MakeBearer read_pcsc(const Node& node, const std::filesystem::path& /*directory*
     return [settings](BearerPort port) { return std::make_unique<ReaderBearer>(settings, port); };
 }
 
+MakeBearer read_cbsp(const Node& node, const std::filesystem::path& /*directory*/) {
+    cbsp::Settings settings;
+    node.at("address");
+    read_cbsp_settings(node, settings);
+    return [settings](BearerPort port) { return std::make_unique<CbspBearer>(settings, port); };
+}
+
+/// "LAC" or "LAC-CI" for each.
+Bytes read_cell_list(const Node& cells) {
+    constexpr std::uint8_t by_area_and_cell = 0x01;
+    constexpr std::uint8_t by_area = 0x05;
+    Bytes list;
+    for (const Node& item : cells.is_list() ? cells.items() : std::vector{cells}) {
+        for (const std::string_view cell : split(item.text(), ',')) {
+            const std::vector<std::string_view> numbers = split(cell, '-');
+            const std::uint8_t kind = numbers.size() == 1 ? by_area : by_area_and_cell;
+            list.resize(std::max<std::size_t>(list.size(), 1), kind);
+            if (numbers.size() > 2 || list[0] != kind || list.size() > 60'000) {
+                item.fail("is not like the other cells, or there are too many", "Give each as LAC, or each as LAC-CI");
+            }
+            for (const std::string_view number : numbers) {
+                append_number(list, item.located([&] { return parse_number(number, "", 0, 0xFFFF); }), 2);
+            }
+        }
+    }
+    if (list.empty()) {
+        cells.fail("is empty", "Leave it out to have all cells");
+    }
+    return list;
+}
+
 }  // namespace
+
+void read_cbsp_settings(const Node& node, cbsp::Settings& settings) {
+    node.allow({"type", "address", "cells", "repetition_period", "broadcasts", "keep_alive", "response_timeout"});
+    if (const auto address = node.find("address")) {
+        settings.endpoint =
+            address->as([](std::string_view text) { return net::Endpoint::parse(text, cbsp::usual_port); });
+    }
+    if (const auto cells = node.find("cells")) {
+        settings.cell_list = read_cell_list(*cells);
+    }
+    // Past 15, and past 10, implementations code these two differently.
+    node.read("repetition_period", settings.repetition_period, 1, 15);
+    node.read("keep_alive", settings.keep_alive_seconds, 1, 10);
+    node.read("broadcasts", settings.broadcasts, 0, 0xFFFF);
+    read_duration(node, "response_timeout", settings.response_timeout);
+}
 
 void read_smpp_settings(const Node& node, const std::filesystem::path& directory, smpp::Settings& settings) {
     node.allow({"type",
@@ -123,7 +172,7 @@ void read_smpp_settings(const Node& node, const std::filesystem::path& directory
 }
 
 BearerFactory read_bearer(const std::string& name, const Node& node, const std::filesystem::path& directory) {
-    constexpr Named<decltype(&read_smpp)> types[] = {{read_smpp, "smpp"}, {read_pcsc, "pcsc"}};
+    constexpr Named<decltype(&read_smpp)> types[] = {{read_smpp, "smpp"}, {read_pcsc, "pcsc"}, {read_cbsp, "cbsp"}};
     return {name,
             node.at("type").as([&](std::string_view type) { return value_in(types, type, ""); })(node, directory)};
 }

@@ -39,11 +39,27 @@ KeySets read_stored_key_sets(Reader& reader) {
 
 }  // namespace
 
+std::string group_id(std::string_view name) {
+    if (name.empty() || name.size() > 64 ||
+        to_lower(name).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789._-") != std::string::npos) {
+        throw Error(ErrorCode::invalid_argument, "group", cat(quoted_input(name), " is not a name"),
+                    "Use up to 64 letters, digits, dots, dashes and underscores");
+    }
+    return cat(group_prefix, name);
+}
+
 Bytes Cards::seal_keys(const Card& card) {
     Bytes clear;
     clear.reserve(4096);  // Growing would leave copies behind.
     const crypto::WipeOnExit wipe(clear);
     append_key_sets(clear, card.key_sets);
+    if (const auto& pending = card.pending_keys) {
+        append_key_sets(clear, {{pending->keys.version, pending->keys}});
+        clear.push_back(pending->secured_by);
+        append_number(clear, pending->spi.value(), 2);
+        append_number(clear, pending->tar.value(), 3);
+        clear.push_back(static_cast<std::uint8_t>(pending->format));
+    }
     return store_->sealer().seal(clear, "keys of " + card.iccid);
 }
 
@@ -54,6 +70,11 @@ Card Cards::read_card(const Row& row) {
     const crypto::WipeOnExit wipe(clear);
     Reader reader(clear, "stored keys");
     card.key_sets = read_stored_key_sets(reader);
+    if (!reader.empty()) {
+        card.pending_keys = {
+            read_stored_key_sets(reader).begin()->second, reader.u8("key set"), Spi::from_value(reader.u16("SPI")),
+            Tar(static_cast<std::uint32_t>(reader.number(3, "TAR"))), static_cast<ScriptFormat>(reader.u8("format"))};
+    }
     return card;
 }
 
@@ -76,26 +97,32 @@ void Cards::remove(const std::string& iccid) {
     store_->database().run("DELETE FROM cards WHERE iccid = $1", {iccid});
 }
 
-Card Cards::get(const std::string& iccid) {
-    std::optional<Card> card;
-    store_->database().run("SELECT iccid, msisdn, imsi, label, profile, keys FROM cards WHERE iccid = $1", {iccid},
-                           [&](const Row& row) { card = read_card(row); });
-    if (!card) {
-        throw Error(ErrorCode::not_found, "card " + iccid, "is not known", "Check the ICCID, or add the card first");
-    }
-    return std::move(*card);
-}
-
-std::vector<Card> Cards::list(const std::string& after, std::int64_t limit) {
+std::vector<Card> Cards::select(std::string_view condition, Parameters parameters) {
     std::vector<Card> cards;
-    store_->database().run(
-        "SELECT iccid, msisdn, imsi, label, profile, keys FROM cards WHERE iccid > $1 ORDER BY iccid LIMIT $2",
-        {after, limit}, [&](const Row& row) { cards.push_back(read_card(row)); });
+    store_->database().run(cat("SELECT iccid, msisdn, imsi, label, profile, keys FROM cards WHERE ", condition),
+                           parameters, [&](const Row& row) { cards.push_back(read_card(row)); });
     return cards;
 }
 
+Card Cards::get(const std::string& iccid) {
+    std::vector<Card> found = select("iccid = $1", {iccid});
+    if (found.empty()) {
+        throw Error(ErrorCode::not_found, iccid.starts_with(group_prefix) ? iccid : "card " + iccid, "is not known",
+                    "Check it, or add it first");
+    }
+    return std::move(found[0]);
+}
+
+std::vector<Card> Cards::list(const std::string& after, std::int64_t limit) {
+    return select("iccid > $1 AND iccid < $3 ORDER BY iccid LIMIT $2", {after, limit, group_prefix});
+}
+
+std::vector<Card> Cards::list_groups(const std::string& after, std::int64_t limit) {
+    return select("iccid > $1 ORDER BY iccid LIMIT $2", {cat(group_prefix, after), limit});
+}
+
 std::int64_t Cards::count() {
-    return store_->database().number("SELECT count(*) FROM cards").value_or(0);
+    return store_->database().number("SELECT count(*) FROM cards WHERE iccid < $1", {group_prefix}).value_or(0);
 }
 
 std::map<std::uint8_t, Counter> Cards::counters(const std::string& iccid) {

@@ -1,9 +1,14 @@
 #pragma once
 
-#include <lib23048/packet/header.hpp>
+#include <ota-server/jobs/job.hpp>
 #include <ota-server/store/store.hpp>
 
 namespace ota::store {
+
+/// A broadcast group is kept like a card, with this and its name in place of the ICCID. It sorts after every ICCID.
+inline constexpr std::string_view group_prefix = "group:";
+/// Throws Error unless the name is 1 to 64 letters, digits, dots, dashes and underscores.
+std::string group_id(std::string_view name);
 
 struct Card {
     std::string iccid{};
@@ -13,6 +18,7 @@ struct Card {
     std::string label{};
     std::string profile{};
     KeySets key_sets{};
+    std::optional<PendingKeys> pending_keys{};
 };
 
 /// The cards and their counters. Call what changes them inside a transaction.
@@ -28,6 +34,7 @@ public:
     Card get(const std::string& iccid);
     /// In order of ICCID.
     std::vector<Card> list(const std::string& after, std::int64_t limit);
+    std::vector<Card> list_groups(const std::string& after, std::int64_t limit);
     std::int64_t count();
 
     /// The last that was used, by key set.
@@ -40,6 +47,7 @@ public:
 private:
     Bytes seal_keys(const Card& card);
     Card read_card(const Row& row);
+    std::vector<Card> select(std::string_view condition, Parameters parameters);
 
     Store* store_;
 };

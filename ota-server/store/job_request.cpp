@@ -34,19 +34,29 @@ JobRequest::JobRequest(Value body, const Profiles& profiles)
     : body_(std::move(body)), profiles_(&profiles), script_(script_in(Node(body_, "request"))) {}
 
 Job JobRequest::job_for(Card card, BearerKind bearer) {
+    const bool broadcast = card.iccid.starts_with(group_prefix);
+    if (bearer == (broadcast ? BearerKind::smpp : BearerKind::cbsp)) {
+        throw Error(ErrorCode::invalid_argument, "bearer",
+                    cat("a bearer of type ", name_of(bearer), broadcast ? " cannot broadcast" : " can only broadcast"),
+                    "Name another");
+    }
     std::shared_ptr<const Task>& task = tasks_[card.profile];
     if (!task) {
-        task = std::make_shared<const Task>(
-            read_task(script_, Node(body_, "request"), profile_named(*profiles_, card.profile)));
+        Task read = read_task(script_, Node(body_, "request"), profile_named(*profiles_, card.profile), broadcast);
+        read.keeps_keys = true;
+        task = std::make_shared<const Task>(std::move(read));
     }
     if (bearer == BearerKind::smpp && card.msisdn.empty()) {
-        throw Error(ErrorCode::invalid_argument, "msisdn", "is not set, so no SMS can reach the card",
+        throw Error(ErrorCode::invalid_argument, "card", "has no msisdn, so no SMS can reach it",
                     "Give the card its number, or use a reader");
     }
     return {.card = card.iccid,
-            .address = bearer == BearerKind::smpp ? card.msisdn : card.iccid,
+            .address = broadcast                    ? ""
+                       : bearer == BearerKind::smpp ? card.msisdn
+                                                    : card.iccid,
             .task = task,
-            .key_sets = std::move(card.key_sets)};
+            .key_sets = std::move(card.key_sets),
+            .pending_keys = card.pending_keys};
 }
 
 }  // namespace ota::store

@@ -38,6 +38,13 @@ Counter StoredJobs::reserve_counter(const Job& job, const KeySet& keys) {
     return Cards(store_).next_counter(job.card, keys.version, job.task->allow_blocking);
 }
 
+void StoredJobs::save_keys(const Job& job) {
+    Card card = Cards(store_).get(job.card);
+    card.key_sets = job.key_sets;
+    card.pending_keys = job.pending_keys;
+    Cards(store_).update(card);
+}
+
 void StoredJobs::save(const Job& job, Time now) {
     Jobs(store_).save(job.id, job.card, job.progress, now);
     if (const auto outcome = job.progress.outcome; outcome && outcome != Outcome::done) {

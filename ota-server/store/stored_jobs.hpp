@@ -15,6 +15,8 @@ public:
     std::vector<Job> claim(const std::string& bearer, BearerKind kind, std::size_t count, Time now) override;
     void release_claims() override { Jobs(store_).release_claims(); }
     Counter reserve_counter(const Job& job, const KeySet& keys) override;
+    std::uint64_t reserve_serial() override { return Cards(store_).next_counter("serial numbers", 0, false).value(); }
+    void save_keys(const Job& job) override;
     void save(const Job& job, Time now) override;
 
 private:

@@ -91,7 +91,7 @@ int Program::run(int argc, char** argv) {
     try {
         app_->parse(argc, argv);
         if (!chosen_) {
-            std::cerr << app_->help();
+            std::cerr << app_->help();  // Of the last subcommand that was named.
             return exit_usage;
         }
         return chosen_();

@@ -1,3 +1,4 @@
+#include <lib23048/internal/text.hpp>
 #include <lib23048/remote/script_run.hpp>
 #include <tests/support/support.hpp>
 
@@ -22,6 +23,16 @@ TEST(Script, NamesBecomeTheSelectsOfEachApplication) {
     EXPECT_THAT(packets_for("[read: EF.IMSI]", ApplicationKind::sim_files),
                 ElementsAre("A0A40000023F00A0A40000027F20A0A40000026F07A0B0000000"));
     EXPECT_THAT(error_of([] { packets_for("[read: EF_UST]", ApplicationKind::sim_files); }), HasSubstr("usim-files"));
+}
+
+TEST(Script, EveryKnownNameLeadsToItsFile) {
+    for (const KnownFile& file : known_files()) {
+        const FilePath directory(file.path.begin(), file.path.end() - 1);
+        EXPECT_EQ(FileName(cat(to_text(directory), directory.empty() ? "" : "/", file.name))
+                      .resolve(ApplicationKind::usim_files),
+                  file.path)
+            << file.name;
+    }
 }
 
 TEST(Script, EveryCommandHasItsClassAndParameters) {

@@ -60,7 +60,7 @@ public:
         return pdus;
     }
     std::vector<smpp::Pdu> pump(Duration after = {}) {
-        submitter.pump(&session, now += after);
+        submitter.pump(&session, true, now += after);
         return output();
     }
     void add(Ticket ticket, std::size_t length = 20) {
@@ -157,8 +157,15 @@ TEST_F(Smpp, ALostLinkLeavesInDoubtOnlyWhatLeftWhole) {
     pump();
     submitter.lose_session("reset");
     EXPECT_THAT(events(), ElementsAre(Kind::doubtful, Kind::missed));
-    submitter.pump(nullptr, now + 60s);
+    submitter.pump(nullptr, false, now + 60s);
     EXPECT_THAT(events(), ElementsAre(Kind::missed));
+}
+
+TEST_F(Smpp, AnUnansweredSubmitTimesOutEvenWhileTheReceiverIsDown) {
+    add(1);
+    pump();
+    submitter.pump(&session, false, now + 30s);
+    EXPECT_THAT(session.ended(), HasSubstr("no answer to submit_sm"));
 }
 
 TEST_F(Smpp, APorIsFoundInEveryShape) {

@@ -54,9 +54,9 @@ std::string error_of(const std::function<void()>& action) {
 Ran Shell::run(const std::string& command) const {
     write(".command", cat("export PATH='", OTA_BINARY_DIR, "':$PATH SRC='", OTA_SOURCE_DIR,
                           "' XDG_STATE_HOME=$PWD/state\n", command));
+    const std::string line = cat("cd '", directory().string(), "' && bash .command >.out 2>.err </dev/null");
     // NOLINTNEXTLINE(cert-env33-c, concurrency-mt-unsafe): a shell is what these tests want.
-    const int status =
-        std::system(cat("cd '", directory().string(), "' && bash .command >.out 2>.err </dev/null").c_str());
+    const int status = std::system(line.c_str());
     return {WEXITSTATUS(status), read_text(directory() / ".out"), read_text(directory() / ".err")};
 }
 

@@ -13,8 +13,13 @@ public:
     explicit IssuerDomain(const Memory& memory) : memory_(memory) {}
 
     std::optional<MinimumSecurityLevel> minimum_security_level(Tar tar) const override {
-        const Application* application = memory_.model().profile.find(tar);
-        return application != nullptr ? std::optional(application->minimum_security) : std::nullopt;
+        if (const Application* application = memory_.model().profile.find(tar)) {
+            return application->minimum_security;
+        }
+        const Instance* applet = memory_.registry().active_instance_at(tar);
+        return applet != nullptr
+                   ? std::optional(applet->parameters.toolkit->minimum_security.value_or(MinimumSecurityLevel()))
+                   : std::nullopt;
     }
     const KeySet* key_set(std::uint8_t version) const override { return memory_.key_set(version); }
     Counter counter(std::uint8_t version) const override { return memory_.counter(version); }
@@ -38,13 +43,19 @@ ResponseApdu DataDownload::take_envelope(const Apdu& apdu) {
     }
     if (const auto* broadcast = std::get_if<CellBroadcastDownload>(&envelope)) {
         take_page(broadcast->page);
+    } else {
+        applications_.take_menu_selection(std::get<MenuSelection>(envelope).item);
     }
     return {};
 }
 
 ResponseApdu DataDownload::take_sms(const SmsDeliver& sms, CommandSet set) {
     const ShortMessage& message = sms.message;
-    if (!message.has_header || !is_8bit(message.dcs) || message.user_data.size() > max_user_data_length) {
+    if (!is_8bit(message.dcs) || message.user_data.size() > max_user_data_length) {
+        return {};
+    }
+    if (!message.has_header) {
+        applications_.take_plain_sms(message.user_data);
         return {};
     }
     UserData user_data;
@@ -75,7 +86,8 @@ std::optional<Reception> DataDownload::receive(const AssembledMessage& message) 
     }
     const Model& model = memory_->model();
     auto reception = receive_command(message.payload, IssuerDomain(*memory_), model.error_rules);
-    if (reception && reception->status == ResponseStatus::ok && message.parts > model.profile.max_sms_parts) {
+    if (reception && reception->status == ResponseStatus::ok &&
+        message.parts > model.profile.max_sms_parts.value_or(max_sms_parts)) {
         reception->status = ResponseStatus::insufficient_memory;
     } else if (reception && reception->new_counter) {
         memory_->set_counter(reception->header.key_version(), *reception->new_counter);
@@ -84,13 +96,7 @@ std::optional<Reception> DataDownload::receive(const AssembledMessage& message) 
 }
 
 ApplicationResult DataDownload::run_application(const Reception& reception) {
-    const Application* application = memory_->model().profile.find(reception.header.tar);
-    if (reception.status != ResponseStatus::ok || application == nullptr || !manages_files(application->kind)) {
-        return {};
-    }
-    FileSession session(memory_->model(), application->kind);
-    return run_compact_script(reception.data,
-                              [&](const Apdu& apdu) { return execute_file_command(*memory_, session, apdu); });
+    return reception.status == ResponseStatus::ok ? applications_.run(reception) : ApplicationResult();
 }
 
 ResponseApdu DataDownload::answer(Reception reception, const ApplicationResult& result, const SmsAddress& sender,
@@ -103,8 +109,7 @@ ResponseApdu DataDownload::answer(Reception reception, const ApplicationResult& 
     const bool by_submit = reception.header.spi.por_route == PorRoute::submit;
     if (by_submit || por->size() + response_packet_identifier.size() > max_report_length) {
         for (Bytes& part : split_into_sms(*por, {.kind = PacketKind::response, .reference = next_reference_++})) {
-            proactive_->add(
-                make_send_short_message({.destination = sender, .message = {.user_data = std::move(part)}}));
+            toolkit_->add(make_send_short_message({.destination = sender, .message = {.user_data = std::move(part)}}));
         }
         // TS 23.048 6.4 and TS 31.115 4.4: the report only announces a PoR that is too long for it.
         reception.status = reception.rules == ErrorRules::release_5 ? ResponseStatus::more_time

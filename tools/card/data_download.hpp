@@ -2,9 +2,9 @@
 
 #include <lib23048/framing/envelope.hpp>
 #include <lib23048/framing/reassembly.hpp>
-#include <tools/card/memory.hpp>
-#include <tools/card/proactive_queue.hpp>
+#include <tools/card/applications.hpp>
 #include <tools/card/remote_script.hpp>
+#include <tools/card/toolkit.hpp>
 
 namespace ota::card {
 
@@ -12,7 +12,8 @@ namespace ota::card {
 /// What it holds is lost at a reset.
 class DataDownload {
 public:
-    DataDownload(Memory& memory, ProactiveQueue& proactive) : memory_(&memory), proactive_(&proactive) {}
+    DataDownload(Memory& memory, Toolkit& toolkit)
+        : memory_(&memory), toolkit_(&toolkit), applications_(memory, toolkit) {}
 
     ResponseApdu take_envelope(const Apdu& apdu);
 
@@ -25,7 +26,8 @@ private:
     ResponseApdu answer(Reception reception, const ApplicationResult& result, const SmsAddress& sender, CommandSet set);
 
     Memory* memory_;
-    ProactiveQueue* proactive_;
+    Toolkit* toolkit_;
+    Applications applications_;
     Reassembler parts_{{.messages = 4, .octets = 1U << 16U, .age = 300}};
     std::uint8_t next_reference_ = 0;
 };

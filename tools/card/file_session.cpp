@@ -18,7 +18,7 @@ bool takes_class(const Model& model, const FileSession& session, std::uint8_t cl
         return set == ota::command_set_of(*session.remote);
     }
     // TS 31.101 4.3: a SIM and a USIM are never active together.
-    return model.takes(set) && !(set == CommandSet::sim && session.usim_active);
+    return model.takes(set) && (set != CommandSet::sim || !session.usim_active);
 }
 
 ResponseApdu execute_file_command(Memory& memory, FileSession& session, const Apdu& apdu) {

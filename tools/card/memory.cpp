@@ -76,14 +76,17 @@ Value Memory::save() const {
     for (const auto& [version, counter] : counters_) {
         counters.set(cat(version), counter.value());
     }
-    return Value::Map{
-        {"format", state_format}, {"files", files}, {"pins", pins}, {"key_sets", key_sets}, {"counters", counters}};
+    return Value::Map{{"format", state_format}, {"files", files},       {"pins", pins},
+                      {"key_sets", key_sets},   {"counters", counters}, {"registry", to_value(registry_)}};
 }
 
 void Memory::restore(const Node& state) {
     state.check_format(state_format);
-    state.allow({"format", "files", "pins", "key_sets", "counters"});
+    state.allow({"format", "files", "pins", "key_sets", "counters", "registry"});
     Memory restored(model_);
+    if (const auto registry = state.find("registry")) {
+        restored.registry_ = read_registry(*registry);
+    }
     const std::string remedy = "Use the profile that this state was saved with";
     for (const auto& member : state.members_of("files")) {
         const Node& node = member.second;

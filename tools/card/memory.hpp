@@ -1,6 +1,7 @@
 #pragma once
 
 #include <tools/card/model.hpp>
+#include <tools/card/registry.hpp>
 
 namespace ota::card {
 
@@ -23,6 +24,9 @@ public:
     Counter counter(std::uint8_t version) const;
     void set_counter(std::uint8_t version, Counter counter) { counters_[version] = counter; }
 
+    Registry& registry() { return registry_; }
+    const Registry& registry() const { return registry_; }
+
     /// The content of a state file (docs/file-formats.md). It holds changed keys and PINs in clear.
     Value save() const;
     /// Throws Error, and changes nothing, if the state does not suit the model.
@@ -34,6 +38,7 @@ private:
     std::map<std::uint8_t, Pin> pins_;
     KeySets key_sets_;
     std::map<std::uint8_t, Counter> counters_;
+    Registry registry_;
 };
 
 }  // namespace ota::card

@@ -4,6 +4,7 @@
 #include <lib23048/internal/code_names.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <tools/card/behaviour.hpp>
 #include <tools/card/model.hpp>
 
 namespace ota::card {
@@ -141,7 +142,17 @@ KeySets read_keys(const Node& list, const std::filesystem::path& directory) {
 }
 
 void read_section(const Node& node, const std::filesystem::path& directory, Model& model) {
-    node.allow({"error_rules", "atr", "usim_aid", "keys", "pins", "files"});
+    node.allow({"error_rules", "atr", "usim_aid", "keys", "pins", "files", "non_volatile_memory", "volatile_memory",
+                "packages", "applets"});
+    node.read("non_volatile_memory", model.non_volatile_memory, 0, 1U << 24U);
+    node.read("volatile_memory", model.volatile_memory, 0, 0xFFFF);
+    for (const Node& package : node.items_of("packages")) {
+        model.built_in_packages.push_back(package.as(Aid::from_hex));
+    }
+    for (const auto& applet : node.members_of("applets")) {
+        model.behaviours[applet.second.located([&] { return Aid::from_hex(applet.first); })] =
+            read_behaviour(applet.second);
+    }
     if (const auto rules = node.find("error_rules")) {
         constexpr Named<ErrorRules> names[] = {{ErrorRules::release_5, "release-5"},
                                                {ErrorRules::current, "current"},

@@ -5,6 +5,7 @@
 
 #include <lib23048/files/profile.hpp>
 #include <lib23048/packet/receiver.hpp>
+#include <lib23048/remote/aid.hpp>
 #include <lib23048/remote/file_names.hpp>
 
 namespace ota::card {
@@ -56,6 +57,8 @@ struct Pin {
     bool enabled = true;
 };
 
+class Behaviour;
+
 /// A card as it leaves the factory. It never changes, so any number of cards share one.
 struct Model {
     CardProfile profile{};
@@ -63,6 +66,14 @@ struct Model {
     /// T=0, with the voltage classes A, B and C.
     Bytes atr{0x3B, 0x80, 0x80, 0x1F, 0xC7, 0xD8};
     Bytes usim_aid = from_hex("A0000000871002FFFFFFFF8907090000");
+    Aid card_manager_aid = Aid::from_hex("A000000003000000");
+    /// Octets for packages and applets.
+    std::size_t non_volatile_memory = 256U << 10U;
+    std::size_t volatile_memory = 8U << 10U;
+    /// Those that can be imported besides the standard ones.
+    std::vector<Aid> built_in_packages{};
+    /// By the AID of the applet's class.
+    std::map<Aid, std::shared_ptr<const Behaviour>> behaviours{};
     KeySets key_sets{};
     /// By key reference.
     std::map<std::uint8_t, Pin> pins{};

@@ -1,9 +1,29 @@
+#include <lib23048/internal/tlv.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <tools/card/remote_script.hpp>
 #include <tools/card/response_buffer.hpp>
 
 namespace ota::card {
+namespace {
+
+// What 255 SMS can carry, with room to spare.
+constexpr std::size_t max_response_length = 33'000;
+
+/// An action that refers to EF_RMA does nothing, since this card has none.
+void perform(ByteView action, Toolkit& toolkit) {
+    try {
+        const ProactiveCommand command = parse_proactive_command(make_tlv(0xD0, action));
+        if (command.type == ProactiveType::display_text || command.type == ProactiveType::play_tone ||
+            command.type == ProactiveType::refresh) {
+            toolkit.add(command);
+        }
+    } catch (const Error&) {
+        return;
+    }
+}
+
+}  // namespace
 
 ApplicationResult run_compact_script(ByteView script, const Executor& execute) {
     const CompactScript parsed = parse_compact_script(script);
@@ -23,6 +43,46 @@ ApplicationResult run_compact_script(ByteView script, const Executor& execute) {
         response.last = {{}, {0x6700}};
     }
     return {script.empty() ? Bytes() : encode(response), response.last.status.is_error()};
+}
+
+ApplicationResult run_expanded_script(const expanded::Script& script, const Executor& execute, Toolkit& toolkit) {
+    expanded::Response response{script.indefinite};
+    std::optional<expanded::Response> early;
+    // The definite form has the last C-APDU's answer even without an Le.
+    bool last_is_unasked = false;
+    bool may_act = !toolkit.busy();
+    bool failed = false;
+    std::size_t length = 0;
+    ByteView error_action;
+    for (auto command = script.commands.begin(); command != script.commands.end() && !failed; ++command) {
+        ++response.executed;
+        if (const auto* apdu = std::get_if<Apdu>(&*command)) {
+            ResponseApdu answer = execute(*apdu);
+            answer.data.resize(apdu->le ? answer.data.size() : 0);
+            if (length + answer.data.size() > max_response_length) {
+                answer = {to_bytes(ByteView(answer.data).first(max_response_length - length)), {0x62F1}};
+            }
+            length = std::min(max_response_length, length + answer.data.size() + 6);
+            failed = answer.status.is_error() || answer.status.value == 0x62F1;
+            response.answers.resize(response.answers.size() - (last_is_unasked ? 1 : 0));
+            response.answers.push_back(std::move(answer));
+            last_is_unasked = !apdu->le && !script.indefinite;
+        } else if (const auto* on_error = std::get_if<expanded::ErrorAction>(&*command)) {
+            error_action = on_error->content;
+        } else if (const auto* action = std::get_if<expanded::ImmediateAction>(&*command)) {
+            // Commands wait in line here, so there is no need to suspend the script.
+            may_act = may_act || action->content == Bytes{expanded::proactive_session_indication};
+            early = !early && action->content == Bytes{expanded::early_response} ? response : early;
+            perform(may_act ? action->content : Bytes(), toolkit);
+        }
+    }
+    perform(failed && may_act ? error_action : ByteView(), toolkit);
+    if (!failed && script.bad_format) {
+        ++response.executed;
+        response.answers.resize(response.answers.size() - (last_is_unasked ? 1 : 0));
+        response.bad_format = script.bad_format;
+    }
+    return {encode(early.value_or(response)), !early && (failed || response.bad_format)};
 }
 
 }  // namespace ota::card

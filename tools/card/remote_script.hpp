@@ -2,7 +2,8 @@
 
 #include <functional>
 
-#include <lib23048/remote/apdu.hpp>
+#include <lib23048/remote/expanded.hpp>
+#include <tools/card/toolkit.hpp>
 
 namespace ota::card {
 
@@ -17,5 +18,8 @@ using Executor = std::function<ResponseApdu(const Apdu&)>;
 
 /// Runs commands up to the first error, or the first that returns data (TS 102 226 5.1).
 ApplicationResult run_compact_script(ByteView script, const Executor& execute);
+
+/// TS 102 226 5.2. Chaining is the caller's business.
+ApplicationResult run_expanded_script(const expanded::Script& script, const Executor& execute, Toolkit& toolkit);
 
 }  // namespace ota::card

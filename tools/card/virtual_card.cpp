@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include <lib23048/files/text_file.hpp>
 #include <tools/card/virtual_card.hpp>
 
@@ -18,13 +20,22 @@ Bytes VirtualCard::transmit(ByteView command) {
     const bool fetches_data = apdu.ins == ins::get_response && takes_class(memory_.model(), session_->files, apdu.cla);
     ResponseApdu response =
         fetches_data ? session_->buffer.get_response(apdu, false) : session_->buffer.hold(apdu, execute(apdu));
-    response.status = session_->proactive.announce(response.status);
+    response.status = session_->toolkit.announce(response.status);
     return encode(response);
 }
 
 ResponseApdu VirtualCard::execute(const Apdu& apdu) {
     const bool is_toolkit = apdu.ins == ins::terminal_profile || apdu.ins == ins::envelope || apdu.ins == ins::fetch ||
                             apdu.ins == ins::terminal_response;
+    if (apdu.cla == cla_iso && apdu.ins == ins::select && apdu.p1 == 0x04) {
+        // An applet can be selected, but has no code to take commands with.
+        const auto is_named = [&](const Instance& instance) {
+            return instance.is_active() && std::ranges::equal(instance.aid.octets(), apdu.data);
+        };
+        if (std::ranges::any_of(memory_.registry().instances, is_named)) {
+            return {};
+        }
+    }
     if (!is_toolkit) {
         return execute_file_command(memory_, session_->files, apdu);
     }
@@ -36,9 +47,12 @@ ResponseApdu VirtualCard::execute(const Apdu& apdu) {
     }
     switch (apdu.ins) {
         case ins::envelope: return session_->download.take_envelope(apdu);
-        case ins::fetch: return session_->proactive.fetch(apdu);
-        case ins::terminal_response: return session_->proactive.take_terminal_response(apdu);
-        default: return {};
+        case ins::fetch: return session_->toolkit.fetch(apdu);
+        case ins::terminal_response: return session_->toolkit.take_terminal_response(apdu);
+        default:
+            session_->toolkit.take_terminal_profile(apdu.data);
+            session_->toolkit.update_menu(memory_);
+            return {};
     }
 }
 

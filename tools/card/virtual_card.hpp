@@ -23,11 +23,11 @@ public:
 private:
     /// What a reset clears.
     struct Session {
-        explicit Session(Memory& memory) : files(memory.model()), download(memory, proactive) {}
+        explicit Session(Memory& memory) : files(memory.model()), download(memory, toolkit) {}
 
         FileSession files;
         ResponseBuffer buffer;
-        ProactiveQueue proactive;
+        Toolkit toolkit;
         DataDownload download;
     };
 

@@ -53,8 +53,10 @@ void serve_vpcd(CardLink& card, const net::Endpoint& reader, const std::function
         if (pollfd waiting{socket.get(), POLLIN, 0}; ::poll(&waiting, 1, 100) <= 0) {
             continue;
         }
-        Bytes message(2);
-        if (!receive_all(socket, message) || !receive_all(socket, message = Bytes(from_big_endian(message)))) {
+        Bytes length(2);
+        const bool has_length = receive_all(socket, length);
+        Bytes message(from_big_endian(length));
+        if (!has_length || !receive_all(socket, message)) {
             throw_no_reader(reader, "closed the connection");
         }
         if (message.size() == 1 && message[0] != vpcd_get_atr) {

@@ -1,8 +1,8 @@
 #include <iostream>
 
 #include <lib23048/explain/packet.hpp>
-#include <lib23048/framing/envelope.hpp>
 #include <lib23048/internal/text.hpp>
+#include <ota-server/bearers/reader_bearer.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/task_options.hpp>
@@ -13,36 +13,24 @@ namespace {
 struct BuildOptions {
     ScriptOptions script;
     TaskOptions task;
-    std::string bearer = "sms";
     std::string source = "1234";
-    std::string message_id = "1080";
     std::optional<std::string> command_class;
     bool json = false;
 };
 
 /// The packet in every form that the bearer has.
-Value frame(const Bytes& packet, std::uint64_t sequence, bool broadcast, CommandSet set, const BuildOptions& options) {
+Value frame(const Transmission& transmission, CommandSet set, const SmsAddress& source) {
     Value::List pieces;
     Value::List envelopes;
-    const auto add = [&](const Bytes& piece, const Envelope& envelope) {
-        pieces.emplace_back(to_hex(piece));
+    for (const Envelope& envelope : envelopes_for(transmission, source)) {
+        const auto* sms = std::get_if<SmsPpDownload>(&envelope);
+        pieces.emplace_back(to_hex(sms != nullptr ? sms->tpdu.message.user_data
+                                                  : encode(std::get<CellBroadcastDownload>(envelope).page)));
         envelopes.emplace_back(
             to_hex(encode_t0({FileCommands(set).toolkit_class(), ins::envelope, 0, 0, encode(envelope)})));
-    };
-    if (broadcast) {
-        for (const CbPage& page : split_into_pages(
-                 packet,
-                 {cb_serial_number(sequence), parse_option("--message-id", options.message_id, parse_cb_message_id)})) {
-            add(encode(page), CellBroadcastDownload{page});
-        }
-    } else {
-        const SmsAddress source = parse_option("--source", options.source, SmsAddress::parse);
-        for (const Bytes& part : split_into_sms(packet, {.reference = static_cast<std::uint16_t>(sequence)})) {
-            add(part, SmsPpDownload{.tpdu = {.originator = source, .message = {.user_data = part}}});
-        }
     }
-    return Value::Map{{"packet", to_hex(packet)},
-                      {broadcast ? "pages" : "user_data", std::move(pieces)},
+    return Value::Map{{"packet", to_hex(transmission.packet)},
+                      {transmission.broadcast ? "pages" : "user_data", std::move(pieces)},
                       {"envelopes", std::move(envelopes)}};
 }
 
@@ -59,8 +47,8 @@ std::string describe_forms(const Value& forms) {
     return text;
 }
 
-std::vector<Bytes> packet_data_of(const Task& task, std::size_t room) {
-    ScriptRun::Preview preview = ScriptRun(task.script, {task.application.kind, room}).preview();
+std::vector<Bytes> packet_data_of(const Task& task, const KeySets& key_sets) {
+    ScriptRun::Preview preview = make_run(task, key_sets).preview();
     if (preview.waits_for) {
         throw Error(ErrorCode::invalid_argument, *preview.waits_for,
                     "depends on what the card holds, so it cannot be built in advance",
@@ -70,8 +58,6 @@ std::vector<Bytes> packet_data_of(const Task& task, std::size_t room) {
 }
 
 int build(const BuildOptions& options) {
-    constexpr Named<bool> bearers[] = {{false, "sms"}, {true, "cb"}};
-    const bool broadcast = value_in(bearers, options.bearer, "--bearer");
     const auto [task, key_sets] = options.task.load(options.script.load(), options.task.profile());
     const Security& security = task.application.security;
     const KeySet keys = security.choose_from(key_sets);
@@ -80,14 +66,19 @@ int build(const BuildOptions& options) {
         security.header(task.application.tar, options.task.counter().value_or(Counter(counts ? 1 : 0)));
     const CommandSet set = options.command_class ? parse_option("--class", *options.command_class, parse_command_set)
                                                  : command_set_of(task.application.kind);
-    const std::size_t longest = broadcast ? max_cb_pages * cb_content_length : sms_packet_capacity(task.max_sms_parts);
-    const std::vector<Bytes> all_data = packet_data_of(task, command_data_capacity(header, keys, longest));
+    const std::vector<Bytes> all_data = packet_data_of(task, key_sets);
     std::string output;
     for (std::size_t i = 0; i < all_data.size(); ++i) {
         header.counter = counts && i > 0 ? header.counter.next() : header.counter;
         const Bytes packet = secure_command(header, keys, all_data[i], security.options);
         options.task.keys().confirm_check_length(packet);
-        const Value forms = frame(packet, header.counter.value() + (counts ? 0 : i), broadcast, set, options);
+        const std::uint64_t sequence = header.counter.value() + (counts ? 0 : i);
+        const Transmission transmission{
+            .packet = packet,
+            .sequence = static_cast<std::uint16_t>(sequence),
+            .broadcast =
+                task.broadcast ? std::optional(CbOptions{cb_serial_number(sequence), *task.broadcast}) : std::nullopt};
+        const Value forms = frame(transmission, set, parse_option("--source", options.source, SmsAddress::parse));
         output += options.json ? to_json(forms) + "\n"
                                : cat(i > 0 ? "\n" : "", to_text(explain_command(packet, keys)), describe_forms(forms));
     }
@@ -101,10 +92,11 @@ void add_build(Arguments& parent) {
     const auto options = std::make_shared<BuildOptions>();
     Arguments arguments = parent.command("build", "Build secured packets and their framing, without sending them");
     options->script.declare(arguments);
-    arguments.flag("--json", options->json, "Print one JSON line for each packet")
-        .option("--bearer", "sms|cb", options->bearer, "SMS-PP or cell broadcast")
+    arguments
+        .flag("--json", options->json, "Print one JSON line for each packet")
+
         .option("--source", "NUMBER", options->source, "The sender's number in the ENVELOPEs")
-        .option("--message-id", "HHHH", options->message_id, "Of a broadcast: 1080 to 109F")
+
         .option("--class", "sim|uicc", options->command_class, "Of the ENVELOPEs (default: as the application)");
     options->task.declare(arguments);
     arguments

@@ -5,6 +5,9 @@
 /// Each adds one subcommand of `ota`.
 namespace ota::cli {
 
+void add_applet(Arguments& parent);
+void add_cap(Arguments& parent);
+void add_keys(Arguments& parent);
 void add_build(Arguments& parent);
 void add_card(Arguments& parent);
 void add_decode(Arguments& parent);

@@ -27,6 +27,9 @@ int run_demo(const DemoOptions& options) {
     if (options.only.empty()) {
         demo.update_and_read_back();
         demo.replay_a_packet();
+        demo.install_an_applet();
+        demo.rotate_keys();
+        demo.broadcast();
     } else {
         demo.update_one_file();
     }

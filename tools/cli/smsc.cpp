@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <charconv>
 #include <iostream>
 
@@ -10,6 +11,7 @@
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/key_options.hpp>
 #include <tools/cli/common/target_options.hpp>
+#include <tools/smsc/bsc.hpp>
 #include <tools/smsc/smsc.hpp>
 
 namespace ota::cli {
@@ -22,6 +24,8 @@ struct SmscOptions {
     std::string cards = "virtual";
     std::optional<std::string> keys;
     std::string por_style = "plain";
+    std::optional<std::string> cbsp;
+    std::vector<std::string> phones;
     OptionValues faults;
     bool quiet = false;
     bool json = false;
@@ -37,7 +41,8 @@ void read_faults(const Node& node, smsc::Faults& faults) {
                                        {"disconnect", &faults.disconnect}}) {
         const std::string text = node.find(name) ? node.at(name).text() : "0";
         const char* end = text.data() + text.size();
-        if (std::from_chars(text.data(), end, *target).ptr != end || text.empty() || !(*target >= 0 && *target <= 1)) {
+        if (std::from_chars(text.data(), end, *target).ptr != end || text.empty() ||
+            std::clamp(*target, 0.0, 1.0) != *target) {
             node.at(name).fail("is not a probability", "Give a number from 0 to 1");
         }
     }
@@ -74,9 +79,25 @@ int run_smsc(SmscOptions& options) {
     }
     configure_log(options.quiet ? LogLevel::warning : LogLevel::info, options.json);
     smsc::Phones phones(card_source(*target, options.keys), 2'000'000, !target->is_virtual);
+    for (const std::string& msisdn : target->is_virtual ? options.phones : std::vector<std::string>{""}) {
+        phones.switch_on(msisdn.substr(msisdn.starts_with('+') ? 1 : 0));
+    }
+    const auto announce = [&](std::string_view scheme, const net::Endpoint& address) {
+        const std::string url = cat(scheme, "://", address.text());
+        std::cout << (options.json ? to_json(Value::Map{{"listening", url}}) : "listening on " + url) << '\n';
+    };
     const smsc::Smsc smsc(settings, phones);
-    const std::string url = cat(settings.tls ? "smpps://" : "smpp://", smsc.address().text());
-    std::cout << (options.json ? to_json(Value::Map{{"listening", url}}) : "listening on " + url) << std::endl;
+    std::optional<smsc::Bsc> bsc;
+    announce(settings.tls ? "smpps" : "smpp", smsc.address());
+    if (options.cbsp) {
+        announce("cbsp", bsc.emplace(parse_option("--cbsp", *options.cbsp,
+                                                  [](const std::string& text) {
+                                                      return net::Endpoint::parse(text, cbsp::usual_port);
+                                                  }),
+                                     phones)
+                             .address());
+    }
+    std::cout.flush();
     wait_for_stop();
     return exit_ok;
 }
@@ -89,6 +110,8 @@ void add_smsc(Arguments& parent) {
     arguments.option("--listen", "HOST:PORT", options->listen, "Port 0 takes any free one")
         .option("--cards", "TARGET", options->cards,
                 "virtual[:PROFILE] for a card of its own behind each number, or pcsc[:READER]")
+        .option("--cbsp", "HOST:PORT", options->cbsp, "Be a BSC too, whose broadcasts reach every phone that is on")
+        .list("--phone", "NUMBER", options->phones, "Switch this phone on now, and not at its first SMS")
         .option("--keys", "FILE", options->keys, "Key sets that the virtual cards have besides their profile's")
         .option("--system-id", "TEXT", options->settings.credentials.system_id, "Take only this account")
         .option("--password", "TEXT", options->settings.credentials.password, "Take only this password")

@@ -7,6 +7,7 @@
 #include <lib23048/files/text_file.hpp>
 #include <lib23048/internal/descriptor.hpp>
 #include <lib23048/internal/text.hpp>
+#include <ota-server/bearers/msisdn.hpp>
 #include <tools/client/counter_file.hpp>
 
 namespace ota {
@@ -18,7 +19,7 @@ constexpr const char* counter_file_name = "counters.yaml";
 std::array<std::string, 2> entry_names(const std::string& card, const KeySet& keys) {
     const auto check_value = [](const Key& key) { return key.empty() ? "none" : to_hex(key.check_value()); };
     // The KID alone, since a user may leave out the KIc when it is not needed.
-    return {cat("card ", card, " key set ", keys.version),
+    return {cat("card ", card.empty() ? "unknown" : card, " key set ", keys.version),
             cat("kcv ", check_value(keys.kid.empty() ? keys.kic : keys.kid), " key set ", keys.version)};
 }
 
@@ -61,16 +62,25 @@ Counter CounterFile::last(const std::string& card, const KeySet& keys, CounterMo
     return std::max(counter_in(counters, by_card), card_decides ? Counter() : counter_in(counters, by_keys));
 }
 
-Counter CounterFile::reserve(const std::string& card, const KeySet& keys, CounterMode mode,
-                             std::optional<Counter> wanted) {
+Descriptor CounterFile::lock(const std::string& name) const {
     std::error_code ignored;
-    std::filesystem::create_directories(directory_, ignored);
-    const Descriptor lock(::open(directory_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (!lock || ::flock(lock.get(), LOCK_EX) != 0) {
+    std::filesystem::create_directories(directory_ / "locks", ignored);
+    Descriptor file(::open((directory_ / "locks" / name).c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600));
+    if (!file || ::flock(file.get(), LOCK_EX) != 0) {
         throw Error(ErrorCode::io, printable(directory_.string()),
                     "cannot be made or locked, so no counter can be remembered",
                     "Point XDG_STATE_HOME at a directory that you can write");
     }
+    return file;
+}
+
+Descriptor CounterFile::lock_card(const std::string& card) const {
+    return lock(cat("card-", subscriber_key(card)));
+}
+
+Counter CounterFile::reserve(const std::string& card, const KeySet& keys, CounterMode mode,
+                             std::optional<Counter> wanted) {
+    const Descriptor held = lock("counters");
     const Counter counter = wanted ? *wanted : last(card, keys, mode).next();
     Value counters = load();
     for (const std::string& name : entry_names(card, keys)) {

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include <lib23048/internal/descriptor.hpp>
 #include <ota-server/jobs/job.hpp>
 
 namespace ota {
@@ -20,7 +21,11 @@ public:
     /// Puts `wanted`, or else the next one, on disk and returns it. Nothing is ever lowered.
     Counter reserve(const std::string& card, const KeySet& keys, CounterMode mode, std::optional<Counter> wanted);
 
+    /// Waits until no other process has a packet in flight to this card, and keeps them out while the result lives.
+    Descriptor lock_card(const std::string& card) const;
+
 private:
+    Descriptor lock(const std::string& name) const;
     Value load() const;
 
     std::filesystem::path directory_;

@@ -10,8 +10,7 @@ namespace {
 
 class OneJob : public JobStore {
 public:
-    OneJob(Job job, DirectSender::Counters counters, DirectSender::Observer observe)
-        : waiting(std::move(job)), counters_(std::move(counters)), observe_(std::move(observe)) {}
+    OneJob(Job job, const DirectSender::Ledger& ledger) : waiting(std::move(job)), ledger_(&ledger) {}
 
     void in_transaction(const std::function<void()>& work) override { work(); }
     std::vector<Job> claim(const std::string& /*bearer*/, BearerKind /*kind*/, std::size_t /*count*/,
@@ -20,10 +19,13 @@ public:
         return job ? std::vector{std::move(*job)} : std::vector<Job>();
     }
     void release_claims() override {}
-    Counter reserve_counter(const Job& job, const KeySet& keys) override { return counters_(job, keys); }
+    Counter reserve_counter(const Job& job, const KeySet& keys) override { return ledger_->counter(job, keys); }
+    std::uint64_t reserve_serial() override { return ledger_->serial(); }
+    /// The old keys and the new are both in the user's files.
+    void save_keys(const Job& /*job*/) override {}
     void save(const Job& job, Time /*now*/) override {
-        if (observe_) {
-            observe_(job);
+        if (ledger_->observe) {
+            ledger_->observe(job);
         }
         if (job.progress.outcome) {
             finished = job;
@@ -34,8 +36,7 @@ public:
     std::optional<Job> finished;
 
 private:
-    DirectSender::Counters counters_;
-    DirectSender::Observer observe_;
+    const DirectSender::Ledger* ledger_;
 };
 
 [[noreturn]] void throw_bearer_down(const BearerStatus& status) {
@@ -61,9 +62,9 @@ DirectSender::DirectSender(const BearerFactory& factory, Duration patience)
     }
 }
 
-Job DirectSender::run(Job job, const Counters& counters, const Observer& observe) {
+Job DirectSender::run(Job job, const Ledger& ledger) {
     job.id = ++last_id_;
-    OneJob store(std::move(job), counters, observe);
+    OneJob store(std::move(job), ledger);
     Engine engine(store, bearers_);
     engine.tick(events_.take(), clock_now());
     if (store.waiting) {

@@ -7,16 +7,20 @@ namespace ota {
 /// Runs jobs through the server's engine with no server: one at a time, over one bearer.
 class DirectSender {
 public:
-    /// Returns a counter that is on disk, as JobStore::reserve_counter does.
-    using Counters = std::function<Counter(const Job&, const KeySet&)>;
-    /// Told of the job whenever a packet is about to leave, and at its end.
-    using Observer = std::function<void(const Job&)>;
+    /// What takes the place of the store.
+    struct Ledger {
+        /// As JobStore::reserve_counter and reserve_serial.
+        std::function<Counter(const Job&, const KeySet&)> counter{};
+        std::function<std::uint64_t()> serial{};
+        /// Told of the job whenever a packet is about to leave, and at its end; may be empty.
+        std::function<void(const Job&)> observe{};
+    };
 
     /// Throws Error (unreachable) unless the bearer comes up at its first attempt, within `patience`.
     DirectSender(const BearerFactory& factory, Duration patience);
 
     /// Returns the job with its outcome.
-    Job run(Job job, const Counters& counters, const Observer& observe = {});
+    Job run(Job job, const Ledger& ledger);
     BearerStatus status() const { return bearers_[0].bearer->status(); }
 
 private:

@@ -8,12 +8,17 @@ namespace {
 
 constexpr std::size_t cards_in_request = 5000;
 
-std::unique_ptr<ServerProcess> start_server(const std::filesystem::path& directory, const net::Endpoint& smsc) {
-    const Value link = Value::Map{
-        {"type", "smpp"}, {"address", smsc.text()}, {"system_id", "demo"}, {"window", 1000}, {"max_jobs", 2000}};
-    write_file_atomically(directory / "config.yaml", to_yaml(Value::Map{{"listen", "127.0.0.1:0"},
-                                                                        {"log_level", "error"},
-                                                                        {"bearers", Value::Map{{"smsc", link}}}}));
+std::unique_ptr<ServerProcess> start_server(const std::filesystem::path& directory, const TestNetwork& network) {
+    const Value broadcast = Value::Map{{"type", "cbsp"}, {"address", network.bsc_address().text()}};
+    const Value link = Value::Map{{"type", "smpp"},
+                                  {"address", network.smsc_address().text()},
+                                  {"system_id", "demo"},
+                                  {"window", 1000},
+                                  {"max_jobs", 2000}};
+    write_file_atomically(directory / "config.yaml",
+                          to_yaml(Value::Map{{"listen", "127.0.0.1:0"},
+                                             {"log_level", "error"},
+                                             {"bearers", Value::Map{{"smsc", link}, {"bsc", broadcast}}}}));
     return std::make_unique<ServerProcess>(directory / "config.yaml");
 }
 
@@ -29,7 +34,7 @@ void in_batches(std::span<const Subscriber> all, Send send) {
 Demo::Demo(std::size_t cards, bool mixed, std::ostream& story)
     : story_(&story),
       network_(cards, mixed),
-      server_(start_server(directory_.path(), network_.smsc_address())),
+      server_(start_server(directory_.path(), network_)),
       api_(server_->client()) {
     story << "SMSC simulator on " << network_.smsc_address().text() << ", with " << counted(cards, "virtual card")
           << " behind it\n"

@@ -20,6 +20,9 @@ public:
     void update_and_read_back();
     /// Sends a packet that has run once more, as an eavesdropper would.
     void replay_a_packet();
+    void install_an_applet();
+    void rotate_keys();
+    void broadcast();
 
     /// How many cards had something go wrong.
     std::size_t failed() const { return failed_.size(); }
@@ -28,6 +31,9 @@ public:
     const ServerProcess& server() const { return *server_; }
 
 private:
+    static Value script_of(Value::List steps) {
+        return Value::Map{{"script", Value::Map{{"steps", std::move(steps)}}}};
+    }
     void register_cards();
     /// Gives every card the job, waits for all, and notes those that are not done.
     void run_on_all(Value request);

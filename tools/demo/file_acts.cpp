@@ -12,10 +12,6 @@ bool has_provider_name(const Bytes& content) {
     return text_of(decode_file_value(FileCoding::service_provider_name, content)["name"]) == provider_name;
 }
 
-Value script_of(Value::List steps) {
-    return Value::Map{{"script", Value::Map{{"steps", std::move(steps)}}}};
-}
-
 Value name_update() {
     return Value::Map{{"update", "EF_SPN"}, {"value", provider_name}};
 }

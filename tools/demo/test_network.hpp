@@ -1,6 +1,7 @@
 #pragma once
 
 #include <tools/card/virtual_card.hpp>
+#include <tools/smsc/bsc.hpp>
 #include <tools/smsc/smsc.hpp>
 
 namespace ota::demo {
@@ -27,10 +28,15 @@ public:
     smsc::Phones& phones() { return phones_; }
     net::Endpoint smsc_address() const { return smsc_.address(); }
 
+    net::Endpoint bsc_address() const { return bsc_.address(); }
+    /// The key set that every card has, for broadcasts.
+    const KeySet& group_keys() const { return *subscribers_.front().card->memory().key_set(13); }
+
 private:
     std::vector<Subscriber> subscribers_;
     smsc::Phones phones_;
     smsc::Smsc smsc_;
+    smsc::Bsc bsc_{{"127.0.0.1", 0}, phones_};
 };
 
 }  // namespace ota::demo

@@ -3,25 +3,49 @@
 
 namespace ota::smsc {
 
+Phones::Phone* Phones::find_or_start(const std::string& msisdn) {
+    const std::string key = one_phone_ ? "" : msisdn;
+    if (const auto found = phones_.find(key); found != phones_.end()) {
+        return &found->second;
+    }
+    Phone phone{phones_.size() < limit_ ? source_(msisdn) : nullptr};
+    if (!phone.card) {
+        return nullptr;
+    }
+    phone.terminal.emplace(*phone.card).start();
+    return &phones_.emplace(key, std::move(phone)).first->second;
+}
+
 std::optional<Download> Phones::deliver(const std::string& msisdn, const Envelope& envelope) {
     const std::scoped_lock lock(mutex_);
-    const std::string key = one_phone_ ? "" : msisdn;
     try {
-        auto phone = phones_.find(key);
-        if (phone == phones_.end()) {
-            auto card = phones_.size() < limit_ ? source_(msisdn) : nullptr;
-            if (!card) {
-                return std::nullopt;
-            }
-            phone = phones_.emplace(key, Phone{std::move(card)}).first;
-            phone->second.terminal.start();
-        }
-        return phone->second.terminal.download(envelope);
+        Phone* phone = find_or_start(msisdn);
+        return phone != nullptr ? std::optional(phone->terminal->download(envelope)) : std::nullopt;
     } catch (const Error& error) {
         log(LogLevel::warning, "card does not answer", {{"msisdn", msisdn}, {"cause", error.what()}});
-        phones_.erase(key);
+        phones_.erase(one_phone_ ? "" : msisdn);
         return std::nullopt;
     }
+}
+
+void Phones::switch_on(const std::string& msisdn) {
+    const std::scoped_lock lock(mutex_);
+    find_or_start(msisdn);
+}
+
+std::size_t Phones::broadcast(const std::vector<CbPage>& pages) {
+    const std::scoped_lock lock(mutex_);
+    for (auto phone = phones_.begin(); phone != phones_.end();) {
+        try {
+            for (const CbPage& page : pages) {
+                phone->second.terminal->download(CellBroadcastDownload{page});
+            }
+            ++phone;
+        } catch (const Error&) {
+            phone = phones_.erase(phone);
+        }
+    }
+    return phones_.size();
 }
 
 void Phones::inspect(const std::function<void()>& look) {

@@ -21,14 +21,20 @@ public:
 
     /// Nothing if there is no such phone, or its card does not answer.
     std::optional<Download> deliver(const std::string& msisdn, const Envelope& envelope);
+    void switch_on(const std::string& msisdn);
+    /// To every phone that is on. Returns how many there are.
+    std::size_t broadcast(const std::vector<CbPage>& pages);
     /// Runs `look` while no card is in use.
     void inspect(const std::function<void()>& look);
 
 private:
     struct Phone {
         std::shared_ptr<CardLink> card;
-        Terminal terminal{*card};
+        std::optional<Terminal> terminal{};
     };
+
+    /// Null if there is no such phone. Throws Error if its card does not answer.
+    Phone* find_or_start(const std::string& msisdn);
 
     CardSource source_;
     std::size_t limit_;

@@ -51,7 +51,10 @@ void Submitter::fail(Ticket ticket, Kind kind, std::string detail) {
         packet->failed = true;
         // A card does nothing until it has every part.
         const bool incomplete = kind == Kind::doubtful && packet->sent < packet->parts.size();
-        events_.push_back({incomplete ? Kind::missed : kind, ticket, std::move(detail)});
+        events_.push_back({.kind = incomplete ? Kind::missed : kind,
+                           .ticket = ticket,
+                           .detail = std::move(detail),
+                           .partial = packet->parts.size() > 1 && packet->sent > 0});
     }
 }
 
@@ -71,14 +74,14 @@ Message Submitter::make_message(const Packet& packet, std::size_t index) const {
             .in_payload = settings.use_message_payload};
 }
 
-void Submitter::pump(Session* session, Time now) {
+void Submitter::pump(Session* session, bool ready, Time now) {
     if (now >= next_sweep_) {
         next_sweep_ = now + 250ms;
         std::erase_if(queue_, [&](const Part& part) {
             const Packet* packet = live(part.ticket);
             if (packet != nullptr && packet->expires <= now) {
                 fail(part.ticket, Kind::missed,
-                     session != nullptr ? "the SMSC did not take it in time" : "the link to the SMSC is down");
+                     ready ? "the SMSC did not take it in time" : "the link to the SMSC is down");
             }
             return live(part.ticket) == nullptr;
         });
@@ -90,7 +93,8 @@ void Submitter::pump(Session* session, Time now) {
         session->end(cat("no answer to submit_sm within ", to_text(settings_->response_timeout)));
         return;
     }
-    for (; !queue_.empty() && unanswered_.size() < settings_->window && next_submit_ <= now; queue_.pop_front()) {
+    for (; ready && !queue_.empty() && unanswered_.size() < settings_->window && next_submit_ <= now;
+         queue_.pop_front()) {
         Part part = queue_.front();
         if (Packet* packet = live(part.ticket)) {
             part.sent = now;

@@ -21,8 +21,8 @@ public:
 
     void add(const Transmission& transmission, Time now);
     void withdraw(Ticket ticket);
-    /// Submits what it may. `session` is null while there is no bound one.
-    void pump(Session* session, Time now);
+    /// Submits what it may. `session` is null while there is none, and `ready` says that every link is bound.
+    void pump(Session* session, bool ready, Time now);
     Time next_pump(bool bound) const;
 
     /// submit_sm_resp or generic_nack.

@@ -26,7 +26,8 @@ Value OptionValues::value() const {
     return fields;
 }
 
-void read_options(const Value& options, const std::function<void(const Node&)>& read) {
+void read_options(const Value& options, const std::function<void(const Node&)>& read,
+                  const std::vector<std::string_view>& positional) {
     constexpr std::string_view source = "options";
     try {
         read(Node(options, source));
@@ -36,8 +37,13 @@ void read_options(const Value& options, const std::function<void(const Node&)>& 
         }
         std::string name = error.field().substr(error.field().find_last_of(". ") + 1);
         name = name.substr(0, name.find('['));
+        const bool is_positional = std::ranges::count(positional, name) > 0;
         std::ranges::replace(name, '_', '-');
-        throw Error(ErrorCode::invalid_argument, name == source ? "" : "--" + name, error.cause(), error.remedy());
+        throw Error(ErrorCode::invalid_argument,
+                    name == source  ? ""
+                    : is_positional ? name
+                                    : "--" + name,
+                    error.cause(), error.remedy());
     }
 }
 

@@ -25,8 +25,9 @@ private:
     std::list<Entry> entries_;
 };
 
-/// Runs `read` on a document made of options; an Error then names the option.
-void read_options(const Value& options, const std::function<void(const Node&)>& read);
+/// Runs `read` on a document made of options; an Error then names the option. `positional` fields have none.
+void read_options(const Value& options, const std::function<void(const Node&)>& read,
+                  const std::vector<std::string_view>& positional = {});
 
 /// Converts one option's text; an Error names the option.
 template <typename Parse>

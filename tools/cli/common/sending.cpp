@@ -16,7 +16,8 @@ namespace {
 /// The counters of one run: from --counter on, or else from the file.
 class RunCounters {
 public:
-    RunCounters(std::optional<Counter> first, bool is_virtual) : wanted_(first), is_virtual_(is_virtual) {}
+    RunCounters(std::optional<Counter> first, bool is_virtual, bool forgets)
+        : wanted_(first), is_virtual_(is_virtual), forgets_(forgets) {}
 
     Counter peek(const Job& job, const KeySet& keys) const {
         return wanted_ ? *wanted_ : file().last(job.card, keys, job.task->application.security.spi.counter).next();
@@ -34,28 +35,38 @@ public:
             *wanted_ <= file().last(job.card, keys, spi.counter)) {
             std::cerr << "warning: counter " << wanted_->value() << " is not above the last one used with these keys\n";
         }
-        return file().reserve(job.card, keys, spi.counter, wanted_);
+        // A card that forgets must not leave the next one without counters.
+        return forgets_ && wanted_ && !is_safe(*wanted_) ? *wanted_
+                                                         : file().reserve(job.card, keys, spi.counter, wanted_);
     }
-
-private:
     /// Experiments on virtual cards must not use up the counters of real ones with the same test keys.
     CounterFile file() const { return CounterFile(is_virtual_ ? state_directory() / "virtual" : state_directory()); }
 
+private:
     std::optional<Counter> wanted_;
     bool is_virtual_;
+    bool forgets_;
     bool used_ = false;
 };
 
-void announce_packet(const Job& job) {
+std::string size_on_air(const Task& task, ByteView packet) {
+    return task.broadcast ? counted(split_into_pages(packet).size(), "page")
+                          : cat(split_into_sms(packet).size(), " SMS");
+}
+
+void announce_packet(const Job& job, const ScriptRun::Preview& preview) {
     if (job.progress.outcome) {
         return;
     }
     const Exchange& exchange = job.progress.exchanges.back();
     const CommandHeader& header = exchange.header;
-    std::cout << "Packet " << job.progress.exchanges.size() << (exchange.attempts > 1 ? " again" : "") << ": TAR "
-              << header.tar.hex() << ", SPI " << header.spi.hex() << ", key set " << int{header.key_version()}
-              << ", counter " << header.counter.value() << ", " << split_into_sms(exchange.packet).size() << " SMS"
-              << std::endl;
+    const std::size_t number = job.progress.exchanges.size();
+    const bool knows_total = !exchange.probe && preview.packets.size() > 1 && !preview.waits_for;
+    std::cout << (exchange.probe ? "Key probe " : "Packet ") << number
+              << (knows_total ? cat(" of ", preview.packets.size()) : "") << (exchange.attempts > 1 ? " again" : "")
+              << ": TAR " << header.tar.hex() << ", SPI " << header.spi.hex() << ", key set "
+              << int{header.key_version()} << ", counter " << header.counter.value() << ", "
+              << size_on_air(*job.task, exchange.packet) << std::endl;
 }
 
 }  // namespace
@@ -77,9 +88,9 @@ int Sending::dry_run(const KeyedTask& loaded, const Plan& plan, Counter first) c
         const Bytes packet =
             secure_command(header, plan.keys, preview.packets[i], loaded.task.application.security.options);
         const DecodedPacket decoded = explain_command(packet, plan.keys);
-        const std::size_t parts = split_into_sms(packet).size();
-        std::cout << (json_ ? to_json(to_value(decoded).set("sms", parts)) + "\n"
-                            : cat("Packet ", i + 1, ", ", parts, " SMS:\n", to_text(decoded)));
+        const std::string size = size_on_air(loaded.task, packet);
+        std::cout << (json_ ? to_json(to_value(decoded).set("size", size)) + "\n"
+                            : cat("Packet ", i + 1, ", ", size, ":\n", to_text(decoded)));
     }
     const std::string detail = cat(
         "Nothing was sent.",
@@ -88,20 +99,29 @@ int Sending::dry_run(const KeyedTask& loaded, const Plan& plan, Counter first) c
     return exit_ok;
 }
 
+std::shared_ptr<const card::Model> Sending::virtual_model() const {
+    return target_.virtual_model([&](const std::string& otherwise) { return task_.profile(otherwise); });
+}
+
+KeySets Sending::key_sets() const {
+    const auto model = virtual_model();
+    return task_.load({.steps = {step::List()}}, task_.profile(), model ? model->key_sets : KeySets()).key_sets;
+}
+
 int Sending::send(Script script) {
-    const auto model = target_.virtual_model([&](const std::string& otherwise) { return task_.profile(otherwise); });
-    KeyedTask loaded =
-        task_.load(std::move(script), model ? model->profile : task_.profile(), model ? model->key_sets : KeySets());
+    const auto model = virtual_model();
+    KeyedTask loaded = task_.load(std::move(script), model ? model->profile : task_.profile(),
+                                  model ? model->key_sets : KeySets(), target_.only_broadcasts());
     loaded.task.allow_blocking = loaded.task.allow_blocking || model != nullptr;
     const Plan plan = make_plan(loaded.task, loaded.key_sets);
-    const BearerFactory bearer = target_.bearer(model);
+    const BearerFactory bearer = target_.bearer(model, loaded.task.broadcast.has_value(), json_);
     std::optional<Counter> first = task_.counter();
     if (first && plan.header.spi.checks_counter()) {
         check_counter_is_safe(*first, loaded.task.allow_blocking);
     } else if (!first && target_.forgets() && plan.header.spi.counter == CounterMode::one_higher) {
         first = Counter(1);
     }
-    RunCounters counters(first, model != nullptr);
+    RunCounters counters(first, model != nullptr, target_.forgets());
     Job job{.card = target_.address(),
             .address = target_.address(),
             .task = std::make_shared<const Task>(loaded.task),
@@ -112,7 +132,14 @@ int Sending::send(Script script) {
     DirectSender sender(
         bearer, std::clamp<Duration>(loaded.task.retry.timeout, std::chrono::seconds(2), std::chrono::seconds(35)));
     job.card = job.address.empty() ? sender.status().card : job.address.substr(job.address.starts_with('+') ? 1 : 0);
-    job = sender.run(std::move(job), std::ref(counters), json_ ? DirectSender::Observer() : announce_packet);
+    const Descriptor alone = model ? Descriptor() : counters.file().lock_card(job.card);
+    DirectSender::Ledger ledger{
+        std::ref(counters),
+        [&] { return counters.file().reserve("serial numbers", {}, CounterMode::one_higher, std::nullopt).value(); }};
+    if (!json_) {
+        ledger.observe = [preview = plan.run.preview()](const Job& sent) { announce_packet(sent, preview); };
+    }
+    job = sender.run(std::move(job), ledger);
     std::cout << (json_ ? to_json(to_value(job.progress)) + "\n" : describe_progress(job.progress));
     return job.progress.outcome == Outcome::done ? exit_ok : sender.status().up ? exit_negative : exit_unreachable;
 }

@@ -12,7 +12,11 @@ public:
     /// Sends the script, prints what came of it, and returns the exit code.
     int send(Script script);
 
+    /// Those that the user gave, or else a virtual card's own.
+    KeySets key_sets() const;
+
 private:
+    std::shared_ptr<const card::Model> virtual_model() const;
     int dry_run(const KeyedTask& loaded, const Plan& plan, Counter first) const;
 
     TargetOptions target_;

@@ -1,6 +1,7 @@
 #include <iostream>
 
 #include <lib23048/internal/text.hpp>
+#include <ota-server/bearers/cbsp_bearer.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
@@ -49,10 +50,11 @@ std::optional<CardTarget> CardTarget::parse(const std::string& text) {
 void TargetOptions::declare(Arguments& arguments) {
     arguments.group("Target")
         .required("--to", "TARGET", to_,
-                  "virtual[:PROFILE], pcsc[:READER], or smpp://USER:PASSWORD@HOST:PORT (smpps:// for TLS)")
+                  "virtual[:PROFILE], pcsc[:READER], smpp[s]://USER:PASSWORD@HOST:PORT or cbsp://HOST:PORT")
         .option("--msisdn", "NUMBER", msisdn_, "The card's phone number, for an SMSC")
         .option("--source", "NUMBER", source_, "The sender's number (default: 1234)")
         .list("--smpp", "NAME=VALUE", smpp_, "A setting of the SMSC link, as in a server's configuration")
+        .list("--cbsp", "NAME=VALUE", cbsp_, "The same for a BSC")
         .option("--class", "sim|uicc", class_, "How to talk to a card in a reader (default: try both)")
         .option("--card-state", "FILE", card_state_, "Keep a virtual card's state in this file")
         .flag("--trace", trace_, "Write the APDUs to and from a card to standard error");
@@ -72,7 +74,7 @@ bool TargetOptions::forgets() const {
 }
 
 std::string TargetOptions::address() const {
-    if (CardTarget::parse(to_)) {
+    if (CardTarget::parse(to_) || only_broadcasts()) {
         return {};
     }
     if (!msisdn_) {
@@ -104,13 +106,29 @@ BearerFactory TargetOptions::smpp_bearer() const {
     return {"smpp", [settings](BearerPort port) { return std::make_unique<SmppBearer>(settings, port); }};
 }
 
-BearerFactory TargetOptions::bearer(const std::shared_ptr<const card::Model>& model) const {
+BearerFactory TargetOptions::cbsp_bearer() const {
+    Value fields = Value::Map{{"address", net::Url::parse(to_).authority}};
+    for (const std::string& setting : cbsp_) {
+        const std::size_t equals = std::min(setting.find('='), setting.size());
+        fields.set(setting.substr(0, equals), setting.substr(std::min(equals + 1, setting.size())));
+    }
+    cbsp::Settings settings;
+    read_cbsp_settings(Node(fields, "BSC settings"), settings);
+    return {"cbsp", [settings](BearerPort port) { return std::make_unique<CbspBearer>(settings, port); }};
+}
+
+BearerFactory TargetOptions::bearer(const std::shared_ptr<const card::Model>& model, bool broadcast, bool quiet) const {
     const auto target = CardTarget::parse(to_);
     if (!card_state_.empty() && !model) {
         throw Error(ErrorCode::invalid_argument, "--card-state", "is only for a virtual card", "Leave it out");
     }
     if (!target) {
-        return smpp_bearer();
+        BearerFactory factory = only_broadcasts() ? cbsp_bearer() : smpp_bearer();
+        if (broadcast != only_broadcasts()) {
+            throw Error(ErrorCode::invalid_argument, "--bearer", "does not suit the target",
+                        "A BSC takes cb, and an SMSC takes sms");
+        }
+        return factory;
     }
     if (model && !card_state_.empty()) {
         card::make_virtual_card(model,
@@ -120,6 +138,11 @@ BearerFactory TargetOptions::bearer(const std::shared_ptr<const card::Model>& mo
         std::unique_ptr<CardLink> link = model ? card::make_virtual_card(model, state) : connect_to_reader(reader);
         return trace ? traced(std::move(link)) : std::move(link);
     }};
+    if (!quiet) {
+        settings.on_proactive = [](const ProactiveCommand& command) {
+            std::cout << cat("The card asks the phone: ", printable(describe(command)), "\n");
+        };
+    }
     if (class_) {
         settings.command_set = parse_option("--class", *class_, parse_command_set);
     }

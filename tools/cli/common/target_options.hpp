@@ -29,7 +29,9 @@ public:
     /// Null unless the target is a virtual card. `profile` replaces the default one, but not one that --to names.
     std::shared_ptr<const card::Model> virtual_model(
         const std::function<CardProfile(const std::string&)>& profile) const;
-    BearerFactory bearer(const std::shared_ptr<const card::Model>& model) const;
+    /// Throws Error if the target cannot carry a broadcast, or can carry nothing else.
+    BearerFactory bearer(const std::shared_ptr<const card::Model>& model, bool broadcast, bool quiet) const;
+    bool only_broadcasts() const { return to_.starts_with("cbsp://"); }
     /// As Transmission::address.
     std::string address() const;
     /// Whether the card starts anew with each run.
@@ -37,6 +39,7 @@ public:
 
 private:
     BearerFactory smpp_bearer() const;
+    BearerFactory cbsp_bearer() const;
 
     std::string to_;
     std::optional<std::string> msisdn_;
@@ -44,6 +47,7 @@ private:
     std::optional<std::string> class_;
     std::string card_state_;
     std::vector<std::string> smpp_;
+    std::vector<std::string> cbsp_;
     bool trace_ = false;
 };
 

@@ -1,4 +1,5 @@
 #include <lib23048/files/script_file.hpp>
+#include <lib23048/internal/text.hpp>
 #include <tools/cli/common/task_options.hpp>
 
 namespace ota::cli {
@@ -11,7 +12,12 @@ void TaskOptions::declare(Arguments& arguments) {
     task_.option(arguments, "--tar", "HHHHHH", "The application by its TAR");
     task_.option(arguments, "--kind", "NAME",
                  "What that TAR is: sim-files, uicc-files, usim-files, card-manager, applet");
-    task_.option(arguments, "--max-sms-parts", "N", "The most SMS that the card joins into one packet");
+    task_.option(arguments, "--script-format", "NAME", "compact, expanded or indefinite (default: by the TAR)");
+    task_.flag(arguments, "--chaining", "Chain all the packets of an expanded script");
+    task_.option(arguments, "--max-sms-parts", "N",
+                 "The most SMS that the card joins into one packet (default: 255, or 3 for a load)");
+    arguments.option("--bearer", "sms|cb", bearer_, "SMS-PP or cell broadcast (default: sms)");
+    task_.option(arguments, "--message-id", "HHHH", "Of a broadcast: 1080 (the default) to 109F");
     keys_.declare(arguments);
     security_.option(arguments, "--key-set", "N", "The key version, 1 to 15");
     arguments.group("Security (by default SPI 1619: ciphered, checksum, higher counter, and a PoR secured alike)")
@@ -40,13 +46,17 @@ CardProfile TaskOptions::profile(const std::string& otherwise) const {
     return load_profile(profile_.value_or(otherwise));
 }
 
-KeyedTask TaskOptions::load(Script script, const CardProfile& profile, const KeySets& own_keys) const {
+KeyedTask TaskOptions::load(Script script, const CardProfile& profile, const KeySets& own_keys,
+                            bool only_broadcasts) const {
+    constexpr Named<bool> bearers[] = {{false, "sms"}, {true, "cb"}};
+    const bool broadcast = bearer_ ? value_in(bearers, *bearer_, "--bearer") : only_broadcasts;
     KeyedTask loaded;
     Value options = task_.value().set("security", security_.value());
     if (options.find("resends") == nullptr) {
         options.set("resends", 0);
     }
-    read_options(options, [&](const Node& node) { loaded.task = read_task(std::move(script), node, profile); });
+    read_options(options,
+                 [&](const Node& node) { loaded.task = read_task(std::move(script), node, profile, broadcast); });
     Security& security = loaded.task.application.security;
     const bool has_octets = security.kic || security.kid;
     const std::uint8_t chosen = has_octets ? security.header({}).key_version() : security.key_set;

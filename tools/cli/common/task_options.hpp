@@ -1,6 +1,6 @@
 #pragma once
 
-#include <ota-server/jobs/task.hpp>
+#include <ota-server/jobs/plan.hpp>
 #include <tools/cli/common/key_options.hpp>
 #include <tools/cli/common/option_values.hpp>
 
@@ -22,7 +22,8 @@ public:
     /// --profile, or else the one that is named here.
     CardProfile profile(const std::string& otherwise = "sim-usim") const;
     /// `own_keys` are a virtual card's, for when the user gives none.
-    KeyedTask load(Script script, const CardProfile& profile, const KeySets& own_keys = {}) const;
+    KeyedTask load(Script script, const CardProfile& profile, const KeySets& own_keys = {},
+                   bool only_broadcasts = false) const;
     std::optional<Counter> counter() const;
     const KeyOptions& keys() const { return keys_; }
 
@@ -30,6 +31,7 @@ private:
     OptionValues task_;
     OptionValues security_;
     KeyOptions keys_;
+    std::optional<std::string> bearer_;
     std::optional<std::string> profile_;
     std::optional<std::string> counter_;
 };

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <lib23048/internal/packer.hpp>
+
+namespace ota::plan {
+
+/// A response in either format, laid beside its packet.
+struct Answers {
+    /// One for each entry that ran; empty where the response does not give that entry's own.
+    std::vector<std::optional<ResponseApdu>> by_entry{};
+    /// Why the next entry did not run; empty if all did.
+    std::string problem{};
+};
+
+/// Nothing if the data is no response to this packet.
+std::optional<Answers> read_answers(const Packet& packet, ByteView data);
+
+/// What went wrong, by a response to commands that are not known.
+std::optional<std::string> failure_in(ByteView data);
+
+}  // namespace ota::plan

@@ -1,0 +1,114 @@
+#include <algorithm>
+
+#include <lib23048/internal/explain_applets.hpp>
+#include <lib23048/internal/text.hpp>
+#include <lib23048/internal/tlv.hpp>
+#include <lib23048/remote/card_manager.hpp>
+#include <lib23048/remote/install_parameters.hpp>
+
+namespace ota {
+namespace {
+
+void add_named_values(const Value& values, Field& field) {
+    for (const auto& [name, value] : *values.get_if<Value::Map>()) {
+        if (!value.is_null() && value != Value("") && value != Value(Value::List())) {
+            field.children.push_back({name, to_text(value)});
+        }
+    }
+}
+
+void explain_install(const Apdu& apdu, Field& field) {
+    const ram::Install install = ram::parse_install(apdu);
+    const bool installs = (install.purpose & ram::for_install) != 0;
+    field.meaning = install.purpose == ram::for_load      ? "for load"
+                    : !installs                           ? "for make selectable"
+                    : install.purpose == ram::for_install ? "for install"
+                                                          : "for install and make selectable";
+    add_named_values(Value::Map{{"package", install.package.hex()},
+                                {"security_domain", install.security_domain.hex()},
+                                {"applet", install.applet.hex()},
+                                {"instance", install.instance.hex()},
+                                {"privileges", install.purpose == ram::for_load ? "" : to_hex(install.privileges)}},
+                     field);
+    if (install.purpose == ram::for_load) {
+        const LoadParameters sizes = parse_load_parameters(install.parameters);
+        add_named_values(Value::Map{{"code_size", sizes.code_size},
+                                    {"non_volatile_memory", sizes.non_volatile_memory},
+                                    {"volatile_memory", sizes.volatile_memory}},
+                         field);
+    } else if (installs) {
+        const InstallParameters parameters = parse_install_parameters(install.parameters);
+        add_named_values(to_value(parameters), field);
+        check(parameters);
+    }
+}
+
+std::string describe_load(const Apdu& apdu) {
+    std::string text = cat("block ", apdu.p2, apdu.p1 >= 0x80 ? ", the last" : "");
+    if (Reader reader(apdu.data, "first LOAD"); apdu.p2 == 0 && apdu.data.size() >= 4 && reader.u8("tag") == 0xC4) {
+        text += cat(", of a load file of ", counted(read_ber_length(reader), "octet"));
+    }
+    return text;
+}
+
+std::string describe_other(const Apdu& apdu) {
+    Reader reader(apdu.data, command_name(apdu));
+    switch (apdu.ins) {
+        case ins::load: return describe_load(apdu);
+        case ins::delete_object:
+            return cat(to_hex(read_tlv(reader, TagForm::single_octet).value),
+                       apdu.p2 >= 0x80 ? ", with its instances" : "");
+        case ins::set_status:
+            return apdu.p1 == 0x80 ? cat("card state ", to_hex(apdu.p2))
+                                   : cat(apdu.p2 >= ram::state_locked ? "lock " : "unlock ", to_hex(apdu.data));
+        case ins::status:
+            return cat(apdu.p1 >= 0x80   ? "the card"
+                       : apdu.p1 >= 0x40 ? "applets"
+                                         : "packages",
+                       (apdu.p2 & 1) != 0 ? ", continued" : "");
+        case ins::get_data: return cat("tag ", to_hex(Bytes{apdu.p1, apdu.p2}));
+        default:
+            return cat(apdu.p1 % 0x80 == 0 ? "new " : "", "key set ", reader.u8("key version"),
+                       apdu.p2 >= 0x80 ? ", keys from " : ", key ", apdu.p2 % 0x80);
+    }
+}
+
+}  // namespace
+
+bool is_card_manager_command(const Apdu& apdu) {
+    const Bytes instructions{ins::install, ins::load, ins::delete_object, ins::set_status, ins::get_data, ins::put_key};
+    return apdu.cla == cla_proprietary &&
+           (std::ranges::count(instructions, apdu.ins) > 0 || (apdu.ins == ins::status && !p3_is_le(apdu)));
+}
+
+void explain_card_manager_command(const Apdu& apdu, Field& field, std::vector<Finding>& findings) {
+    try {
+        if (apdu.ins == ins::install) {
+            explain_install(apdu, field);
+        } else {
+            field.meaning = describe_other(apdu);
+        }
+    } catch (const Error& error) {
+        findings.push_back({"bad-parameters", cat("A card will probably answer this ", command_name(apdu),
+                                                  " with 6A80. ", error.what())});
+    }
+}
+
+std::string describe_card_manager_answer(const Apdu& apdu, ByteView data) {
+    if (apdu.ins == ins::get_data) {
+        const Value value = ram::decode_data(static_cast<std::uint16_t>(apdu.p1 << 8 | apdu.p2), data);
+        return value.is_null() ? "" : to_text(value);
+    }
+    Value::List entries;
+    try {
+        const auto scope = static_cast<ram::Scope>(apdu.p1);
+        for (const ram::RegistryEntry& entry : ram::parse_status(apdu.ins == ins::status ? data : ByteView(), scope)) {
+            entries.push_back(to_value(entry, scope));
+        }
+    } catch (const Error&) {
+        return {};
+    }
+    return entries.empty() ? "" : to_text(entries);
+}
+
+}  // namespace ota

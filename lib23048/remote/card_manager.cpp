@@ -1,0 +1,261 @@
+#include <lib23048/internal/text.hpp>
+#include <lib23048/internal/tlv.hpp>
+#include <lib23048/remote/card_manager.hpp>
+
+namespace ota::ram {
+namespace {
+
+constexpr std::uint32_t tag_aid = 0x4F;
+constexpr std::uint32_t tag_entry = 0xE3;
+constexpr std::uint32_t tag_state = 0x9F70;
+constexpr std::uint32_t tag_privileges = 0xC5;
+constexpr std::uint32_t tag_package = 0xC4;
+constexpr std::uint32_t tag_version = 0xCE;
+constexpr std::uint32_t tag_applet = 0x84;
+constexpr std::uint32_t tag_toolkit_data = 0xEA;
+constexpr std::uint32_t tag_menu = 0x80;
+
+Aid aid_or_empty(ByteView octets) {
+    return octets.empty() ? Aid() : Aid(octets);
+}
+
+std::vector<Tlv> objects_in(ByteView value) {
+    return parse_tlvs(value, TagForm::ber, "card manager's response");
+}
+
+RegistryEntry read_tagged_entry(ByteView value) {
+    RegistryEntry entry;
+    for (const Tlv& object : objects_in(value)) {
+        switch (object.tag) {
+            case tag_aid: entry.aid = Aid(object.value); break;
+            case tag_state: entry.state = object.value.empty() ? 0 : object.value[0]; break;
+            case tag_privileges: entry.privileges = to_bytes(object.value); break;
+            case tag_package: entry.package = aid_or_empty(object.value); break;
+            case tag_version: entry.version = to_bytes(object.value); break;
+            case tag_applet: entry.applets.emplace_back(object.value); break;
+            case tag_toolkit_data:
+                for (Reader menu(find_tlv(objects_in(object.value), tag_menu).value_or(ByteView()), "menu");
+                     !menu.empty();) {
+                    entry.menu.push_back({menu.u8("position"), menu.u8("identifier"), menu.u8("state") != 0});
+                }
+                break;
+            default: break;
+        }
+    }
+    return entry;
+}
+
+RegistryEntry read_legacy_entry(Reader& reader, Scope scope) {
+    RegistryEntry entry{Aid(reader.lv("AID")), reader.u8("state"), {reader.u8("privileges")}};
+    for (int count = scope == Scope::packages_with_applets ? reader.u8("count") : 0; count > 0; --count) {
+        entry.applets.emplace_back(reader.lv("AID"));
+    }
+    return entry;
+}
+
+std::string state_name(std::uint8_t state, Scope scope) {
+    constexpr Named<std::uint8_t> of_card[] = {
+        {0x01, "ready"}, {0x07, "initialised"}, {0x0F, "secured"}, {0x7F, "locked"}, {0xFF, "terminated"}};
+    if (scope != Scope::applets) {
+        return std::string(scope == Scope::card    ? name_in(of_card, state, "unknown")
+                           : state == state_loaded ? "loaded"
+                                                   : "unknown");
+    }
+    return state >= state_locked             ? "locked"
+           : (state & 7) == state_selectable ? "selectable"
+           : state == state_installed        ? "installed"
+                                             : "unknown";
+}
+
+/// An answer may or may not repeat the tag that was asked for.
+ByteView without_tag(std::uint16_t tag, ByteView answer) {
+    Reader reader(answer, "card manager's response");
+    return starts_with(answer, big_endian(tag, tag > 0xFF ? 2 : 1)) ? read_tlv(reader, TagForm::ber).value : answer;
+}
+
+Value decode_known_data(std::uint16_t tag, ByteView value) {
+    Reader reader(value, "card manager's response");
+    Value::List list;
+    if (tag == data_card_resources) {
+        return Value::Map{{"free_non_volatile_memory", reader.u16("free memory")}, {"applets", reader.u8("applets")}};
+    }
+    if (tag == data_extended_card_resources) {
+        const auto number = [objects = objects_in(value)](std::uint32_t field) {
+            return from_big_endian(require_tlv(objects, field, "resource"));
+        };
+        return Value::Map{{"free_non_volatile_memory", number(0x82)},
+                          {"free_volatile_memory", number(0x83)},
+                          {"applets", number(0x81)}};
+    }
+    while (tag == data_menu_parameters && !reader.empty()) {
+        list.emplace_back(Value::Map{{"position", reader.u8("position")}, {"id", reader.u8("identifier")}});
+    }
+    while (tag == data_key_information && !reader.empty()) {
+        constexpr Named<std::uint8_t> types[] = {{0x80, "des"}, {0x88, "aes"}};
+        Reader key(read_tlv(reader, TagForm::ber).value, "key information");
+        list.emplace_back(Value::Map{{"id", key.u8("id")},
+                                     {"version", key.u8("version")},
+                                     {"type", name_in(types, key.u8("type"), "other")},
+                                     {"length", key.u8("length")}});
+    }
+    return tag == data_menu_parameters || tag == data_key_information ? Value(std::move(list)) : Value();
+}
+
+}  // namespace
+
+Apdu command(const Install& install) {
+    const bool loads = install.purpose == for_load;
+    const bool installs = (install.purpose & for_install) != 0;
+    Apdu apdu{cla_proprietary, ins::install, install.purpose, 0x00};
+    append_lv(apdu.data, loads || installs ? install.package.octets() : ByteView(), "package AID");
+    append_lv(apdu.data,
+              loads      ? install.security_domain.octets()
+              : installs ? install.applet.octets()
+                         : ByteView(),
+              "AID");
+    append_lv(apdu.data, loads ? ByteView() : install.instance.octets(), "instance AID");
+    if (!loads) {
+        append_lv(apdu.data, install.privileges, "privileges");
+    }
+    if (apdu.data.size() + install.parameters.size() + 2 > 0xFF) {
+        throw Error(ErrorCode::limit_exceeded, "parameters", cat("have ", install.parameters.size(), " octets"),
+                    cat("INSTALL has room for ", 0xFD - apdu.data.size()));
+    }
+    append_lv(apdu.data, install.parameters, "parameters");
+    apdu.data.push_back(0);  // No token.
+    return apdu;
+}
+
+Install parse_install(const Apdu& apdu) {
+    Reader reader(apdu.data, "INSTALL");
+    Install install{.purpose = apdu.p1, .package = aid_or_empty(reader.lv("package AID"))};
+    if (apdu.p1 == for_load) {
+        install.security_domain = aid_or_empty(reader.lv("security domain AID"));
+        reader.lv("hash");
+    } else if (apdu.p1 != 0 && (apdu.p1 & ~(for_install | for_make_selectable)) == 0) {
+        install.applet = aid_or_empty(reader.lv("applet AID"));
+        install.instance = Aid(reader.lv("instance AID"));
+        install.privileges = to_bytes(reader.lv("privileges"));
+    } else {
+        throw Error(ErrorCode::malformed, "INSTALL", cat("P1 is ", to_hex(apdu.p1)), "Use 02, 04, 08 or 0C");
+    }
+    install.parameters = to_bytes(reader.lv("parameters"));
+    reader.lv("token");
+    reader.expect_end();
+    return install;
+}
+
+std::vector<Apdu> load(ByteView content, std::size_t block_size) {
+    const Bytes whole = make_tlv(0xC4, content.first(std::min<std::size_t>(content.size(), 0xFFFF)));
+    if (block_size == 0 || block_size > 0xFF || whole.size() > block_size * max_load_blocks) {
+        throw Error(
+            ErrorCode::limit_exceeded, "load file",
+            cat("has ", content.size(), " octets, which do not fit in ", max_load_blocks, " blocks of ", block_size),
+            "Allow larger blocks or more SMS parts in a packet, or split the package");
+    }
+    std::vector<Apdu> commands;
+    for (std::size_t done = 0; done < whole.size(); done += block_size) {
+        const ByteView block = ByteView(whole).subspan(done, std::min(block_size, whole.size() - done));
+        commands.push_back({cla_proprietary, ins::load, octet(done + block_size >= whole.size() ? 0x80 : 0x00),
+                            octet(commands.size()), to_bytes(block)});
+    }
+    return commands;
+}
+
+Apdu delete_object(const Aid& aid, bool with_related) {
+    return {cla_proprietary, ins::delete_object, 0x00, octet(with_related ? 0x80 : 0x00),
+            make_tlv(tag_aid, aid.octets())};
+}
+
+Apdu set_locked(const Aid& instance, bool locked) {
+    // GlobalPlatform looks only at b8 here. The other bits are those that older cards expect.
+    return {cla_proprietary, ins::set_status, 0x40, locked ? std::uint8_t{0xFF} : state_selectable,
+            to_bytes(instance.octets())};
+}
+
+Apdu get_status(Scope scope, StatusForm form, bool next, ByteView aid_prefix) {
+    return {cla_proprietary, ins::status, static_cast<std::uint8_t>(scope),
+            octet(static_cast<int>(form) | (next ? 1 : 0)), make_tlv(tag_aid, aid_prefix)};
+}
+
+Bytes encode(const RegistryEntry& entry, Scope scope, StatusForm form) {
+    const bool with_applets = scope == Scope::packages_with_applets;
+    Bytes out;
+    if (form == StatusForm::legacy) {
+        append_lv(out, entry.aid.octets(), "AID");
+        append(out, {entry.state, entry.privileges.empty() ? std::uint8_t{0} : entry.privileges[0]});
+        out.insert(out.end(), with_applets ? 1 : 0, octet(entry.applets.size()));
+        for (const Aid& applet : with_applets ? entry.applets : std::vector<Aid>()) {
+            append_lv(out, applet.octets(), "AID");
+        }
+        return out;
+    }
+    Bytes menu;
+    for (const MenuStatus& item : entry.menu) {
+        append(menu, {item.position, item.id, octet(item.enabled)});
+    }
+    const auto add = [&](std::uint32_t tag, ByteView value) {
+        append(out, value.empty() ? Bytes() : make_tlv(tag, value));
+    };
+    add(tag_aid, entry.aid.octets());
+    add(tag_state, Bytes{entry.state});
+    add(tag_privileges, entry.privileges);
+    add(tag_package, entry.package.octets());
+    add(tag_version, entry.version);
+    for (const Aid& applet : entry.applets) {
+        add(tag_applet, with_applets ? applet.octets() : ByteView());
+    }
+    add(tag_toolkit_data, menu.empty() ? Bytes() : make_tlv(tag_menu, menu));
+    return make_tlv(tag_entry, out);
+}
+
+std::vector<RegistryEntry> parse_status(ByteView data, Scope scope) {
+    std::vector<RegistryEntry> entries;
+    for (Reader reader(data, "GET STATUS response"); !reader.empty();) {
+        entries.push_back(data[0] == tag_entry ? read_tagged_entry(read_tlv(reader, TagForm::ber).value)
+                                               : read_legacy_entry(reader, scope));
+    }
+    return entries;
+}
+
+Value to_value(const RegistryEntry& entry, Scope scope) {
+    Value value = Value::Map{{"aid", entry.aid.hex()}, {"state", state_name(entry.state, scope)}};
+    Value::List applets;
+    for (const Aid& applet : entry.applets) {
+        applets.emplace_back(applet.hex());
+    }
+    Value::List menu;
+    for (const MenuStatus& item : entry.menu) {
+        menu.emplace_back(Value::Map{{"position", item.position}, {"id", item.id}, {"enabled", item.enabled}});
+    }
+    const auto add = [&](bool present, std::string_view name, Value field) {
+        return present ? value.set(name, std::move(field)) : value;
+    };
+    add(scope == Scope::applets || scope == Scope::card, "privileges", to_hex(entry.privileges));
+    add(!entry.package.empty(), "package", entry.package.hex());
+    add(entry.version.size() == 2, "version",
+        entry.version.size() == 2 ? cat(entry.version[0], ".", entry.version[1]) : "");
+    add(!applets.empty(), "applets", applets);
+    add(!menu.empty(), "menu", menu);
+    return value;
+}
+
+Apdu get_data(std::uint16_t tag, const Aid& instance) {
+    Apdu apdu{cla_proprietary, ins::get_data, octet(tag >> 8), octet(tag)};
+    if (tag == data_menu_parameters) {
+        apdu.data = make_tlv(tag_aid, instance.octets());
+    } else {
+        apdu.le = 0;
+    }
+    return apdu;
+}
+
+Value decode_data(std::uint16_t tag, ByteView answer) {
+    try {
+        return decode_known_data(tag, without_tag(tag, answer));
+    } catch (const Error&) {
+        return {};
+    }
+}
+
+}  // namespace ota::ram

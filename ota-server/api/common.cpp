@@ -1,0 +1,58 @@
+#include <lib23048/internal/crypto.hpp>
+#include <ota-server/api/context.hpp>
+#include <ota-server/jobs/plan.hpp>
+#include <ota-server/support/json.hpp>
+
+namespace ota::api {
+
+Node Call::query(const std::vector<std::string_view>& allowed) const {
+    Node node(query_parameters, "query");
+    node.allow(allowed);
+    return node;
+}
+
+Document Call::body() const {
+    std::string text = request.body(max_document_size);
+    const crypto::WipeOnExit wipe(text);
+    return {"request", parse_json(text, "request")};
+}
+
+std::int64_t page_limit(const Node& query) {
+    std::int64_t limit = 100;
+    query.read("limit", limit, 1, 1000);
+    return limit;
+}
+
+http::Response page_response(std::string_view name, Value::List items, std::int64_t limit, std::string_view key) {
+    Value next = std::ssize(items) == limit ? items.back()[key] : Value();
+    return http::json_response(Value::Map{{std::string(name), std::move(items)}, {"next", std::move(next)}});
+}
+
+Time wait_deadline(const Call& call) {
+    Duration wait{};
+    read_duration(call.query({"wait"}), "wait", wait);
+    return clock_now() + std::min<Duration>(wait, std::chrono::minutes(5));
+}
+
+Counter read_counter(const Node& counter, const Node& beside) {
+    bool allow_blocking = false;
+    beside.read("allow_blocking", allow_blocking);
+    const Counter value(counter.number(0, Counter::blocked_value));
+    counter.located([&] { check_counter_is_safe(value, allow_blocking); });
+    return value;
+}
+
+void read_profile_name(const Node& node, const Call& call, std::string& name) {
+    if (const auto profile = node.find("profile")) {
+        profile->as([&](std::string_view given) { store::profile_named(call.profiles, given); });
+        name = profile->text();
+    }
+}
+
+void require_no_open_job(const Call& call, const std::string& iccid) {
+    if (store::Jobs(call.store).has_open_job(iccid)) {
+        throw Error(ErrorCode::conflict, iccid, "has a job that has not finished", "Wait for it, or cancel it");
+    }
+}
+
+}  // namespace ota::api

@@ -1,0 +1,52 @@
+#include <lib23048/remote/card_manager.hpp>
+#include <lib23048/remote/expanded.hpp>
+#include <ota-server/jobs/key_proof.hpp>
+
+namespace ota {
+
+KeyProof::KeyProof(const PendingKeys& pending, const KeySets& present, int rounds) {
+    const Apdu harmless = ram::get_data(ram::data_extended_card_resources);
+    const Bytes data = pending.format == ScriptFormat::compact
+                           ? encode_t0(harmless)
+                           : encode(expanded::Script{pending.format == ScriptFormat::indefinite, {harmless}});
+    const auto old_keys = present.find(pending.keys.version);
+    const auto add = [&](Purpose purpose, const KeySet& keys) {
+        Spi spi = pending.spi;
+        // With the KID unchanged, only ciphering tells the two apart.
+        if (old_keys != present.end() && old_keys->second.kid == pending.keys.kid && purpose != Purpose::fence) {
+            spi.ciphered = spi.por_ciphered = true;
+        }
+        round_.emplace_back(purpose, Probe{complete_header({.spi = spi, .tar = pending.tar}, keys), keys, data});
+    };
+    if (pending.secured_by != pending.keys.version && present.contains(pending.secured_by)) {
+        add(Purpose::fence, present.at(pending.secured_by));
+    }
+    add(Purpose::new_keys, pending.keys);
+    if (old_keys != present.end()) {
+        add(Purpose::old_keys, old_keys->second);
+    }
+    limit_ = round_.size() * static_cast<std::size_t>(rounds);
+}
+
+std::optional<KeyProof::Probe> KeyProof::next() const {
+    return held_ == Held::unknown && taken_ < limit_ ? std::optional(round_[taken_ % round_.size()].second)
+                                                     : std::nullopt;
+}
+
+void KeyProof::take(const Exchange& exchange, bool reached_card) {
+    const Purpose purpose = round_[taken_++ % round_.size()].first;
+    const bool proven = exchange.por && exchange.por->opened.answers(exchange.header);
+    // Each of these says that the card's counter has passed that of the PUT KEY.
+    using enum ResponseStatus;
+    const ResponseStatus status = proven ? exchange.por->opened.status.value_or(checksum_failed) : checksum_failed;
+    const bool counter_passed = status == ok || status == counter_low || status == counter_blocked;
+    const bool fences =
+        purpose == Purpose::fence || (purpose == Purpose::old_keys && round_.front().first != Purpose::fence);
+    fenced_ = fenced_ || (fences && counter_passed);
+    if (proven && purpose != Purpose::fence && (purpose == Purpose::new_keys || fenced_)) {
+        held_ = purpose == Purpose::new_keys ? Held::new_keys : Held::old_keys;
+    }
+    limit_ = reached_card ? limit_ : 0;
+}
+
+}  // namespace ota

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <lib23048/base/document.hpp>
+#include <lib23048/remote/card_manager.hpp>
+#include <lib23048/remote/install_parameters.hpp>
+#include <lib23048/remote/load_file.hpp>
+
+namespace ota::card {
+
+/// What stays of a load file. The code is not kept, since it is never run.
+struct Package {
+    PackageId id{};
+    std::vector<Aid> applets{};
+    std::vector<Aid> imports{};
+    std::size_t size = 0;
+};
+
+struct Instance {
+    Aid aid{};
+    Aid package{};
+    Aid applet{};
+    std::uint8_t state = ram::state_installed;
+    Bytes privileges{};
+    InstallParameters parameters{};
+    /// The behaviour's own.
+    Bytes data{};
+
+    bool is_active() const { return state == ram::state_selectable; }
+    std::vector<Tar> tars() const;
+};
+
+struct MenuSlot {
+    Aid owner{};
+    std::uint8_t id = 0;
+    /// Absent until the applet fills the slot.
+    std::optional<std::string> text{};
+};
+
+struct Registry {
+    std::vector<Package> packages{};
+    /// Oldest first.
+    std::vector<Instance> instances{};
+    /// By position, without gaps.
+    std::vector<MenuSlot> menu{};
+
+    /// These return null if there is none.
+    const Package* package(const Aid& aid) const;
+    Instance* instance(const Aid& aid);
+    const Instance* active_instance_at(Tar tar) const;
+
+    std::size_t non_volatile_used() const;
+    std::size_t volatile_used() const;
+    /// Says whether the identifiers could be had (TS 23.048 A.1.1.4.2.6).
+    bool reserve_menu(const Aid& owner, const std::vector<MenuEntry>& entries);
+    void remove_instance(const Aid& aid);
+};
+
+Value to_value(const Registry& registry);
+Registry read_registry(const Node& node);
+
+}  // namespace ota::card

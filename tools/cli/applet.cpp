@@ -1,0 +1,133 @@
+#include <iostream>
+
+#include <lib23048/files/install_options.hpp>
+#include <lib23048/files/script_file.hpp>
+#include <lib23048/internal/text.hpp>
+#include <ota-server/support/json.hpp>
+#include <tools/cli/commands.hpp>
+#include <tools/cli/common/sending.hpp>
+
+namespace ota::cli {
+namespace {
+
+/// One script step, made of options.
+struct StepCommand {
+    std::string subject;
+    OptionValues fields;
+    Sending sending;
+
+    int send(std::string_view verb) {
+        Script script;
+        read_options(fields.value().set(verb, subject), [&](const Node& node) { script.steps = read_step(node, ""); },
+                     {verb});
+        return sending.send(std::move(script));
+    }
+};
+
+void declare_install_parameters(Arguments& arguments, OptionValues& fields) {
+    arguments.group("Install parameters");
+    fields.option(arguments, "--toolkit", "sim|uicc|none",
+                  "The form of the toolkit parameters (default: by the package's imports)");
+    fields.option(arguments, "--menu-entries", "N",
+                  "How many menu entries, each last and with an identifier from the card");
+    fields.option(arguments, "--menu", "POSITION=ID,...", "Menu entries in particular places");
+    fields.option(arguments, "--menu-text-length", "N", "The longest text of an entry (default: 32)");
+    fields.option(arguments, "--priority", "N", "1 is the highest (default: 255)");
+    fields.option(arguments, "--timers", "N", "Up to 8");
+    fields.option(arguments, "--channels", "N", "Up to 7");
+    fields.option(arguments, "--services", "N", "Up to 8");
+    fields.option(arguments, "--applet-tars", "HHHHHH,...",
+                  "Where the applet takes packets (default: the TAR in its AID)");
+    fields.option(arguments, "--minimum-security", "HH|none", "The least SPI1 of those packets (default: 12)");
+    fields.option(arguments, "--access", "[AID=]DOMAIN,...",
+                  "File access: full, none or hex, in an ADF or the shared files (default: none)");
+    fields.option(arguments, "--admin-access", "[AID=]DOMAIN,...", "The same, for creating and deleting files");
+    fields.option(arguments, "--non-volatile-memory", "N", "Octets for the instance's data");
+    fields.option(arguments, "--volatile-memory", "N", "Octets of RAM");
+    fields.option(arguments, "--applet-data", "HEX", "The applet's own parameters");
+    fields.option(arguments, "--parameters", "HEX", "In place of all these: the whole field, sent unchanged");
+}
+
+void add_install(Arguments& parent) {
+    const auto command = std::make_shared<StepCommand>();
+    Arguments arguments = parent.command("install", "Load a package, and install its applets");
+    arguments.required("file", "FILE", command->subject, "A .cap or .ijc file");
+    OptionValues& fields = command->fields;
+    fields.flag(arguments, "--replace", "First delete the package and its applets, if they are there");
+    fields.option(arguments, "--applet", "AID", "Install only this one");
+    fields.option(arguments, "--instance", "AID", "The instance's AID (default: the applet's)");
+    fields.option(arguments, "--privileges", "HEX", "As GlobalPlatform codes them (default: 00)");
+    fields.option(arguments, "--selectable", "yes|no", "Whether to make it selectable (default: yes)");
+    fields.option(arguments, "--security-domain", "AID", "The domain that the package is for");
+    fields.option(arguments, "--block-size", "N", "Of each LOAD (default: what fills the packets)");
+    fields.option(arguments, "--par", "FILE", "Take the parameters from a file as in TS 31.048 annex F");
+    declare_install_parameters(arguments, fields);
+    command->sending.declare(arguments);
+    arguments
+        .examples({"ota applet install hello.cap --to pcsc --keys card.yaml --menu-entries 1",
+                   "ota applet install hello.cap --to virtual --card-state state.yaml --replace"})
+        .action([command] { return command->send("install_cap"); });
+}
+
+void add_list(Arguments& parent) {
+    const auto sending = std::make_shared<Sending>();
+    Arguments arguments = parent.command("list", "List the card's packages and applets");
+    sending->declare(arguments);
+    arguments.examples({"ota applet list --to pcsc --keys card.yaml"}).action([sending] {
+        return sending->send(
+            {.steps = {step::List{ram::Scope::packages_with_applets}, step::List{ram::Scope::applets}}});
+    });
+}
+
+void add_change(Arguments& parent, const std::string& verb, const std::string& summary) {
+    const auto command = std::make_shared<StepCommand>();
+    Arguments arguments = parent.command(verb, summary);
+    arguments.required("aid", "AID", command->subject, "As 'ota applet list' shows it");
+    if (verb == "delete") {
+        command->fields.flag(arguments, "--with-applets", "Delete a package's instances too");
+        command->fields.flag(arguments, "--if-present", "It is no failure if the card does not have it");
+    }
+    command->sending.declare(arguments);
+    arguments.examples({cat("ota applet ", verb, " D07002CA44900101 --to pcsc --keys card.yaml")})
+        .action([command, verb] { return command->send(verb); });
+}
+
+void add_parameters(Arguments& parent) {
+    const auto fields = std::make_shared<OptionValues>();
+    const auto json = std::make_shared<bool>();
+    Arguments arguments =
+        parent.command("parameters", "Build install parameters from options, or explain and check raw ones");
+    arguments.flag("--json", *json, "Print one JSON line");
+    declare_install_parameters(arguments, *fields);
+    arguments
+        .examples({"ota applet parameters --toolkit sim --menu-entries 1 --access full",
+                   "ota applet parameters --parameters C900"})
+        .action([fields, json] {
+            Bytes field;
+            read_options(fields->value(), [&](const Node& node) { field = read_install_parameters(node); });
+            try {
+                const InstallParameters parameters = parse_install_parameters(field);
+                const Value value = to_value(parameters).set("parameters", to_hex(field));
+                std::cout << (*json ? to_json(value) + "\n" : to_yaml(value));
+                check(parameters);
+            } catch (const Error& error) {
+                std::cerr << "A card will refuse these. " << error.what() << '\n';
+                return exit_negative;
+            }
+            return exit_ok;
+        });
+}
+
+}  // namespace
+
+void add_applet(Arguments& parent) {
+    Arguments applet = parent.command("applet", "Install, list, lock and delete applets");
+    add_install(applet);
+    add_list(applet);
+    add_change(applet, "lock", "Keep an applet from being selected or triggered");
+    add_change(applet, "unlock", "Undo that");
+    add_change(applet, "delete", "Delete an applet or a package");
+    add_parameters(applet);
+}
+
+}  // namespace ota::cli

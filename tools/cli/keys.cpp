@@ -1,0 +1,65 @@
+#include <lib23048/files/key_file.hpp>
+#include <lib23048/files/text_file.hpp>
+#include <lib23048/internal/wire.hpp>
+#include <tools/cli/commands.hpp>
+#include <tools/cli/common/sending.hpp>
+
+namespace ota::cli {
+namespace {
+
+struct RotateOptions {
+    std::string new_keys;
+    std::optional<std::string> target;
+    bool generate = false;
+    bool add = false;
+    Sending sending;
+};
+
+KeySet chosen_key_set(const KeySets& key_sets, const std::optional<std::string>& version) {
+    const auto found = version                ? key_sets.find(octet(parse_number(*version, "--rotate", 1, 15)))
+                       : key_sets.size() == 1 ? key_sets.begin()
+                                              : key_sets.end();
+    if (found == key_sets.end()) {
+        throw Error(ErrorCode::invalid_argument, "--rotate",
+                    version ? "is not among the key sets" : "is needed unless there is exactly one key set",
+                    "Give the version to change");
+    }
+    return found->second;
+}
+
+int rotate(RotateOptions& options) {
+    // A file that is there may hold the only copy of keys that an earlier run put on the card, so it is used as it is.
+    if (options.generate && !std::filesystem::exists(options.new_keys)) {
+        KeySets key_sets = options.sending.key_sets();
+        KeySet& keys = key_sets.at(chosen_key_set(key_sets, options.target).version);
+        for (Key* key : {&keys.kic, &keys.kid}) {
+            *key = Key::generate(key->algorithm(), key->material().size());
+        }
+        Value::List list;
+        for (const auto& [version, each] : key_sets) {
+            list.push_back(reveal(each));
+        }
+        write_file_atomically(options.new_keys, to_yaml(Value::Map{{"format", key_file_format}, {"key_sets", list}}));
+    }
+    return options.sending.send(
+        {.steps = {step::PutKey{chosen_key_set(load_keys(options.new_keys), options.target), options.add}}});
+}
+
+}  // namespace
+
+void add_keys(Arguments& parent) {
+    Arguments keys = parent.command("keys", "Change a card's keys");
+    const auto options = std::make_shared<RotateOptions>();
+    Arguments arguments = keys.command("rotate", "Put new keys on a card, and have it prove which it holds");
+    arguments
+        .required("--new-keys", "FILE", options->new_keys,
+                  "A key set file. Keep the old one too until the outcome is done")
+        .option("--rotate", "N", options->target, "The key set to change, if the file has several")
+        .flag("--generate", options->generate, "Write that file first, with a random KIc and KID, unless it is there")
+        .flag("--add", options->add, "The card does not have this key set yet");
+    options->sending.declare(arguments);
+    arguments.examples({"ota keys rotate --to pcsc --keys card.yaml --new-keys card-new.yaml --generate"})
+        .action([options] { return rotate(*options); });
+}
+
+}  // namespace ota::cli
