@@ -30,6 +30,9 @@ Step install_step(const Node& node, const Aid& package, const Aid& applet, std::
                                .instance = aid_at(node, "instance", applet),
                                .privileges = node.find("privileges") ? node.at("privileges").hex(1, 3) : Bytes{0},
                                .parameters = read_install_parameters(node, form)};
+    if (install.privileges.size() == 2) {
+        node.at("privileges").fail("has 2 octets", "Give 1 or 3");
+    }
     node.located([&] { ram::command(install); });
     return step::Install{install};
 }
@@ -165,6 +168,11 @@ std::vector<Step> read_package_steps(const Node& node, std::string_view verb,
     const std::vector<std::string_view> load_fields{verb, "replace", "block_size", "security_domain"};
     std::vector<std::string_view> fields = verb == "load" || par ? load_fields : with_install_fields(load_fields);
     fields.insert(fields.end(), verb == "load" ? 0 : 1, par ? "par" : "applet");
+    for (const std::string_view name : par ? with_install_fields({"applet"}) : std::vector<std::string_view>()) {
+        if (const auto conflicting = node.find(name)) {
+            conflicting->fail("comes with a parameters file, which says how to install", "Give one or the other");
+        }
+    }
     node.allow(fields);
     const LoadFile file = read_load_file(node.at(verb), directory);
     std::vector<Step> steps{step::Load{file}};

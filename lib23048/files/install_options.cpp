@@ -104,7 +104,7 @@ Bytes read_install_parameters(const Node& node, std::optional<ToolkitForm> usual
                                      {"volatile_memory", &parameters.volatile_memory}}) {
         // A card that needs the SIM form may be of Release 5, which demands both.
         if (const auto given = node.find(name); given || form == ToolkitForm::sim) {
-            *size = static_cast<std::uint16_t>(given ? given->number(0, 0xFFFF) : 0);
+            *size = static_cast<std::uint32_t>(given ? given->number(0, 0x7FFF'FFFF) : 0);
         }
     }
     try {

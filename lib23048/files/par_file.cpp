@@ -33,6 +33,7 @@ std::vector<std::string_view> par_fields(const std::string& section) {
 std::vector<ParSection> read_sections(std::string_view text, const std::string& source) {
     std::vector<ParSection> sections;
     int number = 0;
+    std::size_t first = 0;  // Of those that the present [section] has given.
     for (const std::string_view whole : split(text, '\n')) {
         const std::string_view line = trim(whole.substr(0, whole.find(';')));
         Value value;
@@ -46,14 +47,28 @@ std::vector<ParSection> read_sections(std::string_view text, const std::string& 
                 here.fail(cat("section ", quoted_input(name), " is unknown, or comes too often"),
                           "Use CONVERT, INSTALL(load) and LOAD once each, and INSTALL(install)");
             }
+            first = sections.size();
             sections.push_back({name, Value::Map()});
             sections.back().fields.set_position(value.position());
         } else if (const std::size_t equals = line.find('='); equals != std::string_view::npos && !sections.empty()) {
             const std::string_view given = trim(line.substr(equals + 1));
             value = given.empty() ? Value() : given;
             value.set_position({number, 1});
-            sections.back().fields.set(trim(line.substr(0, equals)), value);
-            Node(sections.back().fields, source).allow(par_fields(sections.back().name));
+            // F.2.1: the nth appearance of a name applies to applet n.
+            const std::string_view field = trim(line.substr(0, equals));
+            const std::string name = sections[first].name;
+            std::size_t row = first;
+            while (row < sections.size() && sections[row].fields.find(field) != nullptr) {
+                ++row;
+            }
+            if (row == sections.size()) {
+                if (name == "INSTALL(load)" || name == "LOAD" || sections.size() == 1000) {
+                    here.fail(cat(quoted_input(field), " comes too often in this section"), "Give it once");
+                }
+                sections.push_back({name, Value::Map()});
+                sections.back().fields.set_position(value.position());
+            }
+            Node(sections[row].fields.set(field, value), source).allow(par_fields(name));
         } else if (!line.empty()) {
             here.fail("is neither a [section] nor 'name = value' within one", "Start a comment with a semicolon");
         }
@@ -80,6 +95,9 @@ ToolkitParameters read_par_toolkit(const Node& section) {
     for (std::size_t i = 0; i < entries; ++i) {
         toolkit.menu.push_back({menu[2 * i], menu[2 * i + 1]});
     }
+    if (section.find("MSLData") && !section.find("MSLFieldLength")) {
+        section.at("MSLData").fail("comes without MSLFieldLength", "Add MSLFieldLength = 02");
+    }
     if (const int length = par_number<std::uint8_t>(section, "MSLFieldLength").value_or(0); length != 0) {
         if (length != 2 || section.at("MSLParameter").hex(1)[0] != 0x01) {
             section.at("MSLFieldLength").fail("is not that of a minimum SPI1", "Use 00, or 02 with MSLParameter = 01");
@@ -90,6 +108,12 @@ ToolkitParameters read_par_toolkit(const Node& section) {
 }
 
 ram::Install read_par_instance(const Node& section) {
+    for (const char* name : {"PriorityLevel", "MaxNumberOfTimers", "MaxNumberOfMenuEntries", "MSLData"}) {
+        if (section.find(name) && !section.find("AccessDomain")) {
+            section.at(name).fail("is a toolkit parameter, and those start with AccessDomain",
+                                  "Add it; FF gives no access to files");
+        }
+    }
     const InstallParameters parameters{
         section.find("AppletSpecificParameters") ? section.at("AppletSpecificParameters").hex() : Bytes(),
         par_number<std::uint16_t>(section, "InstallationNonVolatileMemSize"),

@@ -71,8 +71,10 @@ Command list_command(ram::Scope scope, ram::StatusForm form, bool may_fall_back,
                     .decides = true,
                     .keeps_session = true,
                     .starts_session = round == 0,
-                    .tolerated = {not_found, {0x6A82}},
                     .diagnose = causes({})};
+    if (round == 0) {
+        command.tolerated = {not_found, {0x6A82}};
+    }
     if (may_fall_back) {
         command.tolerated.insert(command.tolerated.end(), {{0x6A86}, {0x6A81}, {0x6B00}});
     }
@@ -107,7 +109,7 @@ LoweredStep lower(const step::Load& load, const ScriptTarget& target) {
     const LoadFile& file = load.file;
     LoadParameters parameters = load.parameters;
     // Release 5 demands the size.
-    parameters.code_size = parameters.code_size.value_or(static_cast<std::uint16_t>(file.content.size()));
+    parameters.code_size = parameters.code_size.value_or(static_cast<std::uint32_t>(file.content.size()));
     const std::string no_room =
         cat("The card has no room for ", file.content.size(), " octets of code. Delete what it does not need");
     const Apdu start = ram::command({.purpose = ram::for_load,

@@ -116,11 +116,13 @@ std::string without_keys(std::string_view text) {
     for (std::size_t start = 0; start < text.size();) {
         std::size_t digits = 0;
         std::size_t end = start;
+        // The last letters of a word do not start a key with spaces in it.
+        const bool in_word = start > 0 && text[start - 1] >= 'g' && text[start - 1] < 'x';
         for (std::size_t i = start; i < text.size(); ++i) {
             if (hex_digit(text[i]) >= 0) {
                 ++digits;
                 end = i + 1;
-            } else if (digits == 0 || (text[i] != ' ' && text[i] != ':')) {
+            } else if (digits == 0 || in_word || (text[i] != ' ' && text[i] != ':')) {
                 break;
             }
         }

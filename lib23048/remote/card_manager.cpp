@@ -117,11 +117,12 @@ Apdu command(const Install& install) {
     if (!loads) {
         append_lv(apdu.data, install.privileges, "privileges");
     }
-    if (apdu.data.size() + install.parameters.size() + 2 > 0xFF) {
+    if (apdu.data.size() + install.parameters.size() + 3 > 0xFF) {
         throw Error(ErrorCode::limit_exceeded, "parameters", cat("have ", install.parameters.size(), " octets"),
-                    cat("INSTALL has room for ", 0xFD - apdu.data.size()));
+                    cat("INSTALL has room for ", 0xFC - apdu.data.size()));
     }
-    append_lv(apdu.data, install.parameters, "parameters");
+    append_ber_length(apdu.data, install.parameters.size());  // GlobalPlatform 11.1.5.
+    append(apdu.data, install.parameters);
     apdu.data.push_back(0);  // No token.
     return apdu;
 }
@@ -139,6 +140,10 @@ Install parse_install(const Apdu& apdu) {
     } else {
         throw Error(ErrorCode::malformed, "INSTALL", cat("P1 is ", to_hex(apdu.p1)), "Use 02, 04, 08 or 0C");
     }
+    // Before GlobalPlatform 2.2, the length was one octet whatever its value.
+    const bool has_long_form = reader.remaining() > 2 && apdu.data[reader.offset()] == 0x81 &&
+                               (reader.remaining() != 0x81 + 2 || apdu.data[reader.offset() + 1] == 0x80);
+    reader.take(has_long_form ? 1 : 0, "parameters");
     install.parameters = to_bytes(reader.lv("parameters"));
     reader.lv("token");
     reader.expect_end();

@@ -24,19 +24,20 @@ void require_parameter(bool holds, std::string_view field, std::string_view caus
     }
 }
 
-void append_size(Bytes& out, std::uint32_t tag, std::optional<std::uint16_t> size) {
+/// GlobalPlatform 11.5.2.3.7 takes 4 octets above 32767. Release 5 knows only 2.
+void append_size(Bytes& out, std::uint32_t tag, std::optional<std::uint32_t> size, bool release_5 = false) {
     if (size) {
-        append_tlv(out, tag, big_endian(*size, 2));
+        append_tlv(out, tag, big_endian(*size, *size <= (release_5 ? 0xFFFFU : 0x7FFFU) ? 2 : 4));
     }
 }
 
-std::optional<std::uint16_t> read_size(const std::vector<Tlv>& objects, std::uint32_t tag) {
+std::optional<std::uint32_t> read_size(const std::vector<Tlv>& objects, std::uint32_t tag) {
     const auto value = find_tlv(objects, tag);
-    if (value && value->size() != 2) {
+    if (value && value->size() != 2 && value->size() != 4) {
         throw Error(ErrorCode::malformed, cat("tag ", to_hex(octet(tag))), cat("has ", counted(value->size(), "octet")),
-                    "A memory size has 2");
+                    "A memory size has 2 or 4");
     }
-    return value ? std::optional(static_cast<std::uint16_t>(from_big_endian(*value))) : std::nullopt;
+    return value ? std::optional(static_cast<std::uint32_t>(from_big_endian(*value))) : std::nullopt;
 }
 
 Bytes encode_toolkit(const ToolkitParameters& toolkit) {
@@ -117,10 +118,10 @@ std::vector<FileAccess> parse_access(std::optional<ByteView> value) {
 void check_access(const std::vector<FileAccess>& list, std::string_view field) {
     for (const FileAccess& access : list) {
         const Bytes& domain = access.domain;
-        const bool known = !domain.empty() && domain.size() == (domain[0] == 0x00 || domain[0] == 0xFF ? 1U
-                                                                : domain[0] == 0x01                    ? 3U
-                                                                : domain[0] == 0x02                    ? 4U
-                                                                                                       : 0U);
+        const int type = domain.empty() ? -1 : domain[0];
+        const std::size_t length = type == 0x00 || type == 0xFF ? 1 : type == 0x01 ? 3 : type == 0x02 ? 4 : 0;
+        const bool proprietary = type >= 0x80 && type < 0xFF;
+        const bool known = proprietary || (length != 0 && domain.size() == length);
         require_parameter(known, field, "is not an access domain",
                           "Use full (00), none (FF), 01 and two octets, or 02 and three");
     }
@@ -169,9 +170,10 @@ Bytes encode(const InstallParameters& parameters) {
     check(parameters);
     const auto& toolkit = parameters.toolkit;
     Bytes system;
-    append_size(system, tag_non_volatile, parameters.non_volatile_memory);
-    append_size(system, tag_volatile, parameters.volatile_memory);
-    if (toolkit && toolkit->form == ToolkitForm::sim) {
+    const bool is_sim = toolkit && toolkit->form == ToolkitForm::sim;
+    append_size(system, tag_non_volatile, parameters.non_volatile_memory, is_sim);
+    append_size(system, tag_volatile, parameters.volatile_memory, is_sim);
+    if (toolkit && is_sim) {
         append_tlv(system, tag_sim_toolkit, encode_toolkit(*toolkit));
     }
     Bytes out = system.empty() ? Bytes() : make_tlv(tag_system, system);

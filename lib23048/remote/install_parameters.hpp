@@ -55,8 +55,8 @@ struct InstallParameters {
     /// Tag C9, for the applet itself.
     Bytes applet_data{};
     /// Octets; tags C8 and C7. Release 5 demands both of a toolkit applet.
-    std::optional<std::uint16_t> non_volatile_memory{};
-    std::optional<std::uint16_t> volatile_memory{};
+    std::optional<std::uint32_t> non_volatile_memory{};
+    std::optional<std::uint32_t> volatile_memory{};
     std::optional<ToolkitParameters> toolkit{};
 
     bool operator==(const InstallParameters&) const = default;
@@ -73,9 +73,9 @@ Value to_value(const InstallParameters& parameters);
 
 /// The load parameters field of INSTALL [for load].
 struct LoadParameters {
-    std::optional<std::uint16_t> code_size{};
-    std::optional<std::uint16_t> non_volatile_memory{};
-    std::optional<std::uint16_t> volatile_memory{};
+    std::optional<std::uint32_t> code_size{};
+    std::optional<std::uint32_t> non_volatile_memory{};
+    std::optional<std::uint32_t> volatile_memory{};
 
     bool operator==(const LoadParameters&) const = default;
 };

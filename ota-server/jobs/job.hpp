@@ -40,6 +40,9 @@ struct Exchange {
 
     /// The PoR is verified, answers this packet, and has status 00.
     bool accepted() const { return por && por->opened.answers(header) && por->opened.status == ResponseStatus::ok; }
+    ByteView response_data() const {
+        return por && por->opened.content ? ByteView(por->opened.content->data) : ByteView();
+    }
     /// Needs a PoR.
     DecodedPacket decoded_por() const;
 };

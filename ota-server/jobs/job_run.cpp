@@ -5,13 +5,6 @@
 #include <ota-server/jobs/job_run.hpp>
 
 namespace ota {
-namespace {
-
-ByteView response_data_of(const Exchange& exchange) {
-    return exchange.por && exchange.por->opened.content ? ByteView(exchange.por->opened.content->data) : ByteView();
-}
-
-}  // namespace
 
 JobRun::JobRun(Job job, JobStore& store, Time now) : job_(std::move(job)), store_(&store) {
     for (const Exchange& exchange : job_.progress.exchanges) {
@@ -47,10 +40,11 @@ void JobRun::take_up_script(Time now) {
             if (&exchange == &job_.progress.exchanges.back() && !exchange.accepted()) {
                 delivery_.emplace(exchange, plan.keys, job_.task->retry, now);
                 note(now, "taken up again");
-            } else if (plan.new_keys) {
-                start_proof();
             } else {
-                plan.run.accept(response_data_of(exchange));
+                plan.run.accept(exchange.response_data());
+                if (plan.new_keys) {
+                    start_proof();
+                }
             }
         }
     } catch (const Error& error) {
@@ -97,10 +91,13 @@ void JobRun::go_on_with_script(Plan& plan, Time now) {
 
 void JobRun::conclude_script_packet(Plan& plan, const Verdict& verdict) {
     if (verdict.outcome == Outcome::done) {
-        plan.run.accept(response_data_of(job_.progress.exchanges.back()));
+        plan.run.accept(job_.progress.exchanges.back().response_data());
     }
     const StepState state = plan.run.state();
-    if (plan.new_keys && (state == StepState::done || state == StepState::failed)) {
+    if (plan.new_keys && state == StepState::failed && plan.keys.version != plan.new_keys->version) {
+        // Under another set's keys, this is also the answer when an earlier run has made the change.
+        start_proof();
+    } else if (plan.new_keys && (state == StepState::done || state == StepState::failed)) {
         settle_keys(state == StepState::done);
     } else if (plan.new_keys && verdict.outcome != Outcome::undelivered) {
         // Even a refusal may be the answer to a repeat of a packet that has run.
@@ -108,6 +105,9 @@ void JobRun::conclude_script_packet(Plan& plan, const Verdict& verdict) {
             verdict.outcome == Outcome::done ? Verdict{Outcome::unconfirmed, plan.run.failure()} : verdict;
         start_proof();
     } else if (verdict.outcome != Outcome::done) {
+        if (plan.new_keys) {
+            settle_keys(false);
+        }
         plan.run.abandon(verdict.outcome == Outcome::unconfirmed);
         const std::size_t earlier = script_packets() - 1;
         finish({verdict.outcome,
@@ -137,7 +137,8 @@ void JobRun::conclude_proof(KeyProof::Held held, Time now) {
                         : cat("The card has proved that it holds the ", held == new_keys ? "new" : "old", " keys.");
     proof_.reset();
     note(now, finding);
-    if (held != unknown) {
+    const bool failed = plan_ && plan_->run.state() == StepState::failed;
+    if (held != unknown || failed) {
         settle_keys(held == new_keys);
     }
     if (!plan_) {
@@ -148,6 +149,8 @@ void JobRun::conclude_proof(KeyProof::Held held, Time now) {
     plan_->run.abandon(held != old_keys);
     if (held == new_keys) {
         finish({Outcome::done, finding});
+    } else if (failed) {
+        finish({Outcome::script_failed, plan_->run.failure()});
     } else if (change_verdict_.outcome == Outcome::refused) {
         finish({held == old_keys ? Outcome::refused : Outcome::unconfirmed, cat(change_verdict_.detail, " ", finding),
                 change_verdict_.unauthenticated});

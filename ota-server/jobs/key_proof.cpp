@@ -1,16 +1,22 @@
+#include <algorithm>
+
 #include <lib23048/remote/card_manager.hpp>
+#include <lib23048/remote/compact.hpp>
 #include <lib23048/remote/expanded.hpp>
 #include <ota-server/jobs/key_proof.hpp>
 
 namespace ota {
 
-KeyProof::KeyProof(const PendingKeys& pending, const KeySets& present, int rounds) {
-    const Apdu harmless = ram::get_data(ram::data_extended_card_resources);
-    const Bytes data = pending.format == ScriptFormat::compact
-                           ? encode_t0(harmless)
-                           : encode(expanded::Script{pending.format == ScriptFormat::indefinite, {harmless}});
+KeyProof::KeyProof(const PendingKeys& pending, const KeySets& present, int rounds)
+    : version_(pending.keys.version), format_(pending.format), adds_(!present.contains(version_)) {
     const auto old_keys = present.find(pending.keys.version);
     const auto add = [&](Purpose purpose, const KeySet& keys) {
+        // An added set has no old keys to answer under, but the card can say that it lacks the set.
+        const Apdu harmless = ram::get_data(adds_ && purpose == Purpose::fence ? ram::data_key_information
+                                                                               : ram::data_extended_card_resources);
+        const Bytes data = format_ == ScriptFormat::compact
+                               ? encode_t0(harmless)
+                               : encode(expanded::Script{format_ == ScriptFormat::indefinite, {harmless}});
         Spi spi = pending.spi;
         // With the KID unchanged, only ciphering tells the two apart.
         if (old_keys != present.end() && old_keys->second.kid == pending.keys.kid && purpose != Purpose::fence) {
@@ -29,8 +35,29 @@ KeyProof::KeyProof(const PendingKeys& pending, const KeySets& present, int round
 }
 
 std::optional<KeyProof::Probe> KeyProof::next() const {
-    return held_ == Held::unknown && taken_ < limit_ ? std::optional(round_[taken_ % round_.size()].second)
-                                                     : std::nullopt;
+    if (held_ != Held::unknown || taken_ >= limit_) {
+        return std::nullopt;
+    }
+    Probe probe = round_[taken_ % round_.size()].second;
+    // After a lost packet, no counter is exactly one higher than the card's.
+    probe.header.spi.counter = taken_ < round_.size() ? probe.header.spi.counter : CounterMode::higher;
+    return probe;
+}
+
+bool KeyProof::lacks_key_set(ByteView answer) const {
+    try {
+        const std::vector<ResponseApdu> answers = format_ == ScriptFormat::compact
+                                                      ? std::vector{parse_compact_response(answer).last}
+                                                      : expanded::parse_response(answer).answers;
+        if (answers.size() != 1 || answers[0].status.value != 0x9000) {
+            return false;
+        }
+        const Value keys = ram::decode_data(ram::data_key_information, answers[0].data);
+        return !keys.items().empty() &&
+               std::ranges::none_of(keys.items(), [&](const Value& key) { return key["version"] == Value(version_); });
+    } catch (const Error&) {
+        return false;
+    }
 }
 
 void KeyProof::take(const Exchange& exchange, bool reached_card) {
@@ -45,6 +72,9 @@ void KeyProof::take(const Exchange& exchange, bool reached_card) {
     fenced_ = fenced_ || (fences && counter_passed);
     if (proven && purpose != Purpose::fence && (purpose == Purpose::new_keys || fenced_)) {
         held_ = purpose == Purpose::new_keys ? Held::new_keys : Held::old_keys;
+    }
+    if (adds_ && purpose == Purpose::fence && exchange.accepted() && lacks_key_set(exchange.response_data())) {
+        held_ = Held::old_keys;
     }
     limit_ = reached_card ? limit_ : 0;
 }

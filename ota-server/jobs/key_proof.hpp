@@ -28,6 +28,12 @@ public:
 private:
     enum class Purpose : std::uint8_t { fence, new_keys, old_keys };
 
+    /// Whether the key information in this answer leaves out the key set that was to be added.
+    bool lacks_key_set(ByteView answer) const;
+
+    std::uint8_t version_;
+    ScriptFormat format_;
+    bool adds_;
     std::vector<std::pair<Purpose, Probe>> round_;
     std::size_t taken_ = 0;
     std::size_t limit_;

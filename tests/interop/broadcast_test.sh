@@ -22,7 +22,17 @@ expect "WRITE-REPLACE" "$(fields cbsp.pcap 'cbsp.msg_type == 1' cbsp.message_id 
 expect "its pages" "$(fields cbsp.pcap 'cbsp.msg_type == 1' cbsp.cb_msg_page | tr -d ' ')" "${packet,,}*"
 expect "KILL" "$(fields cbsp.pcap 'cbsp.msg_type == 4' cbsp.message_id cbsp.old_serial_nr)" "0x109f 0x4010"
 
-{ ota send --to virtual --trace "${job[@]}" 2>&1 >/dev/null || true; } | trace_to_capture sim.pcap
+ota send --to virtual --trace "${job[@]}" 2>trace.txt >/dev/null || true
+trace_to_capture sim.pcap <trace.txt
 expect_well_formed sim.pcap
-expect "the ENVELOPEs" "$(fields sim.pcap 'gsm_sim.apdu.ins == 0xc2' gsm_sim.cat.ber_tlv_tag etsi_cat.comp_tlv.src_dev etsi_cat.comp_tlv.dst_dev)" "0xd2 0x83 0x81 0xd2 0x83 0x81"
-expect "their pages" "$(fields sim.pcap 'gsm_sim.apdu.ins == 0xc2' etsi_cat.comp_tlv)" "8381 4010109ff612$(cut -c1-164 <<<"${packet,,}") 8381 4010109ff622*"
+expect "the ENVELOPEs" "$(fields sim.pcap 'gsm_sim.apdu.ins == 0xc2' gsm_sim.cat.ber_tlv_tag)" "0xd2 0xd2"
+
+# Wireshark's SIM dissector does not look inside this ENVELOPE, so its objects and its page go to their own dissectors.
+inside() {
+    sed -n 's/^> 80C2//p' trace.txt | cut -c"$2"- | sed 's/../ &/g; s/^/0000/' | text2pcap -q -P "$1" - "$1.pcap" >/dev/null 2>&1
+    expect_well_formed "$1.pcap"
+}
+inside etsi_cat 11
+expect "their objects" "$(fields etsi_cat.pcap etsi_cat etsi_cat.comp_tlv)" "8381 ????109ff612$(cut -c1-164 <<<"${packet,,}") 8381 ????109ff622*"
+inside gsm_cbs 23
+expect "their pages" "$(fields gsm_cbs.pcap gsm_cbs gsm_cbs.message-identifier gsm_cbs.current_page gsm_cbs.total_pages)" "4255 1 2 4255 2 2"

@@ -119,6 +119,28 @@ TEST(InstallParameters, WhatACardWouldRefuseIsRefusedByName) {
     }
 }
 
+TEST(InstallParameters, LengthsAndSizesAreCodedAsGlobalPlatformSays) {
+    EXPECT_EQ(parameters_for("non_volatile_memory: 40000"), "EF06C80400009C40C900");
+    EXPECT_EQ(parse_install_parameters(from_hex("EF06C80400009C40C900")).non_volatile_memory, 40000U);
+    const Aid aid = Aid::from_hex("F000000001");
+    for (const std::size_t size : {127, 128, 129, 200}) {
+        const ram::Install install{.package = aid, .applet = aid, .instance = aid, .parameters = Bytes(size, 0xC9)};
+        const Apdu apdu = ram::command(install);
+        EXPECT_EQ(apdu.data.at(20), size < 128 ? size : 0x81);
+        EXPECT_EQ(ram::parse_install(apdu), install);
+    }
+}
+
+TEST(ParFile, ARepeatedNameIsTheNextAppletsAndNoSettingIsDropped) {
+    const std::string text =
+        "[INSTALL(install)]\nAppletClassAID = F00000000101\nInstanceAID = F000000001AA\nInstanceAID = F000000001BB\n";
+    const ParFile par = parse_par_file(text, "a.par");
+    ASSERT_THAT(par.instances, SizeIs(2));
+    EXPECT_EQ(par.instances[0].instance.hex(), "F000000001AA");
+    EXPECT_EQ(par.instances[1].instance.hex(), "F000000001BB");
+    EXPECT_THAT(error_of([&] { parse_par_file(text + "MSLData = 16", "a.par"); }), HasSubstr("AccessDomain"));
+}
+
 TEST(ParFile, LaterSectionsInheritAndErrorsNameTheLine) {
     const std::string text =
         "[INSTALL(load)]\nPackageNonVolatileMemSize = 0D27 ; code\n[LOAD]\nMaxLoadCommandDataLength = "

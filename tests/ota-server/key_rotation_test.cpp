@@ -5,6 +5,7 @@
 
 #include <lib23048/internal/text.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
+#include <ota-server/bearers/response_collector.hpp>
 #include <tests/support/engine_bench.hpp>
 #include <tests/support/server_bench.hpp>
 
@@ -25,7 +26,15 @@ public:
     }
 
     Bytes to_card(const Transmission& sent) const {
-        return Terminal(*card).download(envelopes_for(sent, {}).at(0)).report;
+        Terminal terminal(*card);
+        terminal.start();
+        const Download download = terminal.download(envelopes_for(sent, {}).at(0));
+        ResponseCollector collector;
+        Bytes packet = download.report;
+        for (const SmsSubmit& part : download.short_messages()) {
+            packet = collector.add("", part.message.user_data).value_or(packet);
+        }
+        return packet;
     }
 
     /// Gives the packets their fates in turn, and lets all later ones arrive.
@@ -123,6 +132,28 @@ TEST_F(Rotation, ANewKeySetIsAddedUnderTheSecuringOnesKik) {
                   {Fate::por_lost}),
               "done");
     EXPECT_EQ(run("{data: 00A4000C023F00, security: {key_set: 8}}"), "done");
+}
+
+TEST_F(Rotation, ALostAdditionIsSettledAndCanBeRepeated) {
+    fresh_card("current");
+    const std::string key = "00112233445566778899AABBCCDDEEFF";
+    const std::string add = cat("{script: {steps: [{put_key: 8, add: true, algorithm: 3des2, kic: ", key,
+                                ", kid: ", key, "}]}, resends: 0, security: {key_set: 9}}");
+    EXPECT_EQ(run(add, {Fate::lost}), "undelivered");
+    EXPECT_FALSE(store::Cards(store).get(iccid).pending_keys);
+    EXPECT_EQ(run(add), "done");
+
+    // As when the old key file is given again: the card refuses the PUT KEY, but holds the keys.
+    store::Cards(store).update({.iccid = iccid, .msisdn = msisdn, .profile = "usim", .key_sets = {{9, keys}}});
+    EXPECT_EQ(run(add), "done");
+}
+
+TEST_F(Rotation, ALostChangeIsSettledWhenTheCounterMustBeOneHigher) {
+    fresh_card("current");
+    EXPECT_EQ(run("{script: {steps: [{put_key: 9, generate: true}]}, resends: 0, security: {key_set: 9, spi: 1E19}}",
+                  {Fate::lost}),
+              "undelivered");
+    EXPECT_EQ(run(use_key_set), "done");
 }
 
 using KilledServer = ServerBench;

@@ -40,6 +40,15 @@ void CardManager::end_session() {
     listed_ = 0;
 }
 
+bool CardManager::refuses_sizes(ByteView parameters) const {
+    // TS 23.048 A.1.1.4: a memory size has 2 octets. Later releases also take 4.
+    const auto system = find_tlv(parse_tlvs(parameters, TagForm::single_octet, "parameters"), 0xEF);
+    return is_release_5() &&
+           std::ranges::any_of(
+               parse_tlvs(system.value_or(ByteView()), TagForm::single_octet, "system parameters"),
+               [](const Tlv& object) { return object.tag >= 0xC6 && object.tag <= 0xC8 && object.value.size() != 2; });
+}
+
 bool CardManager::has_room(std::size_t non_volatile, std::size_t volatile_memory) const {
     return memory_->registry().non_volatile_used() + non_volatile <= memory_->model().non_volatile_memory &&
            memory_->registry().volatile_used() + volatile_memory <= memory_->model().volatile_memory;
@@ -48,7 +57,7 @@ bool CardManager::has_room(std::size_t non_volatile, std::size_t volatile_memory
 std::uint16_t CardManager::start_load(const ram::Install& install) {
     load_.reset();
     const LoadParameters sizes = parse_load_parameters(install.parameters);
-    if (install.package.empty() || (is_release_5() && !sizes.code_size)) {
+    if (install.package.empty() || (is_release_5() && !sizes.code_size) || refuses_sizes(install.parameters)) {
         return gp::wrong_data;
     }
     if (!install.security_domain.empty() && install.security_domain != memory_->model().card_manager_aid) {
@@ -139,7 +148,7 @@ std::uint16_t CardManager::install(const ram::Install& install) {
                                    [&](const Instance& other) { return std::ranges::count(other.tars(), tar) > 0; });
     };
     if ((needs_sizes && (!parameters.non_volatile_memory || !parameters.volatile_memory)) ||
-        std::ranges::any_of(instance.tars(), is_taken)) {
+        refuses_sizes(install.parameters) || std::ranges::any_of(instance.tars(), is_taken)) {
         return gp::wrong_data;
     }
     AppletContext applet(*memory_, *toolkit_, registry.instances.emplace_back(instance));

@@ -29,6 +29,7 @@ private:
     ResponseApdu get_status(const Apdu& apdu);
     ResponseApdu get_data(const Apdu& apdu) const;
     ResponseApdu put_key(const Apdu& apdu, const KeySet& securing);
+    bool refuses_sizes(ByteView parameters) const;
     bool has_room(std::size_t non_volatile, std::size_t volatile_memory) const;
     bool is_release_5() const { return memory_->model().error_rules == ErrorRules::release_5; }
 

@@ -1,5 +1,8 @@
+#include <iostream>
+
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/text_file.hpp>
+#include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/sending.hpp>
@@ -29,7 +32,10 @@ KeySet chosen_key_set(const KeySets& key_sets, const std::optional<std::string>&
 
 int rotate(RotateOptions& options) {
     // A file that is there may hold the only copy of keys that an earlier run put on the card, so it is used as it is.
-    if (options.generate && !std::filesystem::exists(options.new_keys)) {
+    if (options.generate && std::filesystem::exists(options.new_keys)) {
+        std::cerr << "ota: " << printable(options.new_keys)
+                  << " is there already, so its keys are sent and none are generated.\n";
+    } else if (options.generate) {
         KeySets key_sets = options.sending.key_sets();
         KeySet& keys = key_sets.at(chosen_key_set(key_sets, options.target).version);
         for (Key* key : {&keys.kic, &keys.kid}) {
