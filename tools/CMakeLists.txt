@@ -1,5 +1,5 @@
 add_library(ota-tools STATIC)
-ota_sources(ota-tools card smsc client demo)
+ota_sources(ota-tools card card/faults smsc client demo conformance conformance/ts31048)
 target_link_libraries(ota-tools PUBLIC ota-service)
 
 add_executable(ota)

@@ -2,6 +2,7 @@
 #include <system_error>
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <lib23048/files/text_file.hpp>
@@ -87,10 +88,14 @@ std::string decode_text(ByteView content, std::string_view source) {
     return text;
 }
 
-void write_file_atomically(const std::filesystem::path& path, std::string_view content) {
+void write_file_atomically(const std::filesystem::path& path, std::string_view content, Readers readers) {
+    // To rename over a device such as /dev/null would replace the device.
+    if (std::error_code absent; std::filesystem::is_other(path, absent)) {
+        throw Error(ErrorCode::io, printable(path.string()), "is not an ordinary file", "Give the path of one");
+    }
     std::string temporary = path.string() + ".XXXXXX";
     const Descriptor file(::mkostemp(temporary.data(), O_CLOEXEC));
-    bool written = static_cast<bool>(file);
+    bool written = file && (readers == Readers::owner || ::fchmod(file.get(), 0644) == 0);
     while (written && !content.empty()) {
         const ssize_t count = ::write(file.get(), content.data(), content.size());
         written = count > 0 || errno == EINTR;

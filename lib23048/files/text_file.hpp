@@ -13,8 +13,10 @@ Bytes read_file(const std::filesystem::path& path, std::size_t limit);
 /// Other octets pass unchanged, so that a legacy code page in a comment does no harm.
 std::string decode_text(ByteView content, std::string_view source);
 
+enum class Readers : std::uint8_t { owner, everyone };
+
 /// Replaces the file in one step and syncs it to disk, so that a crash leaves the old content or the new.
-/// Only its owner can read it.
-void write_file_atomically(const std::filesystem::path& path, std::string_view content);
+void write_file_atomically(const std::filesystem::path& path, std::string_view content,
+                           Readers readers = Readers::owner);
 
 }  // namespace ota

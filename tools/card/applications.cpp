@@ -21,12 +21,14 @@ ApplicationResult Applications::run(const Reception& reception) {
 ApplicationResult Applications::run_management(const Application& application, const Reception& reception) {
     const bool manages_card = application.kind == ApplicationKind::card_manager;
     FileSession files(memory_->model(), application.kind);
-    const Executor execute = [&](const Apdu& apdu) {
+    const Executor normal = [&](const Apdu& apdu) {
         return manages_card ? manager_.execute(apdu, reception.keys) : execute_file_command(*memory_, files, apdu);
     };
+    const Executor execute = [&](const Apdu& apdu) { return memory_->hooks().remote_command(apdu, *memory_, normal); };
     const std::unique_ptr<Chain> chain = std::move(chain_);
     if (!expanded::is_script(reception.data)) {
-        return run_compact_script(reception.data, execute);
+        return memory_->hooks().compact_script(reception.data,
+                                               [&](ByteView script) { return run_compact_script(script, execute); });
     }
     using enum expanded::Chaining;
     const expanded::Script script = expanded::parse_script(reception.data);

@@ -51,7 +51,7 @@ ResponseApdu DataDownload::take_envelope(const Apdu& apdu) {
 
 ResponseApdu DataDownload::take_sms(const SmsDeliver& sms, CommandSet set) {
     const ShortMessage& message = sms.message;
-    if (!is_8bit(message.dcs) || message.user_data.size() > max_user_data_length) {
+    if (!is_8bit(message.dcs)) {
         return {};
     }
     if (!message.has_header) {
@@ -85,7 +85,9 @@ std::optional<Reception> DataDownload::receive(const AssembledMessage& message) 
         return std::nullopt;
     }
     const Model& model = memory_->model();
-    auto reception = receive_command(message.payload, IssuerDomain(*memory_), model.error_rules);
+    auto reception = memory_->hooks().receive(message.payload, *memory_, [&](ByteView packet) {
+        return receive_command(packet, IssuerDomain(*memory_), model.error_rules);
+    });
     if (reception && reception->status == ResponseStatus::ok &&
         message.parts > model.profile.max_sms_parts.value_or(max_sms_parts)) {
         reception->status = ResponseStatus::insufficient_memory;
@@ -101,7 +103,8 @@ ApplicationResult DataDownload::run_application(const Reception& reception) {
 
 ResponseApdu DataDownload::answer(Reception reception, const ApplicationResult& result, const SmsAddress& sender,
                                   CommandSet set) {
-    auto por = make_por(reception, result.data, result.failed);
+    auto por = memory_->hooks().por(
+        reception, [&](const Reception& judged) { return make_por(judged, result.data, result.failed); });
     if (!por) {
         return {};
     }

@@ -27,6 +27,11 @@ void restore_pin(const Node& node, Pin& pin) {
 
 }  // namespace
 
+const Hooks& Memory::hooks() const {
+    static const Hooks none;
+    return hooks_ != nullptr ? *hooks_ : none;
+}
+
 const FileContent& Memory::content(const File& file) const {
     const auto found = files_.find(&file);
     return found != files_.end() ? found->second : file.initial;
@@ -113,6 +118,7 @@ void Memory::restore(const Node& state) {
         restored.set_counter(static_cast<std::uint8_t>(version),
                              Counter(member.second.number(0, Counter::blocked_value)));
     }
+    restored.hooks_ = hooks_;
     *this = std::move(restored);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <tools/card/hooks.hpp>
 #include <tools/card/model.hpp>
 #include <tools/card/registry.hpp>
 
@@ -11,6 +12,10 @@ public:
     explicit Memory(std::shared_ptr<const Model> model) : model_(std::move(model)) {}
 
     const Model& model() const { return *model_; }
+
+    const Hooks& hooks() const;
+    /// They must outlive the card.
+    void use_hooks(const Hooks& hooks) { hooks_ = &hooks; }
 
     const FileContent& content(const File& file) const;
     FileContent& edit(const File& file);
@@ -34,6 +39,7 @@ public:
 
 private:
     std::shared_ptr<const Model> model_;
+    const Hooks* hooks_ = nullptr;
     std::map<const File*, FileContent> files_;
     std::map<std::uint8_t, Pin> pins_;
     KeySets key_sets_;

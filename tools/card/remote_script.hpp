@@ -1,20 +1,9 @@
 #pragma once
 
-#include <functional>
-
 #include <lib23048/remote/expanded.hpp>
 #include <tools/card/toolkit.hpp>
 
 namespace ota::card {
-
-/// What an application hands back for the PoR.
-struct ApplicationResult {
-    Bytes data{};
-    bool failed = false;
-};
-
-/// Runs one command, and returns its data at once.
-using Executor = std::function<ResponseApdu(const Apdu&)>;
 
 /// Runs commands up to the first error, or the first that returns data (TS 102 226 5.1).
 ApplicationResult run_compact_script(ByteView script, const Executor& execute);

@@ -19,7 +19,10 @@ Bytes VirtualCard::transmit(ByteView command) {
     }
     const bool fetches_data = apdu.ins == ins::get_response && takes_class(memory_.model(), session_->files, apdu.cla);
     ResponseApdu response =
-        fetches_data ? session_->buffer.get_response(apdu, false) : session_->buffer.hold(apdu, execute(apdu));
+        fetches_data ? session_->buffer.get_response(apdu, false)
+                     : session_->buffer.hold(
+                           apdu, memory_.hooks().terminal_command(apdu, memory_, session_->files,
+                                                                  [this](const Apdu& each) { return execute(each); }));
     response.status = session_->toolkit.announce(response.status);
     return encode(response);
 }

@@ -10,6 +10,8 @@ void add_cap(Arguments& parent);
 void add_keys(Arguments& parent);
 void add_build(Arguments& parent);
 void add_card(Arguments& parent);
+void add_conform(Arguments& parent);
+void add_script(Arguments& parent);
 void add_decode(Arguments& parent);
 void add_demo(Arguments& parent);
 void add_readers(Arguments& parent);

@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# The test specifications through a real pcscd.
+# shellcheck source=tests/interop/common.sh
+source "$(dirname "$0")/common.sh"
+# shellcheck source=tests/interop/with_pcscd.sh
+source "$here/with_pcscd.sh"
+
+conform() {
+    ota conform "$@" --json | jq -rs 'group_by(.verdict) | map("\(length) \(.[0].verdict)") | join(", ")' || true
+}
+
+insert 0
+expect "what can block is left out" "$(ota conform 31.048 --to pcsc:0 --card virtual --area SEC_SPP_SMR --mode sim)" "*SMR_1 11*--allow-blocking*0 failed*"
+expect "TS 31.048, on the same card" "$(conform 31.048 --to pcsc:0 --card virtual --allow-blocking)" "284 pass, 6 skipped"

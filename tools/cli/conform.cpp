@@ -1,0 +1,87 @@
+#include <iostream>
+
+#include <lib23048/internal/text.hpp>
+#include <ota-server/support/json.hpp>
+#include <tools/cli/commands.hpp>
+#include <tools/cli/common/suite_options.hpp>
+#include <tools/client/counter_file.hpp>
+#include <tools/conformance/export.hpp>
+#include <tools/conformance/ts31048/ts31048.hpp>
+
+namespace ota::cli {
+namespace {
+
+struct Ts31048Options {
+    SuiteOptions suite;
+    std::string applets;
+    std::string export_to;
+};
+
+int export_suite(const conformance::Suite& suite, const conformance::Counters& counters,
+                 const Ts31048Options& options) {
+    const conformance::Selection chosen = options.suite.selection(suite);
+    for (const conformance::TestScript& script : suite.scripts) {
+        for (const std::filesystem::path& path : export_script(script, chosen, options.export_to)) {
+            std::cout << (options.suite.json() ? to_json(Value::Map{{"file", path.string()}})
+                                               : printable(path.string()))
+                      << '\n';
+        }
+    }
+    Value::Map after;
+    for (const auto& [version, counter] : counters) {
+        after.emplace_back(cat(version), counter);
+    }
+    std::cerr << "Run them in the order of their names. For another run on that card, describe it with\ncounters: "
+              << to_text(after) << '\n';
+    return exit_ok;
+}
+
+int run_ts31048(const Ts31048Options& options) {
+    conformance::CardDescription description = options.suite.description("virtual");
+    if (!options.applets.empty()) {
+        description.take_applets_from(options.applets, "");
+    }
+    conformance::Counters counters = description.counters;
+    if (!options.export_to.empty()) {
+        return export_suite(conformance::ts31048::make_suite(description, counters), counters, options);
+    }
+    const bool is_virtual = options.suite.card().is_virtual();
+    const auto raise_counters = [&](const std::function<Counter(const KeySet&)>& last) {
+        for (const auto& [version, keys] : description.key_sets) {
+            counters[version] = std::max(counters[version], last(keys).value());
+        }
+    };
+    const auto card = options.suite.card().open("", [&](const card::Memory& memory) {
+        raise_counters([&](const KeySet& keys) { return memory.counter(keys.version); });
+    });
+    if (!is_virtual) {
+        raise_counters(
+            [](const KeySet& keys) { return CounterFile(state_directory()).last("", keys, CounterMode::higher); });
+    }
+    const conformance::Suite suite = conformance::ts31048::make_suite(description, counters);
+    for (const auto& [version, keys] : is_virtual ? KeySets() : description.key_sets) {
+        CounterFile(state_directory()).reserve("", keys, CounterMode::higher, Counter(counters[version]));
+    }
+    return options.suite.run(suite, [&](const conformance::TestScript&) -> CardLink& { return *card; });
+}
+
+}  // namespace
+
+void add_conform(Arguments& parent) {
+    Arguments conform = parent.command("conform", "Run a test specification against a card");
+    const auto options = std::make_shared<Ts31048Options>();
+    Arguments arguments =
+        conform.command("31.048", "TS 31.048: secured packets, and remote file and applet management");
+    arguments
+        .option("--applets", "FOLDER", options->applets,
+                "The test applets' CAP files, or 'built-in' for the virtual card")
+        .option("--export", "FOLDER", options->export_to, "Run nothing; write the cases as annex B scripts");
+    options->suite.declare(arguments);
+    arguments
+        .examples({"ota conform 31.048 --to virtual --html report.html",
+                   "ota conform 31.048 --to pcsc --card lab.yaml --area SEC_SPP --mode usim",
+                   "ota conform 31.048 --export scripts --card lab.yaml"})
+        .action([options] { return run_ts31048(*options); });
+}
+
+}  // namespace ota::cli

@@ -1,0 +1,121 @@
+#include <iostream>
+
+#include <lib23048/files/cap_file.hpp>
+#include <lib23048/files/text_file.hpp>
+#include <lib23048/internal/text.hpp>
+#include <ota-server/support/json.hpp>
+#include <tools/cli/commands.hpp>
+#include <tools/cli/common/card_options.hpp>
+#include <tools/conformance/export.hpp>
+#include <tools/conformance/script_text.hpp>
+#include <tools/conformance/ts31048/ts31048.hpp>
+
+namespace ota::cli {
+namespace {
+
+struct RunScriptOptions {
+    std::vector<std::string> files;
+    CardOptions card;
+    bool allow_blocking = false;
+    bool json = false;
+};
+
+conformance::Statements read_script_file(const std::filesystem::path& path, bool allow_blocking) {
+    const std::string name = printable(path.string());
+    conformance::ParsedScript script =
+        conformance::parse_script(decode_text(read_file(path, conformance::max_script_file_size), name), name);
+    if (script.statements.empty()) {
+        throw Error(ErrorCode::invalid_document, name, "has no statement", "Give a script as in TS 31.048 annex B");
+    }
+    for (const int line : script.ignored_lines) {
+        std::cerr << "warning: " << name << ':' << line << ": this is no statement, and is ignored\n";
+    }
+    for_each_command(script.statements, [&](const conformance::Command& command) {
+        if (!allow_blocking && command.apdu.size() > 5 &&
+            can_block_pin({.ins = command.apdu[1], .data = command.apdu})) {
+            throw Error(ErrorCode::invalid_argument, name, "presents a PIN, and a wrong one counts towards blocking it",
+                        "If that is meant, pass --allow-blocking");
+        }
+    });
+    return std::move(script.statements);
+}
+
+int run_scripts(const RunScriptOptions& options) {
+    std::vector<std::pair<std::string, conformance::Statements>> scripts;
+    for (const std::filesystem::path& path : conformance::in_running_order(options.files)) {
+        scripts.emplace_back(printable(path.string()),
+                             read_script_file(path, options.allow_blocking || options.card.is_virtual()));
+    }
+    if (scripts.empty()) {
+        throw Error(ErrorCode::invalid_argument, "", "There is nothing to run", "Name the scripts, or their folder");
+    }
+    const auto card = options.card.open();
+    bool failed = false;
+    for (const auto& [name, statements] : scripts) {
+        conformance::Session session(*card);
+        std::optional<conformance::Mismatch> mismatch;
+        try {
+            session.run(statements);
+        } catch (const conformance::Mismatch& found) {
+            mismatch = found;
+            failed = true;
+        }
+        const Value result = Value::Map{{"file", name},
+                                        {"verdict", mismatch ? "fail" : "pass"},
+                                        {"commands", session.commands_sent()},
+                                        {"line", mismatch ? mismatch->line : Value()},
+                                        {"reason", mismatch ? mismatch->what() : Value()}};
+        std::cout << (options.json ? to_json(result)
+                      : mismatch   ? cat("FAIL  ", name, ":", mismatch->line, ": ", mismatch->what())
+                                   : cat("pass  ", name, ": ", counted(session.commands_sent(), "command")))
+                  << std::endl;
+    }
+    return failed ? exit_negative : exit_ok;
+}
+
+struct MakeScriptOptions {
+    std::string par;
+    std::string cap;
+    std::string card;
+    std::string out = ".";
+};
+
+int make_scripts(const MakeScriptOptions& options) {
+    const conformance::CardDescription card = conformance::load_card_description(options.card);
+    const ParFile par = load_par_file(options.par);
+    const LoadFile file = load_cap(options.cap);
+    for (const conformance::Mode mode : card.modes) {
+        for (const std::filesystem::path& path :
+             export_script(conformance::ts31048::make_loading_script(
+                               card, mode, std::filesystem::path(options.par).stem(), par, file),
+                           {}, options.out)) {
+            std::cout << printable(path.string()) << '\n';
+        }
+    }
+    return exit_ok;
+}
+
+}  // namespace
+
+void add_script(Arguments& parent) {
+    Arguments script = parent.command("script", "Run and make APDU scripts as in TS 31.048 annex B");
+    const auto running = std::make_shared<RunScriptOptions>();
+    Arguments run = script.command("run", "Run .ldr, .scr and .clr files; those of one name in that order");
+    run.list("files", "FILE|FOLDER", running->files, "All are read before any APDU is sent")
+        .flag("--allow-blocking", running->allow_blocking, "On a real card, allow commands that present a PIN")
+        .flag("--json", running->json, "Print one JSON line for each file");
+    running->card.declare(run);
+    run.examples({"ota script run scripts --to virtual", "ota script run SIM_RFM_SRB_CMDS_1.* --to pcsc"})
+        .action([running] { return run_scripts(*running); });
+
+    const auto making = std::make_shared<MakeScriptOptions>();
+    script.command("make", "Make load and clean-up scripts from a parameters file (annex F) and a CAP file")
+        .required("par", "FILE", making->par, "The .par file")
+        .required("cap", "FILE", making->cap, "The .cap or .ijc file")
+        .option("--card", "FILE", making->card, "The card's description, for its modes and key set 1")
+        .option("--out", "FOLDER", making->out, "Where to write them")
+        .examples({"ota script make RAM_RAB_CMDS_1.par RAM_RAB_CMDS_1.cap"})
+        .action([making] { return make_scripts(*making); });
+}
+
+}  // namespace ota::cli

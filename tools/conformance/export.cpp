@@ -1,0 +1,83 @@
+#include <algorithm>
+#include <array>
+#include <set>
+
+#include <lib23048/files/text_file.hpp>
+#include <lib23048/internal/text.hpp>
+#include <tools/conformance/export.hpp>
+#include <tools/conformance/script_text.hpp>
+
+namespace ota::conformance {
+namespace {
+
+constexpr std::array<std::string_view, 3> script_extensions{".ldr", ".scr", ".clr"};
+
+void append_steps(Statements& out, const Steps& steps) {
+    for (const Step& step : steps) {
+        const Statements& statements = step.exported ? *step.exported : step.statements;
+        out.insert(out.end(), statements.empty() ? 0 : 1, {Remark{step.label}});
+        std::ranges::copy_if(statements, std::back_inserter(out),
+                             [](const Statement& each) { return !std::holds_alternative<Mode>(each.content); });
+    }
+}
+
+std::ptrdiff_t stage_of(const std::filesystem::path& path) {
+    return std::ranges::find(script_extensions, to_lower(path.extension().string())) - script_extensions.begin();
+}
+
+}  // namespace
+
+std::vector<std::filesystem::path> export_script(const TestScript& script, const Selection& selection,
+                                                 const std::filesystem::path& directory) {
+    const auto is_wanted = [&](const Case& each) { return each.skipped.empty() && selection.has(script, each); };
+    if (!script.cases.empty() && std::ranges::none_of(script.cases, is_wanted)) {
+        return {};
+    }
+    std::array<Statements, 3> files;
+    append_steps(files[0], script.prepare);
+    for (auto each = script.cases.begin(); std::any_of(each, script.cases.end(), is_wanted); ++each) {
+        files[1].push_back({Remark{
+            cat("Case ", each->id, ": ", each->title, each->skipped.empty() ? "" : " - left out: ", each->skipped)}});
+        append_steps(files[1], each->skipped.empty() ? each->steps : Steps());
+        append_steps(files[2], each->skipped.empty() ? each->clean : Steps());
+    }
+    append_steps(files[2], script.clean);
+    std::error_code ignored;
+    std::filesystem::create_directories(directory, ignored);
+    std::vector<std::filesystem::path> written;
+    for (std::size_t i = 0; i < files.size(); ++i) {
+        if (!files.at(i).empty()) {
+            written.push_back(directory / cat(script.full_name(), script_extensions.at(i)));
+            write_file_atomically(
+                written.back(),
+                format_script({{script.mode.value_or(Mode::usim)}, {Reset()}}) + format_script(files.at(i)),
+                Readers::everyone);
+        }
+    }
+    return written;
+}
+
+std::vector<std::filesystem::path> in_running_order(const std::vector<std::string>& paths) {
+    std::vector<std::filesystem::path> files;
+    for (const std::string& path : paths) {
+        std::error_code not_a_directory;
+        std::set<std::filesystem::path> inside;
+        for (const auto& entry : std::filesystem::directory_iterator(path, not_a_directory)) {
+            if (stage_of(entry.path()) < std::ssize(script_extensions)) {
+                inside.insert(entry.path());
+            }
+        }
+        files.insert(files.end(), inside.begin(), inside.end());
+        files.insert(files.end(), inside.empty() ? 1 : 0, path);
+    }
+    const auto name_of_set = [](std::filesystem::path path) { return path.replace_extension(); };
+    for (auto first = files.begin(); first != files.end();) {
+        const auto end = std::find_if(first, files.end(),
+                                      [&](const auto& path) { return name_of_set(path) != name_of_set(*first); });
+        std::ranges::stable_sort(first, end, {}, stage_of);
+        first = end;
+    }
+    return files;
+}
+
+}  // namespace ota::conformance

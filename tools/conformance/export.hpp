@@ -1,0 +1,17 @@
+#pragma once
+
+#include <filesystem>
+
+#include <tools/conformance/suite.hpp>
+
+namespace ota::conformance {
+
+/// Writes NAME.ldr, NAME.scr and NAME.clr, those that have anything in them, with the cases that would run.
+/// Returns their paths.
+std::vector<std::filesystem::path> export_script(const TestScript& script, const Selection& selection,
+                                                 const std::filesystem::path& directory);
+
+/// The files, and the scripts in the directories, with the .ldr, .scr and .clr of one name in that order.
+std::vector<std::filesystem::path> in_running_order(const std::vector<std::string>& paths);
+
+}  // namespace ota::conformance

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <tools/conformance/suite.hpp>
+
+namespace ota::conformance {
+
+struct Report {
+    const Suite* suite = nullptr;
+    /// The card that was tested, and when.
+    std::string target{};
+    std::string time{};
+    std::vector<Result> results{};
+
+    std::size_t count(Verdict verdict) const;
+    /// Such as "284 passed, 0 failed, 6 skipped".
+    std::string summary() const;
+};
+
+Value to_value(const Result& result);
+std::string to_junit(const Report& report);
+/// One page that needs no other file.
+std::string to_html(const Report& report);
+
+/// For the content of an element or an attribute, in XML or HTML.
+std::string markup_escaped(std::string_view text);
+
+}  // namespace ota::conformance

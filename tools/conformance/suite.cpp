@@ -1,0 +1,81 @@
+#include <algorithm>
+#include <chrono>
+
+#include <lib23048/internal/text.hpp>
+#include <tools/conformance/suite.hpp>
+
+namespace ota::conformance {
+namespace {
+
+/// Says how the steps went.
+Result run_steps(const Steps& steps, Session& session) {
+    const auto start = std::chrono::steady_clock::now();
+    Result result;
+    for (auto step = steps.begin(); step != steps.end() && result.verdict == Verdict::pass; ++step) {
+        session.note(step->label);
+        try {
+            session.run(step->statements);
+            if (step->perform) {
+                step->perform(session);
+            }
+        } catch (const Mismatch& mismatch) {
+            result = {.verdict = Verdict::fail,
+                      .reason = cat(step->label, ": ", mismatch.what()),
+                      .step = step->label,
+                      .expected = mismatch.expected,
+                      .actual = mismatch.actual};
+        } catch (const NotApplicable& reason) {
+            result = {.verdict = Verdict::skipped, .reason = reason.what()};
+        }
+    }
+    result.trace = session.take_trace();
+    result.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    return result;
+}
+
+void run_each_regardless(const Steps& steps, Session& session) {
+    for (const Step& step : steps) {
+        run_steps({step}, session);
+    }
+}
+
+}  // namespace
+
+bool Selection::has(const TestScript& script, const Case& each) const {
+    const auto is_area = [&](const std::string& area) { return to_lower(script.name).starts_with(to_lower(area)); };
+    return (!mode || !script.mode || mode == script.mode) && (areas.empty() || std::ranges::any_of(areas, is_area)) &&
+           (cases.empty() || std::ranges::count(cases, each.id) > 0);
+}
+
+std::string_view name_of(Verdict verdict) {
+    return verdict == Verdict::pass ? "pass" : verdict == Verdict::fail ? "fail" : "skipped";
+}
+
+void run_script(const TestScript& script, const Selection& selection, CardLink& card,
+                const std::function<void(Result)>& report) {
+    const auto is_wanted = [&](const Case& each) { return each.skipped.empty() && selection.has(script, each); };
+    Session session(card);
+    const bool runs_any = std::ranges::any_of(script.cases, is_wanted);
+    Result prepared = run_steps(runs_any ? script.prepare : Steps(), session);
+    prepared.reason.insert(0, prepared.verdict == Verdict::fail ? "precondition: " : "");
+    Steps clean;
+    for (auto each = script.cases.begin(); each != script.cases.end(); ++each) {
+        Result result = each->skipped.empty() ? prepared : Result{.verdict = Verdict::skipped, .reason = each->skipped};
+        if (result.verdict == Verdict::pass && std::any_of(each, script.cases.end(), is_wanted)) {
+            result = run_steps(each->steps, session);
+            clean.insert(clean.begin(), each->clean.begin(), each->clean.end());
+            run_each_regardless(result.verdict == Verdict::fail ? script.recover : Steps(), session);
+        }
+        if (selection.has(script, *each)) {
+            result.script = &script;
+            result.test_case = &*each;
+            report(std::move(result));
+        }
+    }
+    if (runs_any) {
+        run_each_regardless(clean, session);
+        run_each_regardless(script.clean, session);
+    }
+}
+
+}  // namespace ota::conformance

@@ -1,0 +1,106 @@
+#pragma once
+
+#include <lib23048/base/value.hpp>
+#include <tools/conformance/session.hpp>
+
+namespace ota::conformance {
+
+/// A step may find that its case does not apply to the card.
+class NotApplicable : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+struct Step {
+    /// Its number in the specification's table, and what it does.
+    std::string label{};
+    Statements statements{};
+    /// For an exported script, where the language needs it said otherwise.
+    std::optional<Statements> exported{};
+    /// Runs after the statements, for what depends on the card's answers. It cannot be exported.
+    std::function<void(Session&)> perform{};
+};
+
+using Steps = std::vector<Step>;
+
+struct Case {
+    /// The fields that name it in a JSON report.
+    Value::Map identity{};
+    /// Within its script, for choosing it.
+    std::string id{};
+    std::string title{};
+    /// Such as "SEC_SPP_SMC CRRN5".
+    std::vector<std::string> requirements{};
+    /// Why it is not run; empty if it is.
+    std::string skipped{};
+    Steps steps{};
+    /// Runs with the script's own clean-up, if the case ran.
+    Steps clean{};
+};
+
+/// Cases that build on each other, in one mode.
+struct TestScript {
+    std::string name{};
+    std::string clause{};
+    std::optional<Mode> mode{};
+    /// The profile that a virtual card needs for it; empty for the one that is under test.
+    std::string profile{};
+    /// Checks the preconditions, and loads what the cases need.
+    Steps prepare{};
+    std::vector<Case> cases{};
+    /// Keeps a failed case from spoiling the next. Like clean-up, it is not judged.
+    Steps recover{};
+    Steps clean{};
+
+    std::string full_name() const { return mode ? std::string(name_of(*mode)) + "_" + name : name; }
+};
+
+struct Requirement {
+    std::string name{};
+    std::string clause{};
+};
+
+struct Suite {
+    /// Such as "TS 31.048".
+    std::string name{};
+    std::vector<TestScript> scripts{};
+    std::vector<Requirement> requirements{};
+    /// What a reader of the results must know.
+    std::vector<std::string> notes{};
+};
+
+/// Which cases to run. An empty list chooses all.
+struct Selection {
+    /// Starts of scripts' names.
+    std::vector<std::string> areas{};
+    std::vector<std::string> cases{};
+    std::optional<Mode> mode{};
+
+    bool has(const TestScript& script, const Case& each) const;
+};
+
+enum class Verdict : std::uint8_t { pass, fail, skipped };
+
+std::string_view name_of(Verdict verdict);
+
+struct Result {
+    const TestScript* script = nullptr;
+    const Case* test_case = nullptr;
+    Verdict verdict = Verdict::pass;
+    std::string reason{};
+    /// Of a failure.
+    std::string step{};
+    std::string expected{};
+    std::string actual{};
+    std::vector<std::string> trace{};
+    double seconds = 0;
+
+    std::string name() const { return script->full_name() + " " + test_case->id; }
+};
+
+/// Runs the chosen cases of one script, and before them, unreported, the cases that they build on. `report` is told of
+/// each result as it comes. Throws Error if the card is gone.
+void run_script(const TestScript& script, const Selection& selection, CardLink& card,
+                const std::function<void(Result)>& report);
+
+}  // namespace ota::conformance

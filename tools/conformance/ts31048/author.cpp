@@ -1,0 +1,123 @@
+#include <lib23048/framing/cell_broadcast.hpp>
+#include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
+#include <lib23048/remote/compact.hpp>
+#include <tools/conformance/ts31048/author.hpp>
+
+namespace ota::conformance::ts31048 {
+namespace {
+
+Bytes profile_of(Facilities facilities) {
+    return {0x1F, 0x01, octet(facilities == Facilities::basic ? 0x00 : 0x01),
+            octet(facilities == Facilities::menus ? 0x22 : 0x02)};
+}
+
+}  // namespace
+
+Bytes script_of(const std::vector<Apdu>& commands) {
+    return encode_compact_script(commands);
+}
+
+Author::Author(const CardDescription& card, Counters& counters, Mode mode, std::string name, std::string clause)
+    : card_(&card), counters_(&counters), script_{std::move(name), std::move(clause), mode} {
+    skip_if(!card.modes.contains(mode), cat("the card description has no ", name_of(mode), " mode"));
+}
+
+void Author::begin(int id, std::string title, std::string_view requirements) {
+    Case each{{{"script", script_.name}, {"case", id}, {"mode", name_of(is_sim() ? Mode::sim : Mode::usim)}},
+              cat(id),
+              std::move(title),
+              {},
+              skipped_};
+    for (const std::string_view requirement : split(requirements, ' ')) {
+        const std::size_t colon = requirement.find(':');
+        const std::string area = colon == std::string_view::npos ? script_.name.substr(0, script_.name.rfind('_'))
+                                                                 : std::string(requirement.substr(0, colon));
+        each.requirements.insert(each.requirements.end(), requirement.empty() ? 0 : 1,
+                                 cat(area, " CRR", requirement.substr(colon + 1)));
+    }
+    steps_ = &script_.cases.emplace_back(std::move(each)).steps;
+}
+
+void Author::skip_if(bool condition, const std::string& reason) {
+    std::string& skipped = script_.cases.empty() ? skipped_ : script_.cases.back().skipped;
+    if (condition && skipped.empty()) {
+        skipped = reason;
+    }
+}
+
+void Author::can_block(std::string_view what) {
+    skip_if(!card_->allow_blocking, cat("it ", what, ", which takes --allow-blocking"));
+}
+
+void Author::only_after(const Pattern& status, const std::function<void()>& write) {
+    write();
+    steps_->back().statements = {{Switch{{{{status}, steps_->back().statements}}}}};
+}
+
+std::string Author::label(int step, std::string_view what) {
+    return step == 0 ? std::string(what) : cat("step ", step, " (", what, ")");
+}
+
+void Author::reset(int step, Facilities facilities) {
+    add({label(step, "reset"), {{is_sim() ? Mode::sim : Mode::usim}, {Reset()}, {Init{profile_of(facilities)}}}});
+}
+
+void Author::terminal_profile(int step, Facilities facilities, const Statuses& statuses) {
+    add({label(step, "reset, TERMINAL PROFILE"),
+         {{Reset()}, {toolkit_command(ins::terminal_profile, profile_of(facilities), statuses)}}});
+}
+
+void Author::apdu(int step, std::string_view what, const Apdu& command, const Statuses& statuses,
+                  std::optional<Pattern> data) {
+    add({label(step, what), {{Command{encode_t0(command), std::move(data), statuses}}}});
+}
+
+void Author::select_file(int step, std::uint16_t id, const Statuses& statuses) {
+    for (const std::uint16_t each : {file::mf, file::simtest, id}) {
+        apdu(step, "SELECT " + hex_number(each, 2), commands().select(each, true),
+             each == id && !statuses.empty() ? statuses : selected());
+    }
+}
+
+void Author::read_binary(int step, const Bytes& content) {
+    apdu(step, "READ BINARY", commands().read_binary(0, octet(content.size())), {"90 00"}, content);
+}
+
+KeySet Author::keys_for(const Packet& packet) {
+    const Spi spi = Spi::from_value(packet.spi);
+    const auto found = card_->key_sets.find(packet.key_set);
+    if (found != card_->key_sets.end() && !found->second.kic.empty() && !found->second.kid.empty()) {
+        return found->second;
+    }
+    skip_if(spi.uses_kic() || spi.uses_kid() || spi.checks_counter(),
+            cat("the card description has no KIc and KID for key set ", packet.key_set));
+    // The case is still written down, though it will not run.
+    return {packet.key_set, Key(Algorithm::des_cbc, Bytes(8)), Key(Algorithm::des_cbc, Bytes(8))};
+}
+
+Bytes Author::bytes_of(const Packet& packet) {
+    return forge(packet, keys_for(packet));
+}
+
+Command Author::toolkit_command(std::uint8_t instruction, ByteView data, Statuses statuses, std::uint8_t length) const {
+    return {
+        encode_t0({commands().toolkit_class(), instruction, 0, 0, to_bytes(data), length}), {}, std::move(statuses)};
+}
+
+void Author::envelope(int step, std::string_view what, ByteView data, const Statuses& statuses) {
+    add({label(step, what), {{toolkit_command(ins::envelope, data, statuses)}}});
+}
+
+void Author::send(int step, const Packet& packet, const Statuses& statuses) {
+    envelope(step, "SMS-PP DOWNLOAD", sms_envelope(joined({from_hex("027000"), bytes_of(packet)})), statuses);
+}
+
+void Author::broadcast(int step, const Packet& packet, std::uint16_t message_id) {
+    // Key set 0 has no counter, so its entry numbers the broadcasts.
+    for (const Bytes& page : page_envelopes(bytes_of(packet), cb_serial_number(++counter(0)), message_id)) {
+        envelope(step, "CELL BROADCAST DOWNLOAD", page, {"90 00"});
+    }
+}
+
+}  // namespace ota::conformance::ts31048
