@@ -7,6 +7,10 @@ function(ota_sources target)
     set_source_files_properties(${sources} PROPERTIES UNITY_GROUP "${group}")
   endforeach()
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  ota_warnings(${target})
+endfunction()
+
+function(ota_warnings target)
   # Those that are off are false alarms of GCC 12 inside std::string, vector and variant (GCC bugs 105329, 100366, 80635).
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wnon-virtual-dtor -Wno-missing-field-initializers

@@ -9,7 +9,7 @@ pkg_check_modules(PCSC REQUIRED IMPORTED_TARGET libpcsclite)
 pkg_check_modules(SMPP34 REQUIRED IMPORTED_TARGET libsmpp34)
 
 add_library(ota-service STATIC)
-ota_sources(ota-service support net http bearers bearers/smpp bearers/cbsp jobs store api service)
+ota_sources(ota-service support net http bearers bearers/smpp bearers/cbsp jobs traffic store api service)
 ota_embed(ota-service embedded_api_files "${CMAKE_CURRENT_SOURCE_DIR}/api" openapi.yaml)
 # Each of these wraps a large or macro-laden library.
 set_source_files_properties(support/arguments.cpp support/json.cpp support/log.cpp net/stream.cpp http/wire.cpp

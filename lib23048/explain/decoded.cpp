@@ -41,10 +41,26 @@ bool DecodedPacket::has_error() const {
     return std::ranges::count(findings, Severity::error, &Finding::severity) > 0;
 }
 
+bool DecodedPacket::has_finding(std::string_view code) const {
+    return std::ranges::count(findings, code, &Finding::code) > 0;
+}
+
+std::string_view name_of(Severity severity) {
+    return severity == Severity::error ? "error" : severity == Severity::failure ? "failure" : "note";
+}
+
+Value to_value(const Finding& finding) {
+    return Value::Map{{"code", finding.code}, {"message", finding.message}, {"severity", name_of(finding.severity)}};
+}
+
+std::string to_text(const Finding& finding) {
+    return cat(name_of(finding.severity), " [", finding.code, "] ", finding.message);
+}
+
 Value to_value(const DecodedPacket& packet) {
     Value::List findings;
     for (const Finding& finding : packet.findings) {
-        findings.emplace_back(Value::Map{{"code", finding.code}, {"message", finding.message}});
+        findings.push_back(to_value(finding));
     }
     return Value::Map{{"kind", !packet.kind                         ? "unknown"
                                : packet.kind == PacketKind::command ? "command"
@@ -57,6 +73,7 @@ Value to_value(const DecodedPacket& packet) {
                       {"status", hex_or_null(packet.status)},
                       {"data", hex_or_null(packet.data)},
                       {"check", name_of(packet.check.value_or(Check::unchecked))},
+                      {"summary", packet.summary},
                       {"findings", std::move(findings)}};
 }
 
@@ -71,10 +88,9 @@ Value to_value(const Field& field) {
 
 std::string to_text(const DecodedPacket& packet) {
     std::string text;
-    append_tree(text, packet.fields, 0);
+    append_tree(text, fields_of(packet), 0);
     for (const Finding& finding : packet.findings) {
-        text += cat(finding.severity == Severity::error ? "error" : "note", " [", finding.code, "] ", finding.message,
-                    "\n");
+        text += to_text(finding) + "\n";
     }
     return text;
 }

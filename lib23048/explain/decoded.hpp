@@ -19,12 +19,16 @@ struct Field {
 };
 
 enum class Severity : std::uint8_t {
-    note,   ///< Worth knowing.
-    error,  ///< The packet is malformed or fails its check.
+    note,     ///< Worth knowing.
+    failure,  ///< The packet is well formed, but did not do its work, or will not.
+    error,    ///< The packet is malformed or fails its check.
 };
 
+/// note, failure, error.
+std::string_view name_of(Severity severity);
+
 struct Finding {
-    /// Stable, for programs.
+    /// Stable, for programs (docs/decoding.md).
     std::string code{};
     std::string message{};
     Severity severity = Severity::note;
@@ -44,17 +48,38 @@ struct DecodedPacket {
     std::optional<Bytes> data{};
     std::optional<Check> check{};
     std::vector<Finding> findings{};
-    /// The layers from the outermost in.
-    std::vector<Field> fields{};
+    /// What it does, or what came of it, in a few words.
+    std::string summary{};
+
+    /// The packet from CPL or RPL on; deciphered if there is `data`.
+    Bytes octets{};
+    /// For a response: the data of its command, if that is known.
+    Bytes command_data{};
+    /// What carried it, from the outermost in.
+    std::vector<Field> layers{};
+
+    /// The rest is set by a Decoder, which numbers its packets from 1.
+    std::uint64_t number = 0;
+    std::string card{};
+    /// For a response: the number of its command.
+    std::optional<std::uint64_t> answers{};
+    /// For a command: the number of the first with the same counter and data.
+    std::optional<std::uint64_t> repeats{};
 
     bool has_error() const;
+    bool has_finding(std::string_view code) const;
 };
+
+/// The layers, then the packet's fields, with every command of its script named.
+std::vector<Field> fields_of(const DecodedPacket& packet);
 
 /// The JSON form of `ota decode`, without the fields.
 Value to_value(const DecodedPacket& packet);
 Value to_value(const Field& field);
+Value to_value(const Finding& finding);
 
 /// The fields as an indented tree, then the findings.
 std::string to_text(const DecodedPacket& packet);
+std::string to_text(const Finding& finding);
 
 }  // namespace ota

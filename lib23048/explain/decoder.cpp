@@ -1,7 +1,7 @@
 #include <utility>
 
 #include <lib23048/explain/decoder.hpp>
-#include <lib23048/internal/explain_script.hpp>
+#include <lib23048/internal/conversations.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/unwrap.hpp>
 #include <lib23048/internal/wire.hpp>
@@ -10,119 +10,106 @@
 namespace ota {
 namespace {
 
-constexpr std::size_t remembered_commands = 256;
-
-DecodedPacket explain_foreign(ByteView input) {
-    DecodedPacket decoded;
-    std::string message =
-        "This is not a secured packet: it has no 02 70 00 or 02 71 00, and no header whose lengths agree.";
-    Field field{.name = "Data", .value = to_hex(input)};
-    if (is_compact_script(input) || is_proactive_command(input)) {
-        field.children = explain_script(input, Tar(), 0, decoded.findings);
-        field.value.clear();
+/// What keeps a command from the card.
+void review_carriage(const ShortMessage& message, const std::optional<UserData>& sms, std::vector<Finding>& findings) {
+    const auto add = [&](std::string code, std::string text) {
+        findings.push_back({std::move(code), std::move(text), Severity::failure});
+    };
+    if (message.pid != pid_data_download) {
+        add("wrong-pid", cat("TP-PID is ", to_hex(message.pid),
+                             ", so the phone will not pass the message to the card. Use 7F (protocol_id in SMPP)."));
     }
-    if (is_compact_script(input)) {
-        message = cat("These are ", counted(field.children.size(), "bare APDU"),
-                      " with no command header, which a card does not run. Wrap them in a command packet.");
+    if (!is_8bit(message.dcs) || !is_class_2(message.dcs)) {
+        add("wrong-dcs", cat("TP-DCS is ", to_hex(message.dcs),
+                             ", which is not 8-bit class 2, so the message will not reach the card. Use F6 "
+                             "(data_coding in SMPP; in Kannel, coding=1, mclass=2 and alt-dcs=1)."));
     }
-    decoded.findings.insert(decoded.findings.begin(), {"not-a-secured-packet", message, Severity::error});
-    decoded.fields.push_back(std::move(field));
-    return decoded;
+    if (sms && !message.has_header) {
+        add("udhi-not-set",
+            "TP-UDHI is 0, so the card will not see the command packet identifier. Set it (esm_class 40 in SMPP).");
+    }
+    if (sms && sms->kind && sms->concatenation && sms->concatenation->sequence > 1) {
+        add("repeated-cpi",
+            "A later part has element 70 too, as when a gateway splits the message; only the first may. Split the "
+            "packet before you submit it.");
+    }
+    if (message.user_data.size() > max_user_data_length) {
+        add("too-long-for-sms",
+            cat("The user data has ", message.user_data.size(),
+                " octets, and an SMS holds 140. Split the packet into concatenated parts, or send less in it."));
+    }
 }
 
-Field user_data_field(const UserData& sms, ByteView user_data) {
-    std::string meaning = !sms.kind ? "" : sms.kind == PacketKind::command ? "command packet" : "response packet";
-    if (sms.concatenation) {
-        meaning =
-            cat("completes the ", sms.concatenation->total, " parts with reference ", sms.concatenation->reference);
-    }
-    return {"User data header", to_hex(user_data.first(user_data.size() - sms.payload.size())), meaning};
+/// Tells apart the parts of different conversations, and keeps the route for one that is given up.
+std::string group_of(const Route& route, std::string_view peer, bool is_for_card) {
+    return cat(is_for_card ? "+" : "-", route.from, "\n", route.to, "\n", peer);
 }
 
 }  // namespace
 
-bool Decoder::is_whole_message(ByteView message) {
-    return unwrap(message).whole;
-}
+class Decoder::State {
+public:
+    explicit State(DecoderOptions options) : conversations_(std::move(options)) {}
 
-KeySet Decoder::keys_for(const CommandHeader& header, std::size_t check_length) const {
-    const KeySets& sets = options_.key_sets;
-    const std::uint8_t version = header.key_version();
-    auto found = version == 0 && sets.size() == 1 ? sets.begin() : sets.find(version);
-    found = found != sets.end() ? found : sets.find(0);
-    KeySet keys = found != sets.end() ? found->second : KeySet();
-    if (options_.any_check_length && (check_length == 4 || check_length == 8)) {
-        keys.check_length = octet(check_length);
+    DecodedPacket add_whole(std::optional<PacketKind> kind, ByteView packet, const Route& route) {
+        return !kind                         ? conversations_.add_foreign(packet, route.to)
+               : kind == PacketKind::command ? conversations_.add_command(packet, route.to)
+                                             : conversations_.add_response(packet, route.from);
     }
-    if (options_.any_check_length || found == sets.end()) {
-        keys.redundancy_check = check_length == 2 ? Algorithm::crc16 : Algorithm::crc32;
-    }
-    return keys;
-}
+    /// With `expected`, the user has said that this is meant for a card.
+    std::optional<DecodedPacket> add_sms(const ShortMessage& message, const Route& route, std::string_view peer,
+                                         std::optional<Concatenation> part, bool expected);
+    std::optional<DecodedPacket> add_page(const CbPage& page, const Route& route);
+    std::vector<DecodedPacket> give_up(bool all);
+    std::uint64_t next_number() { return conversations_.next_number(); }
 
-DecodedPacket Decoder::decode_command(ByteView packet) {
-    CommandHeader header;
-    try {
-        header = read_command_header(packet);
-    } catch (const Error&) {
-        return explain_command(packet, {});
+private:
+    Conversations conversations_;
+    Reassembler parts_{{.messages = 16384, .octets = 8U << 20U, .reports_dropped = true}};
+};
+
+std::optional<DecodedPacket> Decoder::State::add_sms(const ShortMessage& message, const Route& route,
+                                                     std::string_view peer, std::optional<Concatenation> part,
+                                                     bool expected) {
+    const std::optional<UserData> sms = as_user_data(message.user_data);
+    UserData piece = sms.value_or(UserData{.payload = message.user_data});
+    piece.concatenation = piece.concatenation ? piece.concatenation : part;
+    const bool is_for_card = expected || message.pid == pid_data_download;
+    std::optional<AssembledMessage> whole;
+    if (piece.concatenation && !(whole = parts_.add(group_of(route, peer, is_for_card), piece))) {
+        return std::nullopt;
     }
-    DecodedPacket decoded = explain_command(packet, keys_for(header, packet[2] - 13U));
-    header.counter = decoded.counter.value_or(Counter());
-    commands_.push_front({header, decoded.data.value_or(Bytes())});
-    commands_.resize(std::min(commands_.size(), remembered_commands));
+    const ByteView packet = whole ? whole->payload : piece.payload;
+    const std::optional<PacketKind> marked = whole ? whole->kind : piece.kind;
+    const std::optional<PacketKind> kind = marked ? marked : kind_of_whole_packet(packet);
+    if (!kind && !expected &&
+        (packet.empty() || (!is_for_card && !(is_class_2(message.dcs) && is_compact_script(packet))))) {
+        return std::nullopt;
+    }
+    DecodedPacket decoded = add_whole(kind, packet, route);
+    if (kind != PacketKind::response) {
+        review_carriage(message, sms, decoded.findings);
+    }
+    if (kind == PacketKind::command && !marked) {
+        decoded.findings.push_back({"missing-cpi",
+                                    "The packet has no user data header with element 70, so the card takes it for "
+                                    "plain data. Put 02 70 00 before it, and set UDHI.",
+                                    Severity::failure});
+    }
     return decoded;
 }
 
-DecodedPacket Decoder::decode_response(ByteView packet) const {
-    const std::size_t check_length = packet.size() > 2 ? packet[2] - 10U : 0;
-    const auto explain = [&](const KnownCommand* command) {
-        return explain_response(packet, command,
-                                command != nullptr ? keys_for(command->header, check_length) : KeySet());
-    };
-    // The command whose counter it echoes, or else the latest to the same TAR.
-    const KnownCommand* latest = nullptr;
-    for (const KnownCommand& command : commands_) {
-        if (packet.size() >= 6 && command.header.tar.value() == from_big_endian(packet.subspan(3, 3))) {
-            DecodedPacket decoded = explain(&command);
-            if (decoded.counter == command.header.counter && decoded.check != Check::invalid) {
-                return decoded;
-            }
-            latest = latest != nullptr ? latest : &command;
-        }
-    }
-    const KnownCommand assumed{options_.assumed_command.value_or(CommandHeader())};
-    return explain(options_.assumed_command ? &assumed : latest);
+std::optional<DecodedPacket> Decoder::State::add_page(const CbPage& page, const Route& route) {
+    const auto whole = parts_.add(page);
+    return whole ? std::optional(add_whole(whole->kind, whole->payload, route)) : std::nullopt;
 }
 
-std::optional<DecodedPacket> Decoder::add(ByteView message) {
-    Unwrapped unwrapped = unwrap(message);
-    std::optional<AssembledMessage> whole = AssembledMessage{unwrapped.kind, unwrapped.packet};
-    if (unwrapped.user_data) {
-        const UserData sms = parse_user_data(*unwrapped.user_data);
-        unwrapped.layers.push_back(user_data_field(sms, *unwrapped.user_data));
-        whole = reassembler_.add(unwrapped.peer, sms);
-    } else if (unwrapped.page) {
-        whole = reassembler_.add(*unwrapped.page);
-    }
-    if (!whole) {
-        return std::nullopt;
-    }
-    DecodedPacket decoded{.findings = std::move(unwrapped.findings), .fields = std::move(unwrapped.layers)};
-    if (decoded.has_error()) {
-        return decoded;
-    }
-    DecodedPacket inner = !whole->kind                         ? explain_foreign(whole->payload)
-                          : whole->kind == PacketKind::command ? decode_command(whole->payload)
-                                                               : decode_response(whole->payload);
-    inner.fields.insert(inner.fields.begin(), decoded.fields.begin(), decoded.fields.end());
-    inner.findings.insert(inner.findings.end(), decoded.findings.begin(), decoded.findings.end());
-    return inner;
-}
-
-std::vector<DecodedPacket> Decoder::finish() {
+std::vector<DecodedPacket> Decoder::State::give_up(bool all) {
     std::vector<DecodedPacket> packets;
-    for (const IncompleteMessage& message : std::exchange(reassembler_, Reassembler()).incomplete()) {
+    for (const IncompleteMessage& message : parts_.take_dropped(all)) {
+        if (!message.kind && message.originator.starts_with('-')) {
+            continue;
+        }
         std::vector<std::string> numbers;
         numbers.reserve(message.missing.size());
         for (const std::size_t number : message.missing) {
@@ -132,11 +119,63 @@ std::vector<DecodedPacket> Decoder::finish() {
                                                                     : DecodedPacket{.kind = message.kind};
         decoded.findings = {{"missing-part",
                              cat(numbers.size() == 1 ? "Part " : "Parts ", join(numbers), " of ", message.total,
-                                 " did not come. A card does nothing until it has them all."),
+                                 " did not come. A card does nothing until it has them all; send them all again."),
                              Severity::error}};
+        decoded.summary = "incomplete";
+        decoded.number = next_number();
+        if (const auto ends = split(message.originator, '\n'); ends.size() > 1) {
+            decoded.card = message.kind == PacketKind::response ? ends[0].substr(1) : ends[1];
+        }
         packets.push_back(std::move(decoded));
     }
     return packets;
+}
+
+Decoder::Decoder(DecoderOptions options) : state_(std::make_unique<State>(std::move(options))) {}
+Decoder::Decoder(Decoder&& other) noexcept = default;
+Decoder& Decoder::operator=(Decoder&& other) noexcept = default;
+Decoder::~Decoder() = default;
+
+bool Decoder::is_whole_message(ByteView message) {
+    return unwrap(message).whole;
+}
+
+std::optional<DecodedPacket> Decoder::add(ByteView message, const Route& route) {
+    Unwrapped found = unwrap(message);
+    std::optional<DecodedPacket> decoded;
+    if (found.problem) {
+        decoded = {.findings = {*found.problem},
+                   .summary = "malformed",
+                   .octets = to_bytes(message),
+                   .number = state_->next_number(),
+                   .card = std::string(route.to)};
+    } else if (found.sms) {
+        decoded = state_->add_sms(*found.sms, route, found.peer, std::nullopt, true);
+    } else {
+        decoded =
+            found.page ? state_->add_page(*found.page, route) : state_->add_whole(found.kind, found.packet, route);
+    }
+    if (decoded) {
+        decoded->layers = std::move(found.layers);
+    }
+    return decoded;
+}
+
+std::optional<DecodedPacket> Decoder::add(const ShortMessage& message, const Route& route,
+                                          std::optional<Concatenation> part) {
+    return state_->add_sms(message, route, "", part, false);
+}
+
+std::optional<DecodedPacket> Decoder::add(const CbPage& page, const Route& route) {
+    return is_secured_message_id(page.message_id) ? state_->add_page(page, route) : std::nullopt;
+}
+
+std::vector<DecodedPacket> Decoder::take_abandoned() {
+    return state_->give_up(false);
+}
+
+std::vector<DecodedPacket> Decoder::finish() {
+    return state_->give_up(true);
 }
 
 }  // namespace ota

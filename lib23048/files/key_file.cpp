@@ -1,3 +1,4 @@
+#include <lib23048/files/identifiers.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/internal/text.hpp>
 
@@ -65,8 +66,21 @@ KeySets read_key_sets(const Node& list, const std::vector<std::string_view>& oth
 
 KeySets read_key_file(const Node& root) {
     root.check_format(key_file_format);
-    root.allow({"format", "key_sets"});
+    root.allow({"format", "key_sets", "cards"});
     return read_key_sets(root.at("key_sets"));
+}
+
+std::vector<CardKeys> read_card_keys(const Node& root) {
+    root.check_format(key_file_format);
+    root.allow({"format", "key_sets", "cards"});
+    std::vector<CardKeys> cards;
+    for (const Node& item : root.items_of("cards")) {
+        item.allow({"iccid", "msisdn", "key_sets"});
+        CardKeys& card = cards.emplace_back(CardKeys{.key_sets = read_key_sets(item.at("key_sets"))});
+        item.read("msisdn", card.msisdn);
+        card.iccid = item.find("iccid") || card.msisdn.empty() ? item.at("iccid").as(parse_iccid) : "";
+    }
+    return cards;
 }
 
 KeySets load_key_sets(const std::filesystem::path& path) {

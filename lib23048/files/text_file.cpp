@@ -66,13 +66,16 @@ Bytes read_file(const std::filesystem::path& path, std::size_t limit) {
     }
 }
 
+Bytes utf16_mark_for(ByteView start) {
+    const bool has_two = start.size() >= 2;
+    const bool little_endian = starts_with(start, Bytes{0xFF, 0xFE}) || (has_two && start[0] != 0 && start[1] == 0);
+    const bool big_endian = starts_with(start, Bytes{0xFE, 0xFF}) || (has_two && start[0] == 0 && start[1] != 0);
+    return little_endian ? Bytes{0xFF, 0xFE} : big_endian ? Bytes{0xFE, 0xFF} : Bytes();
+}
+
 std::string decode_text(ByteView content, std::string_view source) {
-    const bool has_two = content.size() >= 2;
-    const bool little_endian =
-        starts_with(content, Bytes{0xFF, 0xFE}) || (has_two && content[0] != 0 && content[1] == 0);
-    const bool big_endian = starts_with(content, Bytes{0xFE, 0xFF}) || (has_two && content[0] == 0 && content[1] != 0);
-    std::string text =
-        little_endian || big_endian ? from_utf16(content, little_endian, source) : std::string(as_text(content));
+    const Bytes mark = utf16_mark_for(content);
+    std::string text = mark.empty() ? std::string(as_text(content)) : from_utf16(content, mark[0] == 0xFF, source);
     // DOS editors end a file with Ctrl-Z.
     const std::size_t end = text.size() - (text.ends_with('\x1A') ? 1 : 0);
     std::size_t kept = 0;
@@ -88,30 +91,53 @@ std::string decode_text(ByteView content, std::string_view source) {
     return text;
 }
 
-void write_file_atomically(const std::filesystem::path& path, std::string_view content, Readers readers) {
+NewFile::NewFile(std::filesystem::path path, Readers readers)
+    : path_(std::move(path)), temporary_(path_.string() + ".XXXXXX") {
     // To rename over a device such as /dev/null would replace the device.
-    if (std::error_code absent; std::filesystem::is_other(path, absent)) {
-        throw Error(ErrorCode::io, printable(path.string()), "is not an ordinary file", "Give the path of one");
+    if (std::error_code absent; std::filesystem::is_other(path_, absent)) {
+        throw Error(ErrorCode::io, printable(path_.string()), "is not an ordinary file", "Give the path of one");
     }
-    std::string temporary = path.string() + ".XXXXXX";
-    const Descriptor file(::mkostemp(temporary.data(), O_CLOEXEC));
-    bool written = file && (readers == Readers::owner || ::fchmod(file.get(), 0644) == 0);
-    while (written && !content.empty()) {
-        const ssize_t count = ::write(file.get(), content.data(), content.size());
-        written = count > 0 || errno == EINTR;
+    descriptor_ = ::mkostemp(temporary_.data(), O_CLOEXEC);
+    if (descriptor_ < 0) {
+        throw_file_error(path_, "written");
+    }
+    // A file system without permissions may refuse this, and is no worse for it.
+    ::fchmod(descriptor_, readers == Readers::owner ? 0600 : 0644);
+}
+
+NewFile::~NewFile() {
+    ::close(descriptor_);
+    if (!temporary_.empty()) {
+        ::unlink(temporary_.c_str());
+    }
+}
+
+void NewFile::write(std::string_view content) {
+    while (!content.empty()) {
+        const ssize_t count = ::write(descriptor_, content.data(), content.size());
+        if (count <= 0 && errno != EINTR) {
+            throw_file_error(path_, "written");
+        }
         content.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(count, 0)));
     }
-    if (!written || ::fsync(file.get()) != 0 || ::rename(temporary.c_str(), path.c_str()) != 0) {
-        const int cause = errno;
-        ::unlink(temporary.c_str());
-        errno = cause;
-        throw_file_error(path, "written");
+}
+
+void NewFile::commit() {
+    if (::fsync(descriptor_) != 0 || ::rename(temporary_.c_str(), path_.c_str()) != 0) {
+        throw_file_error(path_, "written");
     }
-    const std::filesystem::path parent = path.has_parent_path() ? path.parent_path() : ".";
+    temporary_.clear();
+    const std::filesystem::path parent = path_.has_parent_path() ? path_.parent_path() : ".";
     if (const Descriptor directory(::open(parent.c_str(), O_RDONLY | O_CLOEXEC));
         !directory || ::fsync(directory.get()) != 0) {
-        throw_file_error(path, "synced to disk");
+        throw_file_error(path_, "synced to disk");
     }
+}
+
+void write_file_atomically(const std::filesystem::path& path, std::string_view content, Readers readers) {
+    NewFile file(path, readers);
+    file.write(content);
+    file.commit();
 }
 
 }  // namespace ota

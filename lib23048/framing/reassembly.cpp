@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <utility>
+
 #include <lib23048/framing/reassembly.hpp>
 #include <lib23048/internal/wire.hpp>
 
@@ -25,7 +28,7 @@ std::optional<AssembledMessage> Reassembler::add_part(const Group& group, std::s
                                                       std::optional<PacketKind> kind, ByteView payload) {
     ++parts_seen_;
     while (!queue_.empty() && parts_seen_ - queue_.front().touched > limits_.age) {
-        drop(queue_.begin());
+        drop_oldest();
     }
     if (sequence == 0 || sequence > group.total) {
         return std::nullopt;
@@ -56,7 +59,7 @@ std::optional<AssembledMessage> Reassembler::add_part(const Group& group, std::s
         return whole;
     }
     while (queue_.size() > limits_.messages || octets_ > limits_.octets) {
-        drop(queue_.begin());
+        drop_oldest();
     }
     return std::nullopt;
 }
@@ -69,22 +72,38 @@ void Reassembler::drop(Queue::iterator message) {
     queue_.erase(message);
 }
 
+void Reassembler::drop_oldest() {
+    if (limits_.reports_dropped) {
+        dropped_.push_back(describe(queue_.front()));
+    }
+    drop(queue_.begin());
+}
+
+IncompleteMessage Reassembler::describe(const Pending& pending) {
+    IncompleteMessage message{
+        .originator = pending.group.originator, .kind = pending.kind, .total = pending.group.total};
+    for (std::size_t number = 1; number <= message.total; ++number) {
+        const auto part = pending.parts.find(number);
+        if (part == pending.parts.end()) {
+            message.missing.push_back(number);
+        } else if (message.missing.empty()) {
+            append(message.beginning, part->second);
+        }
+    }
+    return message;
+}
+
 std::vector<IncompleteMessage> Reassembler::incomplete() const {
     std::vector<IncompleteMessage> messages;
-    for (const Pending& pending : queue_) {
-        IncompleteMessage message{
-            .originator = pending.group.originator, .kind = pending.kind, .total = pending.group.total};
-        for (std::size_t number = 1; number <= message.total; ++number) {
-            const auto part = pending.parts.find(number);
-            if (part == pending.parts.end()) {
-                message.missing.push_back(number);
-            } else if (message.missing.empty()) {
-                append(message.beginning, part->second);
-            }
-        }
-        messages.push_back(std::move(message));
-    }
+    std::ranges::transform(queue_, std::back_inserter(messages), describe);
     return messages;
+}
+
+std::vector<IncompleteMessage> Reassembler::take_dropped(bool all) {
+    while (all && !queue_.empty()) {
+        drop_oldest();
+    }
+    return std::exchange(dropped_, {});
 }
 
 }  // namespace ota

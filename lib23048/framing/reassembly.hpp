@@ -15,6 +15,8 @@ struct ReassemblyLimits {
     /// Parts of other messages that may pass before a message is given up. This keeps a stray repeat from joining
     /// a later message with the same reference.
     std::size_t age = 65536;
+    /// What is dropped is kept for take_dropped, which the owner must then call.
+    bool reports_dropped = false;
 };
 
 struct AssembledMessage {
@@ -49,6 +51,8 @@ public:
 
     /// What still waits for parts, oldest first.
     std::vector<IncompleteMessage> incomplete() const;
+    /// What was dropped since the last call. With `all`, whatever still waits is dropped first.
+    std::vector<IncompleteMessage> take_dropped(bool all = false);
 
 private:
     struct Group {
@@ -68,10 +72,13 @@ private:
     std::optional<AssembledMessage> add_part(const Group& group, std::size_t sequence, std::optional<PacketKind> kind,
                                              ByteView payload);
     void drop(Queue::iterator message);
+    void drop_oldest();
+    static IncompleteMessage describe(const Pending& pending);
 
     ReassemblyLimits limits_;
     Queue queue_;
     std::map<Group, Queue::iterator> index_;
+    std::vector<IncompleteMessage> dropped_;
     std::size_t octets_ = 0;
     std::size_t parts_seen_ = 0;
 };

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <memory>
 #include <utility>
 
@@ -31,11 +32,15 @@ void require(bool succeeded) {
     }
 }
 
-// Single DES is DES-EDE3 with three equal keys, so the legacy provider is not needed.
-constexpr std::array cipher_names{"AES-128-CBC", "AES-192-CBC", "AES-256-CBC", "DES-EDE3-CBC", "DES-EDE3-ECB"};
+// Single DES is triple DES with equal keys, so the legacy provider is not needed.
+constexpr std::array cipher_names{"AES-128-CBC",  "AES-192-CBC",  "AES-256-CBC",
+                                  "DES-EDE3-CBC", "DES-EDE3-ECB", "DES-EDE-CBC"};
 
 std::size_t cipher_index(Algorithm algorithm, std::size_t key_length) {
-    return algorithm == Algorithm::aes ? key_length / 8 - 2 : algorithm == Algorithm::des_ecb ? 4 : 3;
+    return algorithm == Algorithm::aes       ? key_length / 8 - 2
+           : algorithm == Algorithm::des_ecb ? 4
+           : key_length == 24                ? 3
+                                             : 5;
 }
 
 /// Fetching an algorithm costs several times more than using it, so each is set up once for each thread.

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include <lib23048/internal/explain_applets.hpp>
+#include <lib23048/internal/planned_command.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/tlv.hpp>
 #include <lib23048/remote/card_manager.hpp>
@@ -40,6 +41,13 @@ void explain_install(const Apdu& apdu, Field& field) {
         const InstallParameters parameters = parse_install_parameters(install.parameters);
         add_named_values(to_value(parameters), field);
         check(parameters);
+        if (const Bytes& own = parameters.applet_data; own.size() > 2 && own[0] == 0xC9 && !parameters.toolkit &&
+                                                       own[1] + 2U < own.size() &&
+                                                       (own[own[1] + 2U] == 0xEA || own[own[1] + 2U] == 0xEF)) {
+            throw Error(ErrorCode::malformed, "install parameters",
+                        "are wrapped in a second C9, so the card gives them all to the applet",
+                        "Send the field unchanged");
+        }
     }
 }
 
@@ -73,6 +81,14 @@ std::string describe_other(const Apdu& apdu) {
     }
 }
 
+void explain_or_throw(const Apdu& apdu, Field& field) {
+    if (apdu.ins == ins::install) {
+        explain_install(apdu, field);
+    } else {
+        field.meaning = describe_other(apdu);
+    }
+}
+
 }  // namespace
 
 bool is_card_manager_command(const Apdu& apdu) {
@@ -81,16 +97,35 @@ bool is_card_manager_command(const Apdu& apdu) {
            (std::ranges::count(instructions, apdu.ins) > 0 || (apdu.ins == ins::status && !p3_is_le(apdu)));
 }
 
-void explain_card_manager_command(const Apdu& apdu, Field& field, std::vector<Finding>& findings) {
+void explain_card_manager_command(const Apdu& apdu, Field& field) {
     try {
-        if (apdu.ins == ins::install) {
-            explain_install(apdu, field);
-        } else {
-            field.meaning = describe_other(apdu);
-        }
+        explain_or_throw(apdu, field);
+    } catch (const Error&) {
+        field.meaning += field.meaning.empty() ? "malformed" : ", malformed";
+    }
+}
+
+void review_card_manager_command(const Apdu& apdu, std::vector<Finding>& findings) {
+    try {
+        Field unused;
+        explain_or_throw(apdu, unused);
     } catch (const Error& error) {
-        findings.push_back({"bad-parameters", cat("A card will probably answer this ", command_name(apdu),
-                                                  " with 6A80. ", error.what())});
+        findings.push_back({"bad-parameters",
+                            cat("A card will probably answer this ", command_name(apdu), " with 6A80. ", error.what()),
+                            Severity::failure});
+    }
+}
+
+std::string likely_cause(const Apdu& apdu, StatusWord status) {
+    // The same words as for a step of our own.
+    const auto cause = [&](const auto& step) {
+        return plan::lower(step, {.kind = ApplicationKind::card_manager}).commands.at(0).diagnose(status);
+    };
+    switch (is_card_manager_command(apdu) ? apdu.ins : 0) {
+        case ins::delete_object: return cause(step::Delete());
+        case ins::set_status: return cause(step::SetLocked());
+        case ins::install: return apdu.p1 == ram::for_load ? "" : cause(step::Install{{.purpose = apdu.p1}});
+        default: return "";
     }
 }
 

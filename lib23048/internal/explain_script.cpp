@@ -10,21 +10,6 @@
 namespace ota {
 namespace {
 
-/// The commands of either format; those of a compact script are all APDUs.
-expanded::Script commands_in(ByteView data) {
-    if (expanded::is_script(data)) {
-        return expanded::parse_script(data);
-    }
-    expanded::Script script;
-    for (Apdu& apdu : parse_compact_script(data).commands) {
-        if (script.commands.empty() && command_name(apdu).empty()) {
-            break;
-        }
-        script.commands.emplace_back(std::move(apdu));
-    }
-    return script;
-}
-
 std::string describe_action(ByteView content) {
     if (content.size() > 1) {
         const Bytes command = make_tlv(0xD0, content);
@@ -36,7 +21,7 @@ std::string describe_action(ByteView content) {
     return std::string(name_in(names, content.empty() ? -1 : content[0], "a record of EF_RMA"));
 }
 
-Field explain_content(const expanded::Command& command, FileTracker& files, std::vector<Finding>& findings) {
+Field explain_content(const expanded::Command& command, FileTracker& files) {
     if (const auto* chaining = std::get_if<expanded::Chaining>(&command)) {
         return {"Script chaining", "",
                 *chaining == expanded::Chaining::last   ? "last script"
@@ -54,7 +39,7 @@ Field explain_content(const expanded::Command& command, FileTracker& files, std:
     Field field{std::string(command_name(apdu).empty() ? "Unknown command" : command_name(apdu)), "",
                 files.describe(apdu)};
     if (is_card_manager_command(apdu)) {
-        explain_card_manager_command(apdu, field, findings);
+        explain_card_manager_command(apdu, field);
     }
     return field;
 }
@@ -78,14 +63,8 @@ std::pair<std::string, std::string> answered_command(const expanded::Script& scr
             files.value_of(*last, data)};
 }
 
-void note_failure(std::string_view which, StatusWord status, std::vector<Finding>& findings) {
-    if (status.is_failure()) {
-        findings.push_back({"script-failed", cat(which, " answered ", status.hex(), ": ", describe(status), ".")});
-    }
-}
-
-std::vector<Field> explain_compact_response(ByteView data, const expanded::Script& script, Tar tar, std::size_t offset,
-                                            std::vector<Finding>& findings) {
+std::vector<Field> explain_compact_response(ByteView data, const expanded::Script& script, Tar tar,
+                                            std::size_t offset) {
     const CompactResponse response = parse_compact_response(data);
     const std::size_t count = response.commands_executed;
     const auto [name, content] = count >= 1 && count <= script.commands.size()
@@ -98,22 +77,13 @@ std::vector<Field> explain_compact_response(ByteView data, const expanded::Scrip
     if (!response.last.data.empty()) {
         fields.push_back({"Response data", to_hex(response.last.data), content, offset + 3, response.last.data.size()});
     }
-    note_failure(cat("Command ", count, name.empty() ? "" : cat(" (", name, ")")), response.last.status, findings);
     return fields;
 }
 
-std::vector<Field> explain_expanded_response(ByteView data, const expanded::Script& script, Tar tar, std::size_t offset,
-                                             std::vector<Finding>& findings) {
+std::vector<Field> explain_expanded_response(ByteView data, const expanded::Script& script, Tar tar,
+                                             std::size_t offset) {
     const expanded::Response response = expanded::parse_response(data);
-    std::vector<std::size_t> commands;
-    try {
-        const auto answers = answers_by_command(script, response);
-        for (std::size_t i = 0; i < answers.size(); ++i) {
-            commands.insert(commands.end(), answers[i] ? 1 : 0, i);
-        }
-    } catch (const Error&) {
-        commands.clear();  // The script is not known.
-    }
+    const std::vector<std::size_t> commands = answered_commands(script, response);
     std::vector<Field> fields{
         {"Response scripting template", "",
          response.indefinite ? "indefinite length" : cat(counted(response.executed, "command"), " run"), offset,
@@ -124,10 +94,6 @@ std::vector<Field> explain_expanded_response(ByteView data, const expanded::Scri
                                                          : std::pair{std::string(), std::string()};
         fields.push_back({"R-APDU", to_hex(encode(answer)),
                           cat(name, name.empty() ? "" : ": ", content.empty() ? describe(answer.status) : content)});
-        note_failure(name.empty() ? "A command" : name, answer.status, findings);
-    }
-    if (const std::string_view error = describe_error(response); !error.empty()) {
-        findings.push_back({"script-failed", cat("The script was stopped: ", error, ".")});
     }
     return fields;
 }
@@ -146,12 +112,8 @@ bool is_proactive_command(ByteView data) {
     }
 }
 
-std::vector<Field> explain_script(ByteView data, Tar tar, std::size_t offset, std::vector<Finding>& findings) {
+std::vector<Field> explain_script(ByteView data, Tar tar, std::size_t offset) {
     if (is_proactive_command(data)) {
-        findings.push_back(
-            {"proactive-command-as-script",
-             "The data is a proactive command, which goes from the card to the phone. File and applet management will "
-             "not run it; it takes an applet, or an immediate action in the expanded format."});
         return {{"Proactive command", to_hex(data), describe(parse_proactive_command(data)), offset, data.size()}};
     }
     const expanded::Script script = commands_in(data);
@@ -168,7 +130,7 @@ std::vector<Field> explain_script(ByteView data, Tar tar, std::size_t offset, st
     FileTracker files(tar);
     for (const expanded::Command& command : script.commands) {
         const Bytes bytes = is_expanded ? encode(command) : encode_t0(std::get<Apdu>(command));
-        Field& field = fields.emplace_back(explain_content(command, files, findings));
+        Field& field = fields.emplace_back(explain_content(command, files));
         field.value = to_hex(bytes);
         field.offset = offset + used;
         field.length = bytes.size();
@@ -177,28 +139,57 @@ std::vector<Field> explain_script(ByteView data, Tar tar, std::size_t offset, st
     if (const ByteView rest = data.subspan(std::min(used, data.size()));
         is_expanded ? script.bad_format.has_value() : !rest.empty()) {
         fields.push_back({"Incomplete command", to_hex(rest), "", offset + used, rest.size()});
-        findings.push_back({"incomplete-command",
-                            cat("The script ends in ", counted(rest.size(), "octet"),
-                                " that make no whole command. Check the lengths of the last commands, and PCNTR.")});
     }
     return fields;
 }
 
-std::vector<Field> explain_script_response(ByteView data, ByteView script, Tar tar, std::size_t offset,
-                                           std::vector<Finding>& findings) {
-    const expanded::Script commands = commands_in(script);
-    if (expanded::is_response(data) && (script.empty() || expanded::is_script(script))) {
-        try {
-            return explain_expanded_response(data, commands, tar, offset, findings);
-        } catch (const Error&) {
-            return {};
-        }
+std::vector<Field> explain_script_response(ByteView data, ByteView script, Tar tar, std::size_t offset) {
+    return as_expanded_response(data, script)       ? explain_expanded_response(data, commands_in(script), tar, offset)
+           : is_compact_response(data, script, tar) ? explain_compact_response(data, commands_in(script), tar, offset)
+                                                    : std::vector<Field>();
+}
+
+expanded::Script commands_in(ByteView data) {
+    if (expanded::is_script(data)) {
+        return expanded::parse_script(data);
     }
-    const bool plausible =
-        data.size() >= 3 && usual_kind_of(tar) != ApplicationKind::applet && (data[1] >> 4 == 6 || data[1] >> 4 == 9);
-    return plausible || (data.size() >= 3 && !commands.commands.empty())
-               ? explain_compact_response(data, commands, tar, offset, findings)
-               : std::vector<Field>();
+    expanded::Script script;
+    for (Apdu& apdu : parse_compact_script(data).commands) {
+        if (script.commands.empty() && command_name(apdu).empty()) {
+            break;
+        }
+        script.commands.emplace_back(std::move(apdu));
+    }
+    return script;
+}
+
+std::optional<expanded::Response> as_expanded_response(ByteView data, ByteView script) {
+    try {
+        return expanded::is_response(data) && (script.empty() || expanded::is_script(script))
+                   ? std::optional(expanded::parse_response(data))
+                   : std::nullopt;
+    } catch (const Error&) {
+        return std::nullopt;
+    }
+}
+
+bool is_compact_response(ByteView data, ByteView script, Tar tar) {
+    return data.size() >= 3 && !expanded::is_script(script) &&
+           ((usual_kind_of(tar) != ApplicationKind::applet && (data[1] >> 4 == 6 || data[1] >> 4 == 9)) ||
+            !commands_in(script).commands.empty());
+}
+
+std::vector<std::size_t> answered_commands(const expanded::Script& script, const expanded::Response& response) {
+    std::vector<std::size_t> commands;
+    try {
+        const auto answers = answers_by_command(script, response);
+        for (std::size_t i = 0; i < answers.size(); ++i) {
+            commands.insert(commands.end(), answers[i] ? 1 : 0, i);
+        }
+    } catch (const Error&) {
+        return {};
+    }
+    return commands;
 }
 
 }  // namespace ota

@@ -4,6 +4,11 @@
 
 namespace ota {
 
+/// Whether a READ or UPDATE names its file by a short identifier.
+inline bool names_sfi(const Apdu& apdu) {
+    return apdu.ins == ins::read_record || apdu.ins == ins::update_record ? apdu.p2 >> 3 != 0 : apdu.p1 >= 0x80;
+}
+
 /// Follows a script's SELECTs, to name the files that later commands act on.
 class FileTracker {
 public:

@@ -70,6 +70,7 @@ std::vector<Apdu> Packer::selects_for(const Command& command, Selection& selecti
 
 std::vector<Entry> Packer::entries_for(const Command& command, std::size_t index, Selection& selection) const {
     std::vector<Entry> entries;
+    entries.reserve(command.actions.size());
     for (const expanded::Command& action : command.actions) {
         entries.push_back({index, action});
     }

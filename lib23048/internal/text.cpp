@@ -27,6 +27,11 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 std::string concatenate(std::initializer_list<TextPiece> pieces) {
     std::string text;
+    std::size_t length = 0;
+    for (const TextPiece& piece : pieces) {
+        length += piece.number_ ? 4 : piece.text_.size();
+    }
+    text.reserve(length);
     for (const TextPiece& piece : pieces) {
         if (piece.number_) {
             text += std::to_string(*piece.number_);
@@ -95,6 +100,9 @@ std::optional<std::uint64_t> parse_unsigned(std::string_view text, int base) {
 }
 
 std::string printable(std::string_view text) {
+    if (std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~'; })) {
+        return std::string(text);
+    }
     std::string safe;
     while (!text.empty()) {
         std::string_view rest = text;

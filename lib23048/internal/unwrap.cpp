@@ -28,65 +28,27 @@ bool length_agrees(ByteView packet) {
     return packet.size() >= 2 && from_big_endian(packet.first(2)) == packet.size() - 2;
 }
 
-std::optional<UserData> as_user_data(ByteView input) {
-    try {
-        const UserData sms = parse_user_data(input);
-        return sms.kind || sms.concatenation ? std::optional(sms) : std::nullopt;
-    } catch (const Error&) {
-        return std::nullopt;
-    }
-}
-
-void take_message(Unwrapped& out, Field layer, const SmsAddress* peer, const ShortMessage& message, bool to_card) {
+void take_message(Unwrapped& out, Field layer, const SmsAddress* peer, const ShortMessage& message) {
+    layer.children = fields_of(message);
     if (peer != nullptr) {
         out.peer = peer->text();
-        layer.children.push_back({to_card ? "TP-OA" : "TP-DA", out.peer});
+        layer.children.insert(layer.children.begin(), {layer.name == "SMS-DELIVER" ? "TP-OA" : "TP-DA", out.peer});
     }
-    layer.children.push_back({"TP-PID", to_hex(message.pid), message.pid == pid_data_download ? "data download" : ""});
-    layer.children.push_back(
-        {"TP-DCS", to_hex(message.dcs),
-         cat(is_8bit(message.dcs) ? "8-bit" : "not 8-bit", is_class_2(message.dcs) ? ", class 2" : "")});
-    layer.children.push_back({"TP-UDHI", message.has_header ? "1" : "0"});
     out.layers.push_back(std::move(layer));
     out.whole = true;
-    if (!as_user_data(message.user_data)) {
-        out.packet = message.user_data;
-        return;
-    }
-    out.user_data = message.user_data;
-    if (to_card && message.pid != pid_data_download) {
-        out.findings.push_back({"wrong-pid", cat("TP-PID is ", to_hex(message.pid),
-                                                 ", so the phone will not pass the message to the card. Use 7F.")});
-    }
-    if (to_card && (!is_8bit(message.dcs) || !is_class_2(message.dcs))) {
-        out.findings.push_back(
-            {"wrong-dcs", cat("TP-DCS is ", to_hex(message.dcs),
-                              ", which is not 8-bit class 2, so the message will not reach the card. Use F6.")});
-    }
-    if (to_card && !message.has_header) {
-        out.findings.push_back(
-            {"udhi-not-set",
-             "TP-UDHI is 0, so the card will not see the command packet identifier. Set it (esm_class 40 in SMPP)."});
-    }
+    out.sms = message;
 }
 
 void take_deliver(Unwrapped& out, const SmsDeliver& tpdu) {
-    take_message(out, {"SMS-DELIVER"}, &tpdu.originator, tpdu.message, true);
+    take_message(out, {"SMS-DELIVER"}, &tpdu.originator, tpdu.message);
 }
 
 void take_submit(Unwrapped& out, const SmsSubmit& tpdu) {
-    take_message(out, {"SMS-SUBMIT"}, &tpdu.destination, tpdu.message, false);
+    take_message(out, {"SMS-SUBMIT"}, &tpdu.destination, tpdu.message);
 }
 
 void take_page(Unwrapped& out, const CbPage& page) {
-    out.layers.push_back(
-        {.name = "Cell broadcast page",
-         .meaning = cat(page.page_number, " of ", page.page_count),
-         .children = {
-             {"Serial number", hex_number(page.serial_number, 2)},
-             {"Message identifier", hex_number(page.message_id, 2),
-              is_secured_message_id(page.message_id) ? "command packet" : "not 1080 to 109F, so not a command packet"},
-             {"DCS", to_hex(page.dcs)}}});
+    out.layers.push_back(field_of(page));
     out.page = page;
     out.whole = true;
 }
@@ -125,6 +87,23 @@ ByteView without_status_word(ByteView input) {
     return is_por || is_proactive_command(data) ? data : input;
 }
 
+bool take_tpdu(Unwrapped& out, ByteView input) {
+    return attempt([&] { take_deliver(out, parse_sms_deliver(input)); }) ||
+           attempt([&] { take_submit(out, parse_sms_submit(input)); });
+}
+
+/// TS 27.005 3.1: a modem puts the service centre's address, or 00, before the TPDU.
+bool take_modem_pdu(Unwrapped& out, ByteView input) {
+    const std::size_t length = input.size() > 12 ? input[0] : 0xFF;
+    if (length > 11 || (length != 0 && input[1] < 0x80) || !take_tpdu(out, input.subspan(1 + length))) {
+        return false;
+    }
+    out.layers.insert(out.layers.begin(),
+                      {"Service centre", length == 0 ? "" : from_swapped_bcd(input.subspan(2, length - 1)),
+                       length == 0 ? "the modem's own" : ""});
+    return true;
+}
+
 void take_any(Unwrapped& out, ByteView input) {
     const bool is_apdu =
         input.size() > 5 && (input[0] == cla_sim || input[0] == cla_proprietary) && input[1] == ins::envelope;
@@ -139,7 +118,8 @@ void take_any(Unwrapped& out, ByteView input) {
     } else if (is_page && !sms && !attempt([&] { parse_sms_deliver(input); })) {
         take_page(out, parse_cb_page(input));
     } else if (sms) {
-        out.user_data = to_bytes(input);
+        out.sms = {.user_data = to_bytes(input)};
+        out.layers = {fields_of(*out.sms).back()};
         out.whole = sms->concatenation ? input.size() <= max_user_data_length : length_agrees(sms->payload);
     } else if (input.size() > 2 && (input[0] == 0xD1 || input[0] == 0xD2)) {
         take_envelope(out, input);
@@ -147,9 +127,8 @@ void take_any(Unwrapped& out, ByteView input) {
                parse_proactive_command(input).type == ProactiveType::send_short_message) {
         out.layers.push_back({"Proactive command", "", "SEND SHORT MESSAGE"});
         take_submit(out, short_message_of(parse_proactive_command(input)));
-    } else if (!attempt([&] { take_deliver(out, parse_sms_deliver(input)); }) &&
-               !attempt([&] { take_submit(out, parse_sms_submit(input)); }) && !attempt([&] {
-                   take_message(out, {"SMS-DELIVER-REPORT"}, nullptr, parse_sms_deliver_report(input).message, false);
+    } else if (!take_tpdu(out, input) && !take_modem_pdu(out, input) && !attempt([&] {
+                   take_message(out, {"SMS-DELIVER-REPORT"}, nullptr, parse_sms_deliver_report(input).message);
                })) {
         // A packet whose length is wrong still shows itself by CHL or RHL.
         out.kind = input.size() >= 3 && input[0] < 0x80 && !is_compact_script(input) ? kind_by_header_length(input)
@@ -163,13 +142,62 @@ void take_any(Unwrapped& out, ByteView input) {
 
 }  // namespace
 
+std::optional<UserData> as_user_data(ByteView input) {
+    // Ordinary text is turned away without the cost of an exception.
+    std::size_t end = 1;
+    while (end + 1 < input.size() && end < input[0]) {
+        end += 2U + input[end + 1];
+    }
+    if (end > input.size() || end != input[0] + 1U) {
+        return std::nullopt;
+    }
+    try {
+        const UserData sms = parse_user_data(input);
+        return sms.kind || sms.concatenation ? std::optional(sms) : std::nullopt;
+    } catch (const Error&) {
+        return std::nullopt;
+    }
+}
+
+std::optional<PacketKind> kind_of_whole_packet(ByteView packet) {
+    return length_agrees(packet) && packet.size() > 12 ? kind_by_header_length(packet) : std::nullopt;
+}
+
+std::vector<Field> fields_of(const ShortMessage& message) {
+    std::vector<Field> fields{
+        {"TP-PID", to_hex(message.pid), message.pid == pid_data_download ? "data download" : ""},
+        {"TP-DCS", to_hex(message.dcs),
+         cat(is_8bit(message.dcs) ? "8-bit" : "not 8-bit", is_class_2(message.dcs) ? ", class 2" : "")},
+        {"TP-UDHI", message.has_header ? "1" : "0"}};
+    if (const auto sms = as_user_data(message.user_data)) {
+        fields.push_back({"User data header", to_hex(ByteView(message.user_data).first(message.user_data[0] + 1U)),
+                          sms->concatenation                 ? cat("completes the ", sms->concatenation->total,
+                                                                   " parts with reference ", sms->concatenation->reference)
+                          : sms->kind == PacketKind::command ? "command packet"
+                                                             : "response packet"});
+    }
+    return fields;
+}
+
+Field field_of(const CbPage& page) {
+    return {.name = "Cell broadcast page",
+            .meaning = cat(page.page_number, " of ", page.page_count),
+            .children = {{"Serial number", hex_number(page.serial_number, 2)},
+                         {"Message identifier", hex_number(page.message_id, 2),
+                          is_secured_message_id(page.message_id) ? "command packet"
+                                                                 : "not 1080 to 109F, so not a command packet"},
+                         {"DCS", to_hex(page.dcs)}}};
+}
+
 Unwrapped unwrap(ByteView input) {
     Unwrapped out;
     try {
         take_any(out, without_status_word(input));
     } catch (const Error& error) {
-        out.findings.push_back({error.code() == ErrorCode::truncated ? "truncated" : "not-a-secured-packet",
-                                error.what(), Severity::error});
+        out.problem = {error.code() == ErrorCode::truncated ? "truncated"
+                       : error.field().ends_with("TP-UDL")  ? "too-long-for-sms"
+                                                            : "not-a-secured-packet",
+                       error.what(), Severity::error};
     }
     return out;
 }

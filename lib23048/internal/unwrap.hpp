@@ -2,16 +2,18 @@
 
 #include <lib23048/explain/decoded.hpp>
 #include <lib23048/framing/cell_broadcast.hpp>
+#include <lib23048/framing/tpdu.hpp>
 
 namespace ota {
 
-/// What was inside some layers of framing: user data, a page or a bare packet.
+/// What was inside some layers of framing: a short message, a page or a bare packet.
 struct Unwrapped {
     std::vector<Field> layers{};
-    std::vector<Finding> findings{};
+    /// Why the framing could not be read.
+    std::optional<Finding> problem{};
     /// The TP-OA or TP-DA, which tells conversations apart.
     std::string peer{};
-    std::optional<Bytes> user_data{};
+    std::optional<ShortMessage> sms{};
     std::optional<CbPage> page{};
     std::optional<PacketKind> kind{};
     Bytes packet{};
@@ -19,7 +21,16 @@ struct Unwrapped {
     bool whole = false;
 };
 
-/// Recognises an ENVELOPE with or without its APDU header, a SEND SHORT MESSAGE, a TPDU, a page, user data or a packet.
+/// Recognises what Decoder::add takes.
 Unwrapped unwrap(ByteView input);
+
+/// Nothing unless it starts with a header that marks a secured packet or a part.
+std::optional<UserData> as_user_data(ByteView input);
+/// Nothing unless both lengths are those of a packet.
+std::optional<PacketKind> kind_of_whole_packet(ByteView packet);
+
+/// The fields of a message that tell whether a card will get it.
+std::vector<Field> fields_of(const ShortMessage& message);
+Field field_of(const CbPage& page);
 
 }  // namespace ota

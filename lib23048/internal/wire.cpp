@@ -10,10 +10,6 @@ constexpr std::string_view bcd_digits = "0123456789*#abc";
 
 }  // namespace
 
-std::uint64_t Reader::number(std::size_t octets, std::string_view field) {
-    return from_big_endian(take(octets, field));
-}
-
 void Reader::expect_end() const {
     if (!empty()) {
         throw Error(ErrorCode::malformed, message_, cat(counted(remaining(), "octet"), " left over after the end"),
@@ -77,14 +73,6 @@ Bytes big_endian(std::uint64_t value, std::size_t octets) {
     Bytes out;
     append_number(out, value, octets);
     return out;
-}
-
-std::uint64_t from_big_endian(ByteView bytes) {
-    std::uint64_t value = 0;
-    for (const std::uint8_t next : bytes) {
-        value = value << 8 | next;
-    }
-    return value;
 }
 
 std::string hex_number(std::uint64_t value, std::size_t octets) {

@@ -7,6 +7,14 @@
 
 namespace ota {
 
+inline std::uint64_t from_big_endian(ByteView bytes) {
+    std::uint64_t value = 0;
+    for (const std::uint8_t next : bytes) {
+        value = value << 8U | next;
+    }
+    return value;
+}
+
 /// The one way to read wire data: every read is checked, and an error names the field and its offset.
 class Reader {
 public:
@@ -25,7 +33,7 @@ public:
     std::uint16_t u16(std::string_view field) { return static_cast<std::uint16_t>(number(2, field)); }
     std::uint32_t u32(std::string_view field) { return static_cast<std::uint32_t>(number(4, field)); }
     /// Big-endian, up to 8 octets.
-    std::uint64_t number(std::size_t octets, std::string_view field);
+    std::uint64_t number(std::size_t octets, std::string_view field) { return from_big_endian(take(octets, field)); }
     /// One length octet and that many octets.
     ByteView lv(std::string_view field) { return take(u8(field), field); }
     ByteView rest() { return take(remaining(), ""); }
@@ -68,7 +76,7 @@ void append_number(Bytes& out, std::uint64_t value, std::size_t octets);
 void append_lv(Bytes& out, ByteView value, std::string_view field);
 Bytes joined(std::initializer_list<ByteView> parts);
 Bytes big_endian(std::uint64_t value, std::size_t octets);
-std::uint64_t from_big_endian(ByteView bytes);
+
 std::string hex_number(std::uint64_t value, std::size_t octets);
 
 /// Semi-octets, low nibble first, with an F filler (TS 23.040 9.1.2.3). Takes 0-9, *, #, a, b and c.

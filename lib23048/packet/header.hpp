@@ -28,6 +28,8 @@ class Counter {
 public:
     /// A card that has stored this value refuses every later counter, for good.
     static constexpr std::uint64_t blocked_value = 0xFF'FFFF'FFFF;
+    /// No card gets this far by counting, so a value from here on is a mistake that comes close to blocking it.
+    static constexpr std::uint64_t nearly_spent_value = 0xFF'0000'0000;
 
     Counter() = default;
     /// Throws Error past 40 bits.

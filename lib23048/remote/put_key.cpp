@@ -51,8 +51,11 @@ Key unwrap_key(ByteView wrapped, std::uint8_t type, const Key& kik, std::uint8_t
     Bytes block = to_bytes(reader.take(is_aes(kik) ? (length + 15) / 16 * 16 : length, "key"));
     const crypto::WipeOnExit wipe(block);
     crypto::decipher(is_aes(kik) ? Algorithm::aes : Algorithm::des_ecb, kik.material(), block);
-    if (mac_length != nullptr && (*mac_length = reader.u8("MAC length")) != 4 && *mac_length != 8) {
-        reader.reject("MAC length", 1, "is neither 4 nor 8", "Use one of them");
+    if (mac_length != nullptr) {
+        *mac_length = reader.u8("MAC length");
+        if (*mac_length != 4 && *mac_length != 8) {
+            reader.reject("MAC length", 1, "is neither 4 nor 8", "Use one of them");
+        }
     }
     reader.expect_end();
     using enum Algorithm;

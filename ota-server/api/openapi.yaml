@@ -266,6 +266,10 @@ components:
         outcome: {$ref: "#/components/schemas/Outcome"}
         detail: {type: string}
         unauthenticated: {type: boolean, description: The outcome rests on a PoR that anyone could have sent}
+        findings:
+          description: For a job that is not done, what `ota decode` would say of its last packet and PoR
+          type: array
+          items: {type: object, properties: {code: {type: string}, message: {type: string}, severity: {enum: [note, failure, error]}}}
         por: {$ref: "#/components/schemas/Por"}
         steps:
           type: array

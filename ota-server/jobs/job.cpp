@@ -50,9 +50,14 @@ Value to_value(const Progress& progress) {
     for (const TimelineEntry& entry : progress.timeline) {
         timeline.emplace_back(Value::Map{{"time", to_text(entry.time)}, {"event", entry.text}});
     }
+    Value::List findings;
+    for (const Finding& finding : progress.findings) {
+        findings.push_back(to_value(finding));
+    }
     return Value::Map{{"outcome", progress.outcome ? name_of(*progress.outcome) : Value()},
                       {"detail", progress.detail},
                       {"unauthenticated", progress.unauthenticated},
+                      {"findings", std::move(findings)},
                       {"por", packets.empty() ? Value() : packets.back()["por"]},
                       {"steps", progress.steps.items()},
                       {"packets", packets},

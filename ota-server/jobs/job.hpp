@@ -61,6 +61,8 @@ struct Progress {
     std::string detail{};
     /// The outcome rests on a PoR that anyone could have sent.
     bool unauthenticated = false;
+    /// For any outcome but `done`: what `ota decode` would say of the last packet and its PoR.
+    std::vector<Finding> findings{};
     /// Each step's result, once there is an outcome.
     Value steps{};
 };

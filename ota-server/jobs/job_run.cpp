@@ -1,10 +1,32 @@
 #include <algorithm>
 #include <array>
 
+#include <lib23048/explain/packet.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/jobs/job_run.hpp>
 
 namespace ota {
+
+namespace {
+
+std::vector<Finding> explain_failure(const Progress& progress, const KeySet& keys, const KeySets& key_sets) {
+    const auto last = std::find_if(progress.exchanges.rbegin(), progress.exchanges.rend(),
+                                   [](const Exchange& each) { return !each.probe; });
+    if (last == progress.exchanges.rend()) {
+        return {};
+    }
+    std::vector<Finding> findings = explain_command(last->packet, keys).findings;
+    if (last->por) {
+        const DecodedPacket por =
+            explain_opened_response(last->por->packet, {last->header, last->data}, last->por->opened, &keys, key_sets);
+        findings.insert(findings.begin(), por.findings.begin(), por.findings.end());
+    } else if (last->header.spi.por == PorMode::always && !last->serial_number) {
+        findings.insert(findings.begin(), explain_silence(last->header.spi));
+    }
+    return findings;
+}
+
+}  // namespace
 
 JobRun::JobRun(Job job, JobStore& store, Time now) : job_(std::move(job)), store_(&store) {
     for (const Exchange& exchange : job_.progress.exchanges) {
@@ -165,6 +187,9 @@ void JobRun::finish(const Verdict& verdict) {
     progress.outcome = verdict.outcome;
     progress.detail = verdict.detail;
     progress.unauthenticated = verdict.unauthenticated;
+    if (plan_ && verdict.outcome != Outcome::done && verdict.outcome != Outcome::undelivered) {
+        progress.findings = explain_failure(progress, plan_->keys, job_.key_sets);
+    }
     Value::List steps;
     for (StepResult result : plan_ ? plan_->run.results() : std::vector<StepResult>()) {
         result.state = verdict.outcome == Outcome::done ? StepState::done : result.state;

@@ -121,7 +121,7 @@ bool depends_on_key_set(const Task& task, const KeySets& key_sets, std::uint8_t 
 }
 
 bool is_safe(Counter counter) {
-    return counter.value() < 0xFF'0000'0000;
+    return counter.value() < Counter::nearly_spent_value;
 }
 
 void check_counter_is_safe(Counter counter, bool allow_blocking) {

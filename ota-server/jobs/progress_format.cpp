@@ -81,6 +81,12 @@ Bytes encode(const Progress& progress) {
                  octet(progress.unauthenticated)});
     append_block(out, as_bytes(progress.detail));
     append_block(out, as_bytes(to_json(progress.steps)));
+    append_number(out, progress.findings.size(), 3);
+    for (const Finding& finding : progress.findings) {
+        append_block(out, as_bytes(finding.code));
+        append_block(out, as_bytes(finding.message));
+        out.push_back(static_cast<std::uint8_t>(finding.severity));
+    }
     append_number(out, progress.exchanges.size(), 3);
     for (const Exchange& exchange : progress.exchanges) {
         append_exchange(out, exchange);
@@ -104,6 +110,10 @@ Progress parse_progress(ByteView stored) {
     progress.unauthenticated = reader.u8("unauthenticated") != 0;
     progress.detail = as_text(read_block(reader));
     progress.steps = parse_json(as_text(read_block(reader)), "stored steps");
+    for (std::size_t count = reader.number(3, "findings"); count > 0; --count) {
+        progress.findings.push_back({std::string(as_text(read_block(reader))), std::string(as_text(read_block(reader))),
+                                     static_cast<Severity>(reader.u8("severity"))});
+    }
     for (std::size_t count = reader.number(3, "exchanges"); count > 0; --count) {
         progress.exchanges.push_back(read_exchange(reader));
     }

@@ -25,10 +25,16 @@ Time from_milliseconds(std::int64_t milliseconds) {
 
 std::string to_text(Time time) {
     const std::time_t seconds = to_milliseconds(time) / 1000;
-    std::tm utc{};
-    ::gmtime_r(&seconds, &utc);
-    return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", utc.tm_year + 1900, utc.tm_mon + 1, utc.tm_mday,
-                       utc.tm_hour, utc.tm_min, utc.tm_sec, to_milliseconds(time) % 1000);
+    // A timeline or a log has many entries in one second.
+    thread_local std::pair<std::time_t, std::string> last;
+    if (last.first != seconds || last.second.empty()) {
+        std::tm utc{};
+        ::gmtime_r(&seconds, &utc);
+        last = {seconds, fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.", utc.tm_year + 1900, utc.tm_mon + 1,
+                                     utc.tm_mday, utc.tm_hour, utc.tm_min, utc.tm_sec)};
+    }
+    const std::string milliseconds = std::to_string(1000 + to_milliseconds(time) % 1000);
+    return cat(last.second, std::string_view(milliseconds).substr(1), "Z");
 }
 
 std::string to_text(Duration duration) {

@@ -15,7 +15,7 @@ ip link set lo up
 mount -t tmpfs none /run
 mkdir /run/pcscd readers
 printf '%s\n' 'FRIENDLYNAME "Virtual PCD"' 'DEVICENAME /dev/null:35963' "LIBPATH $driver" 'CHANNELID 35963' >readers/vpcd
-start pcscd pcscd -f -c "$PWD/readers"
+start pcscd pcscd -f --apdu -c "$PWD/readers"
 eventually ota readers
 
 has_card() {

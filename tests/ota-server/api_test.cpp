@@ -93,7 +93,9 @@ TEST_F(Api, WhatIsNotHttpIsRefused) {
          {std::string("\x16\x03\x01 hello\r\n\r\n"), "GET / HTTP/1.1\r\nx: " + std::string(20'000, 'a') + "\r\n\r\n"}) {
         net::Connection connection(net::Endpoint::parse(net::Url::parse(server->url()).authority), nullptr, deadline);
         connection.write(as_bytes(junk), deadline);
-        connection.read_more(deadline);
+        if (connection.input().empty()) {
+            connection.read_more(deadline);
+        }
         EXPECT_THAT(std::string(as_text(connection.input())), StartsWith("HTTP/1.1 400"));
     }
 }

@@ -22,6 +22,9 @@ std::string read_text(const std::filesystem::path& path) {
 }
 
 std::vector<Value> json_lines(std::string_view text) {
+    if (text.empty()) {
+        return {};
+    }
     std::vector<Value> lines;
     for (const std::string_view line : split(trim(text), '\n')) {
         lines.push_back(parse_json(line, cat("line '", line.substr(0, 60), "'")));

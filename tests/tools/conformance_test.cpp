@@ -155,6 +155,19 @@ TEST(Ts31048, TheReportsShowAFailuresStepAndTrace) {
     EXPECT_EQ(shell.run("xmllint --noout r.xml").exit_code, 0);
 }
 
+TEST(Ts31048, WhatCanHarmACardTakesTheFlagAndStopsAtAFailure) {
+    const Shell shell;
+    EXPECT_EQ(shell.run("ota conform 31.048 --export a --to virtual >/dev/null; grep -r HARM a").exit_code, 1);
+    EXPECT_THAT(
+        shell.run("ota conform 31.048 --export b --allow-blocking; ota script run b/SIM_SEC_SPP_SMR_1.scr --to pcsc")
+            .err,
+        HasSubstr("--allow-blocking"));
+    shell.write("lab.yaml", "codes: {pin1: '1234', unblock_pin1: '11111111'}");
+    EXPECT_EQ(verdicts_in(shell.run(
+                  "ota conform 31.048 --to virtual --card lab.yaml --area RFM_SCC_INPT --case 7,8,9,10,11 --json")),
+              (Tally{{"fail", 1}, {"skipped", 4}}));
+}
+
 TEST(Ts31048, TheExportedScriptsPassAndCanFail) {
     const Shell shell;
     ASSERT_EQ(shell.run("ota conform 31.048 --export out --card virtual --allow-blocking").exit_code, 0);

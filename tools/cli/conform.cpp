@@ -43,6 +43,7 @@ int run_ts31048(const Ts31048Options& options) {
     }
     conformance::Counters counters = description.counters;
     if (!options.export_to.empty()) {
+        description.allow_blocking = options.suite.allows_blocking();
         return export_suite(conformance::ts31048::make_suite(description, counters), counters, options);
     }
     const bool is_virtual = options.suite.card().is_virtual();

@@ -12,6 +12,7 @@ namespace {
 struct DemoOptions {
     std::string cards = "4";
     std::string only;
+    std::string keys_file;
     bool keep = false;
     bool json = false;
 };
@@ -24,6 +25,9 @@ int run_demo(const DemoOptions& options) {
     }
     std::ostream& story = options.json ? std::cerr : std::cout;
     demo::Demo demo(cards, options.only.empty(), story);
+    if (!options.keys_file.empty()) {
+        demo.save_keys(options.keys_file);
+    }
     if (options.only.empty()) {
         demo.update_and_read_back();
         demo.replay_a_packet();
@@ -59,6 +63,8 @@ void add_demo(Arguments& parent) {
     parent.command("demo", "Run the real server against simulated cards, on loopback")
         .option("--cards", "N", options->cards, "How many cards")
         .option("--only", "rfm", options->only, "Only one single-SMS 3DES file update for each card")
+        .option("--save-keys", "FILE", options->keys_file,
+                "Write the cards' first keys, to decode a capture of the demo with")
         .flag("--keep", options->keep, "Leave the server running afterwards")
         .flag("--json", options->json, "Print the summary as JSON, and the rest to standard error")
         .examples({"ota demo", "ota demo --cards 100000 --only rfm"})

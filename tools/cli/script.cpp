@@ -22,8 +22,12 @@ struct RunScriptOptions {
 
 conformance::Statements read_script_file(const std::filesystem::path& path, bool allow_blocking) {
     const std::string name = printable(path.string());
-    conformance::ParsedScript script =
-        conformance::parse_script(decode_text(read_file(path, conformance::max_script_file_size), name), name);
+    const std::string text = decode_text(read_file(path, conformance::max_script_file_size), name);
+    conformance::ParsedScript script = conformance::parse_script(text, name);
+    if (!allow_blocking && text.find(conformance::harm_mark) != std::string::npos) {
+        throw Error(ErrorCode::invalid_argument, name, cat("has a case marked '", conformance::harm_mark, "'"),
+                    "If that is meant, pass --allow-blocking");
+    }
     if (script.statements.empty()) {
         throw Error(ErrorCode::invalid_document, name, "has no statement", "Give a script as in TS 31.048 annex B");
     }
@@ -102,7 +106,7 @@ void add_script(Arguments& parent) {
     const auto running = std::make_shared<RunScriptOptions>();
     Arguments run = script.command("run", "Run .ldr, .scr and .clr files; those of one name in that order");
     run.list("files", "FILE|FOLDER", running->files, "All are read before any APDU is sent")
-        .flag("--allow-blocking", running->allow_blocking, "On a real card, allow commands that present a PIN")
+        .flag("--allow-blocking", running->allow_blocking, "On a real card, allow what can block a PIN or a counter")
         .flag("--json", running->json, "Print one JSON line for each file");
     running->card.declare(run);
     run.examples({"ota script run scripts --to virtual", "ota script run SIM_RFM_SRB_CMDS_1.* --to pcsc"})

@@ -35,9 +35,18 @@ std::vector<std::filesystem::path> export_script(const TestScript& script, const
     }
     std::array<Statements, 3> files;
     append_steps(files[0], script.prepare);
+    // Each file starts with a reset, after which the card needs the terminal profile again.
+    const auto profile = std::find_if(files[0].rbegin(), files[0].rend(),
+                                      [](const Statement& each) { return std::holds_alternative<Init>(each.content); });
+    if (profile != files[0].rend() && !script.cases.empty()) {
+        files[1].push_back(*profile);
+    }
     for (auto each = script.cases.begin(); std::any_of(each, script.cases.end(), is_wanted); ++each) {
         files[1].push_back({Remark{
             cat("Case ", each->id, ": ", each->title, each->skipped.empty() ? "" : " - left out: ", each->skipped)}});
+        if (each->skipped.empty() && !each->harm.empty()) {
+            files[1].push_back({Remark{cat(harm_mark, " it ", each->harm)}});
+        }
         append_steps(files[1], each->skipped.empty() ? each->steps : Steps());
         append_steps(files[2], each->skipped.empty() ? each->clean : Steps());
     }

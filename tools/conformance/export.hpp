@@ -6,6 +6,9 @@
 
 namespace ota::conformance {
 
+/// Starts the remark that marks an exported case which can harm a real card.
+inline constexpr std::string_view harm_mark = "CAN HARM A CARD:";
+
 /// Writes NAME.ldr, NAME.scr and NAME.clr, those that have anything in them, with the cases that would run.
 /// Returns their paths.
 std::vector<std::filesystem::path> export_script(const TestScript& script, const Selection& selection,

@@ -75,7 +75,7 @@ using Statements = std::vector<Statement>;
 
 struct Branch {
     Statuses label{};
-    Statements statements{};
+    Statements statements;
 };
 
 /// Runs the first branch whose label matches the last status word, if any.

@@ -59,13 +59,19 @@ void run_script(const TestScript& script, const Selection& selection, CardLink& 
     Result prepared = run_steps(runs_any ? script.prepare : Steps(), session);
     prepared.reason.insert(0, prepared.verdict == Verdict::fail ? "precondition: " : "");
     Steps clean;
+    bool previous_passed = true;
     for (auto each = script.cases.begin(); each != script.cases.end(); ++each) {
         Result result = each->skipped.empty() ? prepared : Result{.verdict = Verdict::skipped, .reason = each->skipped};
+        if (result.verdict == Verdict::pass && each->needs_previous && !previous_passed) {
+            result = {.verdict = Verdict::skipped,
+                      .reason = "it could harm the card, since the case before it did not pass"};
+        }
         if (result.verdict == Verdict::pass && std::any_of(each, script.cases.end(), is_wanted)) {
             result = run_steps(each->steps, session);
             clean.insert(clean.begin(), each->clean.begin(), each->clean.end());
             run_each_regardless(result.verdict == Verdict::fail ? script.recover : Steps(), session);
         }
+        previous_passed = result.verdict == Verdict::pass;
         if (selection.has(script, *each)) {
             result.script = &script;
             result.test_case = &*each;

@@ -36,6 +36,10 @@ struct Case {
     Steps steps{};
     /// Runs with the script's own clean-up, if the case ran.
     Steps clean{};
+    /// The harm that it can do to a real card; empty if none.
+    std::string harm{};
+    /// It would do harm unless the case before it has passed.
+    bool needs_previous = false;
 };
 
 /// Cases that build on each other, in one mode.

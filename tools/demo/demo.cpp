@@ -1,3 +1,4 @@
+#include <lib23048/files/key_file.hpp>
 #include <lib23048/files/text_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/support/signals.hpp>
@@ -40,6 +41,18 @@ Demo::Demo(std::size_t cards, bool mixed, std::ostream& story)
           << " behind it\n"
           << "ota-server on " << server_->url() << std::endl;
     register_cards();
+}
+
+void Demo::save_keys(const std::filesystem::path& path) {
+    Value::List cards;
+    for (const Subscriber& subscriber : network_.subscribers()) {
+        const Value record = network_.record_of(subscriber);
+        cards.emplace_back(
+            Value::Map{{"iccid", subscriber.iccid}, {"msisdn", subscriber.msisdn}, {"key_sets", record["key_sets"]}});
+    }
+    write_file_atomically(path, to_yaml(Value::Map{{"format", key_file_format},
+                                                   {"key_sets", Value::List{reveal(network_.group_keys())}},
+                                                   {"cards", cards}}));
 }
 
 void Demo::register_cards() {

@@ -14,6 +14,8 @@ public:
     /// `story` gets the account for people.
     Demo(std::size_t cards, bool mixed, std::ostream& story);
 
+    /// A key set file with every card's present keys.
+    void save_keys(const std::filesystem::path& path);
     /// One single-SMS update on every card.
     void update_one_file();
     /// Updates of several files, one long enough to be concatenated, and their reading back.

@@ -62,6 +62,6 @@ Message parse_message(ByteView whole);
 
 /// What a WRITE-REPLACE puts on the air.
 std::vector<CbPage> pages_of(const Message& message);
-std::string describe_cause(std::uint8_t cause);
+std::string describe_cause(std::uint8_t code);
 
 }  // namespace ota::cbsp

@@ -25,10 +25,10 @@ std::string_view name_of(MessageState state) {
 }
 
 std::optional<Receipt> read_receipt(const Message& message) {
-    const std::string text = to_lower(as_text(message.user_data));
     if ((message.esm_class & esm_receipt) == 0 && !message.state) {
         return std::nullopt;
     }
+    const std::string text = to_lower(as_text(message.user_data));
     Receipt receipt{message.receipted_message_id.empty() ? std::string(word_after(text, "id:"))
                                                          : message.receipted_message_id};
     for (const auto& [state, name] : state_names) {

@@ -37,6 +37,24 @@ KeySets KeyOptions::load(std::uint8_t version, KeySets otherwise) const {
         };
         key_sets[version] = {version, key(kic_, "--kic-key"), key(kid_, "--kid-key"), key(kik_, "--kik-key")};
     }
+    return with_check_length(std::move(key_sets));
+}
+
+KeySets KeyOptions::load_with_cards(const std::function<void(CardKeys)>& take) const {
+    std::error_code ignored;
+    if (!file_ || kic_ || kid_ || kik_ || algorithm_ || !std::filesystem::exists(*file_, ignored)) {
+        return load(0);
+    }
+    const Document document = load_yaml(*file_);
+    const Node root = document.node();
+    for (CardKeys& card : read_card_keys(root)) {
+        card.key_sets = with_check_length(std::move(card.key_sets));
+        root.at("cards").located([&] { take(std::move(card)); });
+    }
+    return root.find("cards") && !root.find("key_sets") ? KeySets() : with_check_length(read_key_file(root));
+}
+
+KeySets KeyOptions::with_check_length(KeySets key_sets) const {
     const std::uint64_t length = check_length_ ? parse_number(*check_length_, "--check-length", 0, 8) : 0;
     if (length != 0 && length != 2 && length != 4 && length != 8) {
         throw Error(ErrorCode::invalid_argument, "--check-length", cat("is ", length), "Use 4 or 8, or 2 for CRC16");

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lib23048/files/key_file.hpp>
 #include <lib23048/packet/keys.hpp>
 #include <ota-server/support/arguments.hpp>
 
@@ -17,10 +18,14 @@ public:
     bool from_file() const { return file_.has_value(); }
     /// Keys from the command line get this `version`. With no keys at all, the result is `otherwise`.
     KeySets load(std::uint8_t version, KeySets otherwise = {}) const;
+    /// The keys that serve any card. Those of particular cards go to `take`.
+    KeySets load_with_cards(const std::function<void(CardKeys)>& take) const;
     /// Throws Error if --check-length disagrees with what the packet has.
     void confirm_check_length(ByteView packet) const;
 
 private:
+    KeySets with_check_length(KeySets key_sets) const;
+
     std::optional<std::string> file_;
     std::optional<std::string> kic_;
     std::optional<std::string> kid_;

@@ -8,7 +8,7 @@ std::string describe_progress(const Progress& progress) {
     std::string text;
     if (!progress.exchanges.empty() && progress.exchanges.back().por) {
         DecodedPacket por = progress.exchanges.back().decoded_por();
-        por.findings.clear();  // The outcome says the same.
+        por.findings.clear();  // They follow the steps.
         text += to_text(por);
     }
     for (const Value& step : progress.steps.items()) {
@@ -21,6 +21,11 @@ std::string describe_progress(const Progress& progress) {
             text += cat("\n           ", to_text(row));
         }
         text += cat(result.is_null() || is_table ? "" : ": " + to_text(result), "\n");
+    }
+    for (const Finding& finding : progress.findings) {
+        const bool in_outcome = finding.code == "refused" || finding.code == "script-failed" ||
+                                finding.code == "no-answer" || finding.code == "unauthenticated-por";
+        text += in_outcome ? "" : to_text(finding) + "\n";
     }
     return cat(text, "Outcome: ", name_of(progress.outcome.value_or(Outcome::unconfirmed)),
                progress.detail.empty() ? "" : ". ", progress.detail, "\n");

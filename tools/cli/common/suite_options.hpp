@@ -19,6 +19,7 @@ public:
     /// Runs the chosen cases, writes the reports, and returns the exit code.
     int run(const conformance::Suite& suite,
             const std::function<CardLink&(const conformance::TestScript&)>& card_for) const;
+    bool allows_blocking() const { return allow_blocking_; }
     bool json() const { return json_; }
 
 private:

@@ -132,20 +132,27 @@ void Author::send_for_por(int step, const Packet& packet, const Por& por) {
     add({label(step, "FETCH, TERMINAL RESPONSE"), by_length.branches[0].statements, Statements{{by_length}}});
 }
 
-void Author::fetch_menu(int step, std::uint8_t length, const Bytes& ids, const Statuses& then) {
+void Author::fetch_menu(int step, std::uint8_t length, const Bytes& ids,
+                        const std::function<std::string(std::uint8_t)>& ending) {
     // The title of annex C takes 14 octets, and the items are of one length.
     Pattern pattern =
         proactive_start(length, 0x25, toolkit::device_terminal) + anything(14) + Pattern(ids.empty() ? "XX00" : "");
+    std::vector<std::pair<std::uint8_t, std::string>> wanted;
+    std::vector<std::string> names;
     for (const std::uint8_t id : ids) {
-        pattern = pattern + anything(2) + Bytes{id} + anything((length - 25U) / ids.size() - 3);
+        const std::string& text = wanted.emplace_back(id, ending ? ending(id) : "").second;
+        pattern = pattern + anything(2) + Bytes{id} + anything((length - 25U) / ids.size() - 3 - text.size()) +
+                  to_bytes(as_bytes(text));
+        names.push_back(cat(to_hex(id), text.empty() ? "" : cat(" (...", text, ")")));
     }
-    const DataCheck check =
-        data_check(ids.empty() ? "an empty SET UP MENU" : "SET UP MENU with the items " + Pattern(ids).text(),
-                   [ids](ByteView data) {
-                       const auto items = objects_of(data, ProactiveType::set_up_menu, toolkit::tag_item);
-                       return items && std::ranges::equal(*items, ids, {}, [](const Bytes& item) { return item[0]; });
+    const DataCheck check = data_check(
+        ids.empty() ? "an empty SET UP MENU" : "SET UP MENU with the items " + join(names), [wanted](ByteView data) {
+            const auto items = objects_of(data, ProactiveType::set_up_menu, toolkit::tag_item);
+            return items && std::ranges::equal(*items, wanted, [](const Bytes& item, const auto& each) {
+                       return item[0] == each.first && as_text(item).ends_with(each.second);
                    });
-    add({label(step, "FETCH, TERMINAL RESPONSE"), fetch(length, 0x25, pattern, check, then)});
+        });
+    add({label(step, "FETCH, TERMINAL RESPONSE"), fetch(length, 0x25, pattern, check, {"90 00"})});
 }
 
 void Author::fetch_text(int step, std::uint8_t length, std::string_view ending, const Statuses& then) {

@@ -46,7 +46,9 @@ void Author::skip_if(bool condition, const std::string& reason) {
     }
 }
 
-void Author::can_block(std::string_view what) {
+void Author::can_block(std::string_view what, bool needs_previous) {
+    script_.cases.back().harm = what;
+    script_.cases.back().needs_previous = needs_previous;
     skip_if(!card_->allow_blocking, cat("it ", what, ", which takes --allow-blocking"));
 }
 

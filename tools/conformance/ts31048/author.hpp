@@ -64,7 +64,7 @@ public:
 
     /// For the present case; before the first, for all.
     void skip_if(bool condition, const std::string& reason);
-    void can_block(std::string_view what);
+    void can_block(std::string_view what, bool needs_previous = false);
     void add(Step step) { steps_->push_back(std::move(step)); }
     /// The one step that `write` adds runs only if the last status matches.
     void only_after(const Pattern& status, const std::function<void()>& write);
@@ -86,7 +86,9 @@ public:
     void broadcast(int step, const Packet& packet, std::uint16_t message_id = 0x1080);
 
     /// FETCH and TERMINAL RESPONSE, for a command of `length` octets that the last status announced.
-    void fetch_menu(int step, std::uint8_t length, const Bytes& ids, const Statuses& then = {"90 00"});
+    /// `ending` gives the last characters of an item's text, by its identifier.
+    void fetch_menu(int step, std::uint8_t length, const Bytes& ids,
+                    const std::function<std::string(std::uint8_t)>& ending = {});
     void fetch_text(int step, std::uint8_t length, std::string_view ending, const Statuses& then = {"90 00"});
 
     TestScript finish() { return std::move(script_); }

@@ -21,7 +21,9 @@ void pin_cases(Author& a) {
     constexpr std::uint8_t pin1 = key_reference::pin1;
     const auto begin = [&](int id, std::string_view command) {
         a.begin(id, cat(command, a.either(" CHV", " PIN"), " is accepted"), "N1");
-        a.can_block(id == 11 ? "blocks PIN1" : "presents PIN1");
+        a.can_block(id == 11 ? "blocks PIN1" : "presents PIN1", id > 7);
+        a.skip_if(id > 7 && unblock_code.empty(),
+                  "the card description has no unblock_pin1, with which PIN1 is restored");
     };
 
     begin(7, "VERIFY");
@@ -31,11 +33,7 @@ void pin_cases(Author& a) {
     a.send(1, to_files(a, {c.change_pin(pin1, pin, new_pin)}, 0x0000));
     a.apdu(2, "VERIFY", c.verify_pin(pin1, new_pin), {"90 00"});
     a.case_clean_up();
-    if (unblock_code.empty()) {
-        a.apdu(0, "enable PIN1", c.enable_pin(pin1, new_pin), {});
-    }
-    a.apdu(0, "restore PIN1",
-           unblock_code.empty() ? c.change_pin(pin1, new_pin, pin) : c.unblock_pin(pin1, unblock_code, pin), {"90 00"});
+    a.apdu(0, "restore PIN1", c.unblock_pin(pin1, unblock_code.empty() ? pin : unblock_code, pin), {"90 00"});
 
     begin(9, "DISABLE");
     a.reset(1);
@@ -54,7 +52,7 @@ void pin_cases(Author& a) {
     a.apdu(4, "deactivate", c.deactivate(), denied);
 
     begin(11, "UNBLOCK");
-    a.skip_if(unblock_code.empty(), "the card description has no unblock_pin1");
+
     for (int attempt = 0; attempt < 3; ++attempt) {
         a.apdu(1, "VERIFY with a wrong code", c.verify_pin(pin1, encode_pin("9999")), {});
     }
@@ -128,6 +126,9 @@ void file_input_commands(Author& a) {
     a.select_file(2, file::taru);
     a.apdu(3, "UPDATE BINARY", c.update_binary(0, Bytes(3, 0x00)), {"90 00"});
     a.send(4, in_file(a, file::taru, {c.update_binary(0, Bytes(a.either(4, 3), 0x01))}, 0x0002));
+    if (!a.is_sim()) {
+        a.select_file(5, file::taru);
+    }
     a.read_binary(a.either(5, 6), Bytes(3, 0x01));
 
     a.begin(4, "UPDATE RECORD is accepted", "N1");
@@ -162,6 +163,9 @@ void file_output_commands(Author& a) {
     a.send_for_por(1, in_file(a, file::laru, {c.read_record(1, 4)}), por_with("03 90 00 55 55 55 55"));
 
     a.begin(3, "GET RESPONSE with P3 = 00 is accepted", "N1 N2 N3");
+    if (!a.is_sim()) {
+        a.select_file(2, file::laru);
+    }
     a.send_for_por(a.either(1, 3), in_file(a, file::caru, {c.increase(Bytes{0x00, 0x00, 0x01}), c.get_response()}),
                    por_with("04 90 00 55 55 56 00 00 01"));
 }

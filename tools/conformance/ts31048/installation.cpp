@@ -152,17 +152,20 @@ void menu_cases(const Applets& s) {
           {15, "Menu position 00 goes last", "N17", "0001 0002", "0003 0004", {0x01, 0x02, 0x03, 0x04}},
           {16, "Item identifier 00 is given from 80 up", "N19", "0100 0200", "0300 0400", {0x80, 0x81, 0x82, 0x83}}}) {
         const std::uint8_t first_id = std::ranges::min(row.with_both);
+        const auto text = [first_id](std::uint8_t id) {
+            return cat(1 + (id - first_id) / 2, (id - first_id) % 2 == 0 ? "A" : "B");
+        };
         int step = row.id == 11 ? 2 : 1;
         s.begin(row.id, row.title, row.requirements, Facilities::menus);
         s.install(step++, 6, cat("0100 01 00 10 02 ", row.entries_of_6), {"91 31"});
-        a.fetch_menu(step++, 0x31, run_of(first_id, first_id + 1));
+        a.fetch_menu(step++, 0x31, run_of(first_id, first_id + 1), text);
         s.install(step++, 7, cat("0100 01 00 10 02 ", row.entries_of_7), {"91 49"});
-        a.fetch_menu(step++, 0x49, row.with_both);
+        a.fetch_menu(step++, 0x49, row.with_both, text);
         if (row.id == 11) {
             s.expect_text(std::exchange(step, step + 2), 7, "TestOK");
         }
         s.remove(step++, 6, {"91 31"});
-        a.fetch_menu(step++, 0x31, run_of(first_id + 2, first_id + 3));
+        a.fetch_menu(step++, 0x31, run_of(first_id + 2, first_id + 3), text);
         s.remove(step++, 7, {"91 1B"});
         a.fetch_menu(step, 0x1B, {});
     }

@@ -122,6 +122,7 @@ void response_security(Author& a) {
     r.four_algorithms(7, 0x19, {1, 4, 7, 8});
 
     a.begin(8, "Status 03: counter high", "E4");
+    a.can_block("sends a counter far ahead, which a faulty card would store");
     Packet too_high = r.selecting_mf(0x10'0000'0700);
     too_high.spi = 0x1E01;
     a.send_for_por(1, too_high, refusal(0x03));
@@ -138,7 +139,7 @@ void response_security(Author& a) {
 
     a.begin(11, "Status 04: counter blocked", "E5");
     a.can_block(cat("blocks the counter of key set ", astray.key_set, " for good"));
-    a.send(1, r.selecting_mf(1).with_counter(Counter::blocked_value), {a.either("9F 13", "61 13")});
+    a.send(1, r.selecting_mf(1).with_counter(Counter::blocked_value), {});
     a.send_for_por(2, r.selecting_mf(0x720), refusal(0x04));
 
     a.recovery();

@@ -1,0 +1,118 @@
+#include <algorithm>
+
+#include <lib23048/internal/explain_applets.hpp>
+#include <lib23048/internal/explain_script.hpp>
+#include <lib23048/internal/file_tracker.hpp>
+#include <lib23048/internal/review_script.hpp>
+#include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
+#include <lib23048/remote/compact.hpp>
+
+namespace ota {
+namespace {
+
+bool acts_on_file(const Apdu& apdu) {
+    return apdu.ins == ins::read_binary || apdu.ins == ins::update_binary || apdu.ins == ins::read_record ||
+           apdu.ins == ins::update_record;
+}
+
+void note_failure(std::string_view which, const Apdu* apdu, StatusWord status, std::vector<Finding>& findings) {
+    const std::string cause = apdu != nullptr ? likely_cause(*apdu, status) : "";
+    findings.push_back({"script-failed",
+                        cat(which, apdu != nullptr ? cat(" (", command_name(*apdu), ")") : "", " answered ",
+                            status.hex(), ": ", describe(status), ".", cause.empty() ? "" : cat(" ", cause, ".")),
+                        Severity::failure});
+}
+
+const Apdu* apdu_at(const expanded::Script& script, std::size_t index) {
+    return index < script.commands.size() ? std::get_if<Apdu>(&script.commands[index]) : nullptr;
+}
+
+std::string review_expanded_response(const expanded::Response& response, ByteView script,
+                                     std::vector<Finding>& findings) {
+    const expanded::Script commands = commands_in(script);
+    const std::vector<std::size_t> answered = answered_commands(commands, response);
+    for (std::size_t i = 0; i < response.answers.size(); ++i) {
+        if (const StatusWord status = response.answers[i].status; status.is_failure()) {
+            note_failure("A command", i < answered.size() ? apdu_at(commands, answered[i]) : nullptr, status, findings);
+        }
+    }
+    if (const std::string_view error = describe_error(response); !error.empty()) {
+        findings.push_back({"script-failed", cat("The script was stopped: ", error, "."), Severity::failure});
+        return std::string(error);
+    }
+    return response.answers.empty()
+               ? ""
+               : cat(response.answers.back().status.hex(), " ", describe(response.answers.back().status));
+}
+
+}  // namespace
+
+std::string review_script(ByteView data, std::optional<Tar> tar, std::vector<Finding>& findings) {
+    if (is_proactive_command(data)) {
+        findings.push_back(
+            {"proactive-command-as-script",
+             "The data is a proactive command, which goes from the card to the phone. File and applet management will "
+             "not run it; it takes an applet, or an immediate action in the expanded format.",
+             Severity::failure});
+        return "a proactive command";
+    }
+    constexpr std::size_t longest_summary = 80;
+    const expanded::Script script = commands_in(data);
+    FileTracker files(tar.value_or(Tar()));
+    std::string summary;
+    bool has_file_command = false;
+    std::size_t length = 0;
+    for (std::size_t i = 0; i < script.commands.size(); ++i) {
+        const Apdu* apdu = apdu_at(script, i);
+        if (apdu == nullptr) {
+            continue;
+        }
+        files.follow(*apdu);
+        length += 5 + apdu->data.size();
+        has_file_command = has_file_command || acts_on_file(*apdu) || (apdu->ins == ins::select && apdu->p1 != 0x04);
+        if (is_card_manager_command(*apdu)) {
+            review_card_manager_command(*apdu, findings);
+        }
+        const bool only_leads_on = apdu->ins == ins::select && i + 1 < script.commands.size();
+        if (!only_leads_on && (apdu->ins != ins::get_response || summary.empty()) && !summary.ends_with("...")) {
+            summary += summary.empty() ? "" : ", ";
+            summary += summary.size() > longest_summary ? "..."
+                       : command_name(*apdu).empty()    ? "unknown command"
+                                                        : command_name(*apdu);
+            summary +=
+                (acts_on_file(*apdu) || apdu->ins == ins::select) && !summary.ends_with("...") && !names_sfi(*apdu)
+                    ? " " + files.name()
+                    : "";
+        }
+    }
+    if (has_file_command && tar && usual_kind_of(*tar) == ApplicationKind::card_manager) {
+        findings.push_back({"file-commands-to-card-manager",
+                            cat("These are file commands, but TAR ", tar->hex(),
+                                " is usually the card manager's, which has none. Ask the vendor for the file "
+                                "management TAR; B00010 (SIM) and B00001 (USIM) are usual.")});
+    }
+    if (expanded::is_script(data) ? script.bad_format.has_value() : length != 0 && length < data.size()) {
+        findings.push_back({"incomplete-command",
+                            "The script ends in octets that make no whole command. Check the lengths of the last "
+                            "commands, and PCNTR."});
+    }
+    return summary.empty() ? cat(counted(data.size(), "octet"), " of data") : summary;
+}
+
+std::string review_response(ByteView data, ByteView script, Tar tar, std::vector<Finding>& findings) {
+    if (const auto response = as_expanded_response(data, script)) {
+        return review_expanded_response(*response, script, findings);
+    }
+    if (!is_compact_response(data, script, tar)) {
+        return data.empty() ? "" : cat(counted(data.size(), "octet"), " of data");
+    }
+    const StatusWord status = StatusWord::of(data[1], data[2]);
+    if (status.is_failure()) {
+        note_failure(cat("Command ", data[0]), apdu_at(commands_in(script), data[0] - 1U), status, findings);
+    }
+    return cat(status.hex(), " ", describe(status), " at command ", data[0],
+               data.size() > 3 ? cat(", ", counted(data.size() - 3, "octet")) : "");
+}
+
+}  // namespace ota

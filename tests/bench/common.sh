@@ -1,0 +1,24 @@
+# shellcheck shell=bash
+# What the benchmarks share: an optimised build, and a directory to work in.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+"$root/tools/setup.sh" test bench
+cmake -S "$root" -B "$root/build-bench" -G Ninja -DCMAKE_BUILD_TYPE=Release -DOTA_BUILD_BENCHMARKS=ON >/dev/null
+cmake --build "$root/build-bench" >/dev/null
+work=$(mktemp -d -p "$root/build-bench")
+trap 'rm -rf "$work"' EXIT
+export PATH="$root/build-bench/bin:$PATH" XDG_STATE_HOME="$work/state"
+cd "$work"
+
+# measure COMMAND...: sets seconds and peak_mb, and leaves the end of its output in tail.txt.
+# shellcheck disable=SC2034
+measure() {
+    /usr/bin/time -o time.txt -f '%e %M' "$@" | tail -n 5 >tail.txt
+    read -r seconds peak_mb <time.txt
+    peak_mb=$((peak_mb * 1024 / 1000000))
+}
+
+ratio() {
+    awk "BEGIN { printf \"%.2f\", ($1) / ($2) }"
+}
