@@ -2,6 +2,7 @@ find_package(Boost 1.81 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(OpenSSL 3 REQUIRED)
 find_package(PkgConfig REQUIRED)
+find_package(PostgreSQL REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(Threads REQUIRED)
@@ -9,7 +10,8 @@ pkg_check_modules(PCSC REQUIRED IMPORTED_TARGET libpcsclite)
 pkg_check_modules(SMPP34 REQUIRED IMPORTED_TARGET libsmpp34)
 
 add_library(ota-service STATIC)
-ota_sources(ota-service support net http bearers bearers/smpp bearers/cbsp jobs traffic store api service)
+ota_sources(ota-service support net http bearers bearers/smpp bearers/cbsp jobs traffic store api console service)
+ota_embed(ota-service embedded_console_files "${CMAKE_CURRENT_SOURCE_DIR}/console" *.html *.css *.js *.svg)
 ota_embed(ota-service embedded_api_files "${CMAKE_CURRENT_SOURCE_DIR}/api" openapi.yaml)
 # Each of these wraps a large or macro-laden library.
 set_source_files_properties(support/arguments.cpp support/json.cpp support/log.cpp net/stream.cpp http/wire.cpp
@@ -17,7 +19,7 @@ set_source_files_properties(support/arguments.cpp support/json.cpp support/log.c
 target_compile_definitions(ota-service PUBLIC OTA_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ota-service
   PUBLIC lib23048::files fmt::fmt Threads::Threads
-  PRIVATE Boost::headers OpenSSL::SSL spdlog::spdlog SQLite::SQLite3 PkgConfig::PCSC PkgConfig::SMPP34)
+  PRIVATE Boost::headers OpenSSL::SSL spdlog::spdlog SQLite::SQLite3 PostgreSQL::PostgreSQL PkgConfig::PCSC PkgConfig::SMPP34)
 
 add_executable(ota-server)
 ota_sources(ota-server .)

@@ -1,5 +1,6 @@
 #include <iostream>
 
+#include <ota-server/service/maintenance.hpp>
 #include <ota-server/service/service.hpp>
 #include <ota-server/support/arguments.hpp>
 #include <ota-server/support/signals.hpp>
@@ -7,6 +8,9 @@
 namespace {
 
 int serve(const std::string& config_file, bool check_only) {
+    if (config_file.empty()) {
+        throw ota::Error(ota::ErrorCode::invalid_argument, "--config", "is missing", "See --help");
+    }
     ota::hold_stop_signals();
     ota::Config config = ota::load_config(config_file);
     if (check_only) {
@@ -14,9 +18,10 @@ int serve(const std::string& config_file, bool check_only) {
         return ota::exit_ok;
     }
     ota::configure_log(config.log_level, config.log_as_json);
+    const char* scheme = config.tls ? "https" : "http";
     const ota::Service service(std::move(config));
     // Programs that start a server on port 0 read this line.
-    std::cout << "listening on http://" << service.address().text() << std::endl;
+    std::cout << "listening on " << scheme << "://" << service.address().text() << std::endl;
     ota::wait_for_stop();
     ota::log(ota::LogLevel::info, "stopping");
     return ota::exit_ok;
@@ -29,8 +34,9 @@ int main(int argc, char** argv) {
                          "Sends file and applet management to cards, and takes jobs through an HTTP API.");
     std::string config_file;
     bool check_only = false;
-    program.root()
-        .required("-c,--config,config", "FILE", config_file, "The YAML configuration")
+    ota::Arguments root = program.root();
+    ota::add_maintenance_commands(root);
+    root.option("-c,--config,config", "FILE", config_file, "The YAML configuration")
         .flag("--check", check_only, "Read the configuration, and stop")
         .examples({"ota-server --config examples/server/config.yaml"})
         .action([&] { return serve(config_file, check_only); });

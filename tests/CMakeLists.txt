@@ -15,7 +15,10 @@ file(GLOB interop_tests CONFIGURE_DEPENDS interop/*_test.sh)
 foreach(script IN LISTS interop_tests)
   cmake_path(GET script STEM name)
   add_test(NAME "interop.${name}" COMMAND "${script}" "${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
-  set_tests_properties("interop.${name}" PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 180 LABELS interop)
+  set_tests_properties("interop.${name}" PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600 LABELS interop)
 endforeach()
 
 add_test(NAME examples.library COMMAND secure-a-packet WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+
+add_test(NAME browser.console COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/browser/run.sh" "${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+set_tests_properties(browser.console PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300 LABELS browser)

@@ -3,13 +3,13 @@
 set -euo pipefail
 
 packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboost1.81-dev libsmpp34-dev libyaml-cpp-dev
-    libpcsclite-dev libsqlite3-dev libzip-dev libpcap-dev libcli11-dev libfmt-dev libspdlog-dev)
+    libpcsclite-dev libsqlite3-dev libpq-dev libzip-dev libpcap-dev libcli11-dev libfmt-dev libspdlog-dev)
 for purpose in "$@"; do
     case $purpose in
     build) ;;
-    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip libxml2-utils tcpreplay xxd) ;;
+    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip libxml2-utils tcpreplay xxd postgresql chromium chromium-driver nodejs) ;;
     bench) packages+=(time) ;;
-    lint)  packages+=(clang-format-16 clang-tidy-16 shellcheck git) ;;
+    lint)  packages+=(clang-format-16 clang-tidy-16 shellcheck git eslint node-typescript) ;;
     *) echo "usage: $0 [build|test|bench|lint]..." >&2 && exit 2 ;;
     esac
 done

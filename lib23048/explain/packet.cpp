@@ -99,6 +99,17 @@ bool looks_clear(ByteView packet) {
     return (packet.size() - 6) % 8 != 0 || (packet[11] == 0 && packet[12] <= 0x0C);
 }
 
+DecodedPacket start_command(ByteView packet) {
+    DecodedPacket decoded{.kind = PacketKind::command, .octets = to_bytes(packet)};
+    if (packet.size() >= 10) {
+        decoded.spi = Spi::from_value(static_cast<std::uint16_t>(from_big_endian(packet.subspan(3, 2))));
+        decoded.kic = packet[5];
+        decoded.kid = packet[6];
+        decoded.tar = Tar(static_cast<std::uint32_t>(from_big_endian(packet.subspan(7, 3))));
+    }
+    return decoded;
+}
+
 DecodedPacket start_response(ByteView packet, const KnownCommand* command) {
     DecodedPacket decoded{.kind = PacketKind::response, .octets = to_bytes(packet)};
     if (command != nullptr) {
@@ -138,20 +149,18 @@ void add_response(DecodedPacket& decoded, OpenedResponse opened, bool has_keys) 
 }  // namespace
 
 DecodedPacket explain_command(ByteView packet, const KeySet& keys, const KeySets& other_keys) {
-    DecodedPacket decoded{.kind = PacketKind::command, .octets = to_bytes(packet)};
-    if (packet.size() >= 10) {
-        decoded.spi = Spi::from_value(static_cast<std::uint16_t>(from_big_endian(packet.subspan(3, 2))));
-        decoded.kic = packet[5];
-        decoded.kid = packet[6];
-        decoded.tar = Tar(static_cast<std::uint32_t>(from_big_endian(packet.subspan(7, 3))));
-    }
-    OpenedCommand opened;
     try {
-        opened = open_command(packet, keys);
+        return explain_opened_command(packet, open_command(packet, keys), keys, other_keys);
     } catch (const Error& error) {
+        DecodedPacket decoded = start_command(packet);
         add_malformed(decoded, error);
         return decoded;
     }
+}
+
+DecodedPacket explain_opened_command(ByteView packet, OpenedCommand opened, const KeySet& keys,
+                                     const KeySets& other_keys) {
+    DecodedPacket decoded = start_command(packet);
     decoded.check = opened.check;
     if (opened.content) {
         decoded.summary = review_script(opened.content->data, opened.header.tar, decoded.findings);

@@ -8,6 +8,10 @@ namespace ota {
 /// usual slips are tried with them and with the card's `other_keys`, and the one that fits is named.
 DecodedPacket explain_command(ByteView packet, const KeySet& keys, const KeySets& other_keys = {});
 
+/// The same for a command that open_command has opened. The keys serve only to name a slip.
+DecodedPacket explain_opened_command(ByteView packet, OpenedCommand opened, const KeySet& keys = {},
+                                     const KeySets& other_keys = {});
+
 /// What is known of the command that a PoR answers.
 struct KnownCommand {
     CommandHeader header{};

@@ -29,4 +29,15 @@ std::string parse_imsi(std::string_view text) {
     return std::string(text);
 }
 
+std::string parse_msisdn(std::string_view text) {
+    std::string number(text);
+    std::erase_if(number, [](char c) { return std::string_view(" -.()").find(c) != std::string_view::npos; });
+    const std::string_view digits = std::string_view(number).substr(number.starts_with('+') ? 1 : 0);
+    if (!is_digits(digits) || digits.size() > 20) {
+        throw Error(ErrorCode::invalid_argument, "MSISDN", cat(quoted_input(text), " is not a phone number"),
+                    "Give up to 20 digits, with the country code");
+    }
+    return number;
+}
+
 }  // namespace ota

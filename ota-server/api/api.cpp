@@ -7,7 +7,6 @@
 #include <ota-server/net/endpoint.hpp>
 #include <ota-server/support/json.hpp>
 #include <ota-server/support/log.hpp>
-#include <ota-server/support/secrets.hpp>
 
 namespace ota::api {
 namespace {
@@ -57,24 +56,25 @@ Value parse_query(std::string query) {
 
 std::vector<Route> routes() {
     std::vector<Route> all;
-    for (const std::span<const Route> some : {status_routes(), card_routes(), group_routes(), job_routes()}) {
+    for (const std::span<const Route> some : {status_routes(), card_routes(), import_routes(), group_routes(),
+                                              job_routes(), campaign_routes(), explain_routes(), access_routes()}) {
         all.insert(all.end(), some.begin(), some.end());
     }
     return all;
 }
 
-Api::Api(store::Store store, const store::Profiles& profiles, Runner& runner, std::string_view token)
-    : first_store_(std::move(store)), profiles_(&profiles), runner_(&runner), token_digest_(sha256(as_bytes(token))) {}
+Api::Api(store::Store store, const store::Profiles& profiles, Runner& runner)
+    : first_store_(std::move(store)), profiles_(&profiles), runner_(&runner) {}
 
 std::shared_ptr<store::Store> Api::borrow_store() {
     constexpr std::size_t max_idle = 4;
-    const std::scoped_lock lock(mutex_);
-    if (idle_stores_.empty()) {
-        idle_stores_.push_back(std::make_unique<store::Store>(first_store_.connect_again()));
-    }
-    store::Store* borrowed = idle_stores_.back().release();
-    idle_stores_.pop_back();
-    return {borrowed, [this](store::Store* returned) {
+    std::unique_lock lock(mutex_);
+    std::erase_if(idle_stores_, [](const auto& idle) { return !idle->database().is_usable(); });
+    std::unique_ptr<store::Store> borrowed = idle_stores_.empty() ? nullptr : std::move(idle_stores_.back());
+    idle_stores_.resize(idle_stores_.size() - (borrowed ? 1 : 0));
+    lock.unlock();
+    borrowed = borrowed ? std::move(borrowed) : std::make_unique<store::Store>(first_store_.connect_again());
+    return {borrowed.release(), [this](store::Store* returned) {
                 std::unique_ptr<store::Store> owned(returned);
                 const std::scoped_lock returning(mutex_);
                 if (idle_stores_.size() < max_idle) {
@@ -83,23 +83,51 @@ std::shared_ptr<store::Store> Api::borrow_store() {
             }};
 }
 
+http::Response Api::check_readiness() {
+    std::string problem = runner_->trouble().empty() ? "" : "The store cannot be written; the log says why.";
+    try {
+        borrow_store()->database().number("SELECT version FROM ota_meta");
+    } catch (const Error&) {
+        problem = "The store cannot be read; the log says why.";
+    }
+    if (problem.empty() &&
+        std::ranges::none_of(runner_->bearers(), [](const NamedBearer& link) { return link.bearer->status().up; })) {
+        problem = "No bearer is up.";
+    }
+    return problem.empty() ? http::json_response(Value::Map{{"ready", true}})
+                           : http::error_response(503, "not-ready", problem);
+}
+
 http::Response Api::dispatch(const http::Request& request) {
+    const std::string_view path = std::string_view(request.target).substr(0, request.target.find('?'));
+    if (path == "/healthz" || path == "/readyz") {
+        return path == "/readyz" ? check_readiness() : http::json_response(Value::Map{{"alive", true}});
+    }
     const std::string_view credentials = request.header("authorization");
-    if (to_lower(credentials.substr(0, 7)) != "bearer " ||
-        !crypto::equal(sha256(as_bytes(trim(credentials.substr(7)))), token_digest_)) {
+    const std::shared_ptr<store::Store> store =
+        to_lower(credentials.substr(0, 7)) == "bearer " ? borrow_store() : nullptr;
+    const auto token = store ? store::Tokens(*store).find(trim(credentials.substr(7))) : std::nullopt;
+    if (!token) {
+        log(LogLevel::info, "request without a valid token", {{"peer", request.peer}});
         http::Response refusal = http::error_response(
             401, "unauthorized", "The token is missing or wrong. Send 'Authorization: Bearer TOKEN'.");
         refusal.headers["www-authenticate"] = "Bearer";
         return refusal;
     }
-    const std::string_view path = std::string_view(request.target).substr(0, request.target.find('?'));
     std::vector<std::string> methods;
     for (const Route& route : routes_) {
         auto arguments = path.starts_with(prefix) ? match(route.path, path.substr(prefix.size())) : std::nullopt;
         if (arguments && route.method == request.method) {
             const std::string query = request.target.substr(std::min(path.size() + 1, request.target.size()));
-            return route.handle(
-                {request, std::move(*arguments), parse_query(query), *borrow_store(), *profiles_, *runner_});
+            const Call call{request, std::move(*arguments), parse_query(query), *store, *profiles_, *runner_, *token,
+                            store};
+            if (token->role >= route.role) {
+                return route.handle(call);
+            }
+            call.in_transaction([&] { call.audit_detail = "refused for its role"; });
+            return http::error_response(
+                403, "forbidden",
+                cat("This takes the role ", name_of(route.role), ", and the token has ", name_of(token->role), "."));
         }
         if (arguments) {
             methods.emplace_back(route.method);

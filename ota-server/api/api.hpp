@@ -11,12 +11,13 @@ std::vector<Route> routes();
 class Api {
 public:
     /// `profiles` and `runner` must outlive it.
-    Api(store::Store store, const store::Profiles& profiles, Runner& runner, std::string_view token);
+    Api(store::Store store, const store::Profiles& profiles, Runner& runner);
 
     http::Response handle(const http::Request& request);
 
 private:
     http::Response dispatch(const http::Request& request);
+    http::Response check_readiness();
     std::shared_ptr<store::Store> borrow_store();
 
     store::Store first_store_;
@@ -24,7 +25,7 @@ private:
     std::vector<std::unique_ptr<store::Store>> idle_stores_;
     const store::Profiles* profiles_;
     Runner* runner_;
-    Bytes token_digest_;
+
     std::vector<Route> routes_ = routes();
 };
 

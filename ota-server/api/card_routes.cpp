@@ -14,8 +14,9 @@ Value text_or_null(const std::string& text) {
     return text.empty() ? Value() : text;
 }
 
-Value card_value(const Card& card, Cards& cards) {
-    auto counters = cards.counters(card.iccid);
+}  // namespace
+
+Value card_value(const Card& card, std::map<std::uint8_t, Counter> counters) {
     Value::List key_sets;
     for (const auto& [version, keys] : card.key_sets) {
         key_sets.push_back(to_value(keys).set("counter", counters[version].value()));
@@ -25,8 +26,15 @@ Value card_value(const Card& card, Cards& cards) {
                       {"imsi", text_or_null(card.imsi)},
                       {"label", card.label},
                       {"profile", card.profile},
+                      {"group", text_or_null(card.group)},
                       {"key_sets", std::move(key_sets)},
                       {"pending_key_set", card.pending_keys ? to_value(card.pending_keys->keys) : Value()}};
+}
+
+namespace {
+
+Value card_with_counters(const Card& card, Cards& cards) {
+    return card_value(card, cards.counters(card.iccid));
 }
 
 /// Changes `card` by the fields that are there, and raises its counters.
@@ -37,9 +45,9 @@ void read_card_fields(const Node& node, const Call& call, Card& card) {
     if (const auto imsi = node.find("imsi")) {
         card.imsi = imsi->text().empty() ? "" : imsi->as(parse_imsi);
     }
-    node.read("label", card.label);
-    if (card.label.size() > 200 || card.label.find('\0') != std::string::npos) {
-        node.at("label").fail("is longer than 200 octets, or holds a NUL", "Shorten it");
+    card.label = node.find("label") ? node.at("label").as(store::parse_label) : card.label;
+    if (const auto group = node.find("group")) {
+        card.group = group->text().empty() ? "" : group->as(store::parse_name);
     }
     read_profile_name(node, call, card.profile);
     if (const auto drop = node.find("drop_pending_keys"); drop && drop->boolean()) {
@@ -63,7 +71,7 @@ void read_card_fields(const Node& node, const Call& call, Card& card) {
 }
 
 Card add_card(const Node& node, const Call& call) {
-    node.allow({"iccid", "msisdn", "imsi", "label", "profile", "key_sets", "allow_blocking"});
+    node.allow({"iccid", "msisdn", "imsi", "label", "group", "profile", "key_sets", "allow_blocking"});
     Card card{.iccid = node.at("iccid").as(parse_iccid), .profile = "sim-usim"};
     node.at("key_sets");
     read_card_fields(node, call, card);
@@ -83,32 +91,44 @@ http::Response add_cards(const Call& call) {
             }
             result.set("added", list->value().items().size());
         } else {
-            result = card_value(add_card(body.node(), call), cards);
+            result = card_with_counters(add_card(body.node(), call), cards);
+            call.audit_detail = to_text(result["iccid"]);
         }
     });
     return http::json_response(result, 201);
 }
 
 http::Response list_cards(const Call& call) {
-    const Node query = call.query({"after", "limit"});
-    std::string after;
-    query.read("after", after);
+    const Node query = call.query({"search", "group", "after", "limit"});
+    store::CardFilter filter{.limit = page_limit(query)};
+    query.read("search", filter.search);
+    query.read("group", filter.group);
+    query.read("after", filter.after);
     Cards cards(call.store);
     Value::List items;
-    for (const Card& card : cards.list(after, page_limit(query))) {
-        items.push_back(card_value(card, cards));
+    for (const Card& card : cards.list(filter)) {
+        items.push_back(card_with_counters(card, cards));
     }
     return page_response("cards", std::move(items), page_limit(query), "iccid");
 }
 
+http::Response list_card_groups(const Call& call) {
+    Value::List groups;
+    for (const auto& [name, cards] : Cards(call.store).count_by_group()) {
+        groups.insert(groups.end(), name.empty() || cards == 0 ? 0 : 1, Value::Map{{"name", name}, {"cards", cards}});
+    }
+    return http::json_response(Value::Map{{"groups", std::move(groups)}});
+}
+
 http::Response get_card(const Call& call) {
     Cards cards(call.store);
-    return http::json_response(card_value(cards.get(parse_iccid(call.arguments[0])), cards));
+    return http::json_response(card_with_counters(cards.get(parse_iccid(call.arguments[0])), cards));
 }
 
 http::Response change_card(const Call& call) {
     const Document body = call.body();
-    body.node().allow({"msisdn", "imsi", "label", "profile", "key_sets", "drop_pending_keys", "allow_blocking"});
+    body.node().allow(
+        {"msisdn", "imsi", "label", "group", "profile", "key_sets", "drop_pending_keys", "allow_blocking"});
     call.in_transaction([&] {
         Card card = Cards(call.store).get(parse_iccid(call.arguments[0]));
         if (body.node().find("key_sets") || body.node().find("drop_pending_keys") || body.node().find("profile")) {
@@ -116,6 +136,9 @@ http::Response change_card(const Call& call) {
         }
         read_card_fields(body.node(), call, card);
         Cards(call.store).update(card);
+        for (const auto& [name, field] : body.node().members()) {
+            call.audit_detail += cat(call.audit_detail.empty() ? "" : ", ", name);
+        }
     });
     return get_card(call);
 }
@@ -146,6 +169,7 @@ http::Response set_counter(const Call& call) {
                         "Give that value or a higher one");
         }
         cards.raise_counter(card.iccid, version, counter);
+        call.audit_detail = cat("to ", counter.value());
     });
     return get_card(call);
 }
@@ -153,10 +177,13 @@ http::Response set_counter(const Call& call) {
 }  // namespace
 
 std::span<const Route> card_routes() {
-    static constexpr Route routes[] = {
-        {"POST", "/cards", add_cards},       {"GET", "/cards", list_cards},
-        {"GET", "/cards/*", get_card},       {"PATCH", "/cards/*", change_card},
-        {"DELETE", "/cards/*", remove_card}, {"PUT", "/cards/*/counters/*", set_counter}};
+    static constexpr Route routes[] = {{"POST", "/cards", add_cards},
+                                       {"GET", "/cards", list_cards},
+                                       {"GET", "/groups", list_card_groups},
+                                       {"GET", "/cards/*", get_card},
+                                       {"PATCH", "/cards/*", change_card},
+                                       {"DELETE", "/cards/*", remove_card, store::Role::admin},
+                                       {"PUT", "/cards/*/counters/*", set_counter}};
     return routes;
 }
 

@@ -1,4 +1,6 @@
 #include <lib23048/internal/crypto.hpp>
+#include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
 #include <ota-server/api/context.hpp>
 #include <ota-server/jobs/plan.hpp>
 #include <ota-server/support/json.hpp>
@@ -14,7 +16,47 @@ Node Call::query(const std::vector<std::string_view>& allowed) const {
 Document Call::body() const {
     std::string text = request.body(max_document_size);
     const crypto::WipeOnExit wipe(text);
-    return {"request", parse_json(text, "request")};
+    return {"request", text.empty() ? Value::Map() : parse_json(text, "request")};
+}
+
+Source Call::upload() const {
+    return [this, size = std::uint64_t{0}]() mutable {
+        const ByteView piece = as_bytes(request.read());
+        size += piece.size();
+        if (std::max(size, parse_unsigned(request.header("content-length")).value_or(0)) > 2ULL << 30U) {
+            throw Error(ErrorCode::limit_exceeded, "body", "is larger than 2 GiB", "Split the file");
+        }
+        return piece;
+    };
+}
+
+void Call::in_transaction(const std::function<void()>& work) const {
+    store.in_transaction([&] {
+        work();
+        const std::string_view path =
+            std::string_view(request.target).substr(0, std::min<std::size_t>(request.target.find('?'), 200));
+        store::add_to_audit_log(
+            store, {clock_now(), token.name, request.peer, cat(request.method, " ", printable(path)), audit_detail});
+    });
+}
+
+std::int64_t id_in(const Call& call) {
+    return static_cast<std::int64_t>(parse_number(call.arguments[0], "id", 1, 1ULL << 47U));
+}
+
+Value counts_value(const store::Tallies& counts) {
+    Value value;
+    for (const char* name :
+         {"queued", "running", "cancelled", "done", "script-failed", "refused", "undelivered", "unconfirmed"}) {
+        value.set(name, counts.at(name));
+    }
+    return value;
+}
+
+std::int64_t page_start(const Node& query, bool newest_first) {
+    std::int64_t id = newest_first ? std::int64_t{1} << 47U : 0;
+    query.read("after", id, 0, 1ULL << 47U);
+    return id;
 }
 
 std::int64_t page_limit(const Node& query) {

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <lib23048/files/line_reader.hpp>
 #include <ota-server/http/message.hpp>
 #include <ota-server/jobs/runner.hpp>
+#include <ota-server/store/access.hpp>
 #include <ota-server/store/job_request.hpp>
 #include <ota-server/store/jobs.hpp>
 
@@ -17,11 +19,19 @@ struct Call {
     store::Store& store;
     const store::Profiles& profiles;
     Runner& runner;
+    const store::Token& token;
+    /// For a response that goes on after the handler.
+    std::shared_ptr<store::Store> borrowed_store;
+    /// What the audit log says besides the route.
+    mutable std::string audit_detail{};
 
     /// Refuses any parameter but these.
     Node query(const std::vector<std::string_view>& allowed) const;
     Document body() const;
-    void in_transaction(const std::function<void()>& work) const { store.database().in_transaction(work); }
+    /// The body as a stream, of up to 2 GiB.
+    Source upload() const;
+    /// With an entry in the audit log.
+    void in_transaction(const std::function<void()>& work) const;
 };
 
 struct Route {
@@ -29,9 +39,15 @@ struct Route {
     /// Under /api/v1. A star stands for one part.
     std::string_view path;
     http::Response (*handle)(const Call& call);
+    /// The least that may call it.
+    store::Role role = method == "GET" ? store::Role::viewer : store::Role::operator_;
 };
 
+std::span<const Route> access_routes();
+std::span<const Route> campaign_routes();
 std::span<const Route> card_routes();
+std::span<const Route> explain_routes();
+std::span<const Route> import_routes();
 std::span<const Route> group_routes();
 std::span<const Route> job_routes();
 std::span<const Route> status_routes();
@@ -39,6 +55,14 @@ std::span<const Route> status_routes();
 /// A list as the API returns it. `next` is null on the last page, and else the `after` of the next.
 http::Response page_response(std::string_view name, Value::List items, std::int64_t limit, std::string_view key);
 std::int64_t page_limit(const Node& query);
+/// The id that `after` gives, or the one before the first page.
+std::int64_t page_start(const Node& query, bool newest_first);
+/// The path's first argument.
+std::int64_t id_in(const Call& call);
+
+Value card_value(const store::Card& card, std::map<std::uint8_t, Counter> counters);
+Value counts_value(const store::Tallies& counts);
+http::Response get_metrics(const Call& call);
 /// When the wait ends that the query's only parameter, `wait`, asks for.
 Time wait_deadline(const Call& call);
 /// `beside` may have allow_blocking.

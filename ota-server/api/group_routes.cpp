@@ -38,7 +38,7 @@ http::Response list_groups(const Call& call) {
     query.read("after", after);
     store::Cards cards(call.store);
     Value::List items;
-    for (const store::Card& group : cards.list_groups(after, page_limit(query))) {
+    for (const store::Card& group : cards.list_broadcast_groups(after, page_limit(query))) {
         items.push_back(group_value(group, cards));
     }
     return page_response("groups", std::move(items), page_limit(query), "name");
@@ -59,7 +59,7 @@ http::Response remove_group(const Call& call) {
 std::span<const Route> group_routes() {
     static constexpr Route routes[] = {{"GET", "/broadcast-groups", list_groups},
                                        {"PUT", "/broadcast-groups/*", put_group},
-                                       {"DELETE", "/broadcast-groups/*", remove_group}};
+                                       {"DELETE", "/broadcast-groups/*", remove_group, store::Role::admin}};
     return routes;
 }
 

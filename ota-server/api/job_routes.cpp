@@ -2,7 +2,8 @@
 
 #include <lib23048/files/identifiers.hpp>
 #include <lib23048/internal/text.hpp>
-#include <ota-server/api/context.hpp>
+#include <ota-server/api/submission.hpp>
+#include <ota-server/store/campaigns.hpp>
 
 namespace ota::api {
 namespace {
@@ -17,17 +18,15 @@ Value job_value(const JobRecord& job) {
     Value::Map value{{"id", job.id},
                      {"card", is_broadcast ? Value() : job.iccid},
                      {"broadcast_group", is_broadcast ? job.iccid.substr(store::group_prefix.size()) : Value()},
+                     {"campaign", job.campaign != 0 ? job.campaign : Value()},
                      {"bearer", job.bearer},
                      {"state", name_of(job.state)},
                      {"created", to_text(job.created)},
                      {"finished", job.finished ? to_text(*job.finished) : Value()}};
-    const Value progress = to_value(job.progress);
+    const Value progress =
+        job.state == store::JobState::finished ? to_value(job.progress) : to_value(job.progress).set("outcome", {});
     std::ranges::copy(*progress.get_if<Value::Map>(), std::back_inserter(value));
     return value;
-}
-
-JobId job_id_in(const Call& call) {
-    return static_cast<JobId>(parse_number(call.arguments[0], "job", 1, 1ULL << 47U));
 }
 
 /// The job once it has ended, or as it is when the query's `wait` is over.
@@ -41,9 +40,7 @@ http::Response submit_jobs(const Call& call) {
     const Time deadline = wait_deadline(call);
     const Document body = call.body();
     const Node root = body.node();
-    std::vector<std::string_view> fields = task_fields();
-    fields.insert(fields.end(), {"card", "cards", "broadcast_group", "bearer", "script", "data"});
-    root.allow(fields);
+    allow_job_fields(root, {"card", "cards", "broadcast_group"});
     const bool many = root.find("cards").has_value();
     const auto group = root.find("broadcast_group");
     const std::vector<Node> cards = many ? root.at("cards").items() : std::vector{group ? *group : root.at("card")};
@@ -52,33 +49,31 @@ http::Response submit_jobs(const Call& call) {
         root.fail(cat("needs one of 'card', 'broadcast_group', and 1 to ", max_cards_in_request, " 'cards'"),
                   "Split a longer list");
     }
-    const auto bearer_name = root.find("bearer");
-    const NamedBearer& bearer =
-        *(bearer_name ? bearer_name->as([&](std::string_view name) { return &call.runner.bearer(name); })
-                      : &call.runner.bearer(""));
+    const NamedBearer& bearer = bearer_in(root, call);
     const Value kept = Value(body.root).set("card", {}).set("cards", {});
     store::JobRequest request(kept, call.profiles);
-    Value::List ids;
-    call.in_transaction([&] {
+    const Value reply = submit_once(call, body.root, [&] {
+        Value::List ids;
         const std::int64_t request_id = Jobs(call.store).add_request(kept);
         for (const Node& card : cards) {
             store::Card stored = store::Cards(call.store).get(card.as(group ? store::group_id : parse_iccid));
             const Job job = card.located([&] { return request.job_for(std::move(stored), bearer.bearer->kind()); });
             card.located([&] { make_plan(*job.task, job.key_sets); });
-            ids.emplace_back(Jobs(call.store).add(job.card, request_id, bearer.name, clock_now()));
+            ids.emplace_back(Jobs(call.store).add(job.card, request_id, bearer.queue(), clock_now()));
         }
+        call.audit_detail = cat("job ", to_text(ids.front()), many ? cat(" to ", to_text(ids.back())) : "");
+        return Value(Value::Map{{"jobs", std::move(ids)}});
     });
-    call.runner.wake();
     return http::json_response(
-        many ? Value::Map{{"jobs", std::move(ids)}} : awaited_job(call, *ids[0].get_if<std::int64_t>(), deadline), 201);
+        many ? reply : awaited_job(call, *reply["jobs"].items()[0].get_if<std::int64_t>(), deadline), 201);
 }
 
 http::Response get_job(const Call& call) {
-    return http::json_response(awaited_job(call, job_id_in(call), wait_deadline(call)));
+    return http::json_response(awaited_job(call, id_in(call), wait_deadline(call)));
 }
 
 http::Response list_jobs(const Call& call) {
-    const Node query = call.query({"card", "outcome", "after", "limit"});
+    const Node query = call.query({"card", "campaign", "outcome", "cause", "newest_first", "after", "limit"});
     store::JobFilter filter{.limit = page_limit(query)};
     if (const auto card = query.find("card")) {
         filter.iccid = card->as(parse_iccid);
@@ -86,7 +81,15 @@ http::Response list_jobs(const Call& call) {
     if (const auto outcome = query.find("outcome")) {
         filter.outcome = name_of(outcome->as(parse_outcome));
     }
-    query.read("after", filter.after, 0, 1ULL << 47U);
+    query.read("cause", filter.cause);
+    query.read("newest_first", filter.newest_first);
+    query.read("campaign", filter.campaign, 1, 1ULL << 47U);
+    (filter.newest_first ? filter.before : filter.after) = page_start(query, filter.newest_first);
+    if (filter.campaign != 0) {
+        const store::Campaign campaign = store::Campaigns(call.store).get(filter.campaign);
+        filter.after = std::max(filter.after, campaign.first_job - 1);
+        filter.before = std::min(filter.before, campaign.first_job + campaign.size);
+    }
     Value::List items;
     for (const JobRecord& job : Jobs(call.store).list(filter)) {
         items.push_back(job_value(job));
@@ -95,9 +98,9 @@ http::Response list_jobs(const Call& call) {
 }
 
 http::Response cancel_job(const Call& call) {
-    call.in_transaction([&] { Jobs(call.store).cancel(job_id_in(call), clock_now()); });
+    call.in_transaction([&] { Jobs(call.store).cancel(id_in(call), clock_now()); });
     call.runner.wake();
-    return http::json_response(job_value(Jobs(call.store).get(job_id_in(call))));
+    return http::json_response(job_value(Jobs(call.store).get(id_in(call))));
 }
 
 }  // namespace

@@ -2,7 +2,10 @@ openapi: 3.0.3
 info:
   title: ota-server
   version: "1"
-  description: Cards, and jobs that send scripts to them. Hex is upper case in replies. No reply holds a key.
+  description: >
+    Cards, and the jobs and campaigns that send scripts to them. Hex is upper case in replies. No reply holds a key.
+    A GET takes the role viewer and any other method the role operator, unless `x-role` says otherwise.
+    Outside this prefix, `/healthz` and `/readyz` need no token.
 servers:
   - url: /api/v1
 security:
@@ -16,6 +19,134 @@ paths:
       responses:
         "200": {description: The status, content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}}
         default: &error {$ref: "#/components/responses/Error"}
+  /history:
+    get:
+      summary: The outcomes of each of the last minutes
+      parameters: [{name: minutes, in: query, schema: {type: integer, minimum: 1, maximum: 1440, default: 60}}]
+      responses: &json
+        "200": {description: As the summary says}
+        default: *error
+  /metrics:
+    get: {summary: Metrics in the text format of Prometheus, responses: *json}
+  /me:
+    get: {summary: The caller's own token's `name` and `role`, responses: *json}
+  /tokens:
+    get:
+      summary: A page of `tokens`
+      x-role: admin
+      parameters: &page [$ref: "#/components/parameters/after", $ref: "#/components/parameters/limit"]
+      responses: *json
+    post:
+      summary: Make a token
+      x-role: admin
+      requestBody:
+        content:
+          application/json:
+            schema: {type: object, required: [name, role], properties: {name: {type: string}, role: {enum: [viewer, operator, admin]}}}
+      responses:
+        "201": {description: "Its record, and only this once the `token` itself"}
+        default: *error
+  /tokens/{id}:
+    parameters: &id [$ref: "#/components/parameters/id"]
+    delete: {summary: Revoke a token, x-role: admin, responses: *json}
+  /audit:
+    get: {summary: "A page of the audit log's `entries`, the newest first", x-role: admin, parameters: *page, responses: *json}
+  /groups:
+    get: {summary: "The `groups` of cards, each with its `name` and count of `cards`", responses: *json}
+  /imports:
+    post:
+      summary: Import a vendor's key file, all or nothing
+      parameters:
+        - {name: algorithm, in: query, schema: {type: string}}
+        - {name: check_length, in: query, schema: {type: integer, enum: [4, 8]}}
+        - {name: profile, in: query, schema: {type: string}}
+        - {name: group, in: query, schema: {type: string}}
+        - {name: columns, in: query, description: "Other names for columns, as KIC_A=KIC1,KID_A=KID1", schema: {type: string}}
+        - {name: replace_keys, in: query, schema: {type: boolean}}
+        - {name: dry_run, in: query, schema: {type: boolean}}
+        - {name: X-Transport-Keys, in: header, description: "COLUMN:HEX, with commas between", schema: {type: string}}
+      requestBody: &file {required: true, content: {application/octet-stream: {}}}
+      responses:
+        "200": {description: The report of a dry run}
+        "201":
+          description: >
+            A report: `imported`; the counts `added`, `updated`, `unchanged` and `problem_count`; the first 100 `problems`,
+            each with `line`, `column` and `message`; and a `sample` of 10 cards. With problems, it comes with status 400.
+        default: *error
+  /lists:
+    post:
+      summary: Upload a CSV of cards and their values, for a campaign within a day
+      requestBody: *file
+      responses:
+        "201": {description: "Its `id`, its count of `cards`, and its `columns`"}
+        default: *error
+  /previews:
+    post:
+      summary: "What a campaign would send: `cards`, `sms_per_card`, `packets` with their `commands`, and `warnings`"
+      requestBody: &campaign {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/NewCampaign"}}}}
+      responses: *json
+  /decode:
+    post:
+      summary: "Decode hex or a log: `packets` as `ota decode --json --tree` gives them, and `problems`"
+      x-role: viewer
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [text]
+              properties:
+                text: {type: string, description: Up to 200 packets}
+                card: {type: string, description: Use the stored keys of this ICCID}
+                kic: {type: string}
+                kid: {type: string}
+      responses: *json
+  /campaigns:
+    post:
+      summary: Start a campaign
+      parameters: &once [$ref: "#/components/parameters/once"]
+      requestBody: *campaign
+      responses: &started
+        "201": {description: The campaign, content: {application/json: {schema: {$ref: "#/components/schemas/Campaign"}}}}
+        default: *error
+    get: {summary: "A page of `campaigns`, the newest first", parameters: *page, responses: *json}
+  /campaigns/{id}:
+    parameters: *id
+    get:
+      summary: One campaign; with `wait`, once it has ended, halted or been paused
+      parameters: [$ref: "#/components/parameters/wait"]
+      responses: *json
+  /campaigns/{id}/failures:
+    parameters: *id
+    get: {summary: "Its `failures` by `outcome` and `cause`, each with a count of `cards` and an `example` job's `detail`", responses: *json}
+  /campaigns/{id}/results.csv:
+    parameters: *id
+    get: {summary: A row for each card, responses: *json}
+  /campaigns/{id}/pause:
+    parameters: *id
+    post: {summary: Start no more cards for now, responses: *json}
+  /campaigns/{id}/resume:
+    parameters: *id
+    post: {summary: Go on after a pause or a halt, responses: *json}
+  /campaigns/{id}/cancel:
+    parameters: *id
+    post: {summary: Start no more cards, responses: *json}
+  /campaigns/{id}/retry:
+    parameters: *id
+    post:
+      summary: Start a campaign for the cards with certain outcomes in this one
+      parameters: *once
+      requestBody:
+        content:
+          application/json:
+            schema:
+              allOf:
+                - $ref: "#/components/schemas/Schedule"
+                - properties: {outcomes: {type: array, default: [undelivered, refused], items: {$ref: "#/components/schemas/Outcome"}}}
+      responses: *started
+  /jobs/{id}/packets:
+    parameters: *id
+    get: {summary: A job's `packets` and PoRs with their fields, responses: *json}
   /profiles:
     get:
       summary: The card profiles and their applications
@@ -46,7 +177,8 @@ paths:
         default: *error
     get:
       summary: List cards in order of ICCID
-      parameters: [$ref: "#/components/parameters/after", $ref: "#/components/parameters/limit"]
+      parameters: [{name: search, in: query, description: "The start of an ICCID, IMSI or label, or a whole number", schema: {type: string}},
+                   {name: group, in: query, schema: {type: string}}, $ref: "#/components/parameters/after", $ref: "#/components/parameters/limit"]
       responses:
         "200": {description: "A page: `cards`, and `next`"}
         default: *error
@@ -66,6 +198,7 @@ paths:
       responses: *card
     delete:
       summary: Forget a card's keys; its counters and jobs stay
+      x-role: admin
       responses: *card
   /cards/{iccid}/counters/{version}:
     parameters:
@@ -109,11 +242,12 @@ paths:
         default: *error
     delete:
       summary: Forget a group's keys; its counter stays
+      x-role: admin
       responses: *group
   /jobs:
     post:
       summary: Send a script to one card, or to all or none of a list
-      parameters: [$ref: "#/components/parameters/wait"]
+      parameters: [$ref: "#/components/parameters/wait", $ref: "#/components/parameters/once"]
       requestBody:
         required: true
         content: {application/json: {schema: {$ref: "#/components/schemas/NewJob"}}}
@@ -124,6 +258,9 @@ paths:
       summary: List jobs in order of id
       parameters:
         - {name: card, in: query, schema: {type: string}}
+        - {name: campaign, in: query, schema: {type: integer}}
+        - {name: cause, in: query, description: As a campaign's failures give it, schema: {type: string}}
+        - {name: newest_first, in: query, schema: {type: boolean}}
         - {name: outcome, in: query, schema: {$ref: "#/components/schemas/Outcome"}}
         - $ref: "#/components/parameters/after"
         - $ref: "#/components/parameters/limit"
@@ -151,11 +288,16 @@ components:
     id: {name: id, in: path, required: true, schema: {type: integer, format: int64}}
     after: {name: after, in: query, description: The `next` of the page before, schema: {type: string}}
     limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+    once:
+      name: Idempotency-Key
+      in: header
+      description: For 30 days, the same request with the same key returns what the first made, and makes nothing
+      schema: {type: string, maxLength: 200}
     wait: {name: wait, in: query, description: "Seconds to wait for the end, at most 300", schema: {type: number}}
   responses:
     Error:
       description: >
-        400 bad input, 401 no or wrong token, 404 not found, 405 wrong method, 408 the body came too slowly,
+        400 bad input, 401 no or wrong token, 403 too low a role, 404 not found, 405 wrong method, 408 the body came too slowly,
         409 conflict, 413 body past 4 MiB, 503 the store or the server cannot take it now. Nothing was changed.
       content:
         application/json:
@@ -185,6 +327,7 @@ components:
         msisdn: {type: string}
         imsi: {type: string}
         label: {type: string, maxLength: 200}
+        group: {type: string}
         profile: {type: string, default: sim-usim}
         allow_blocking: {type: boolean, description: "Take a counter of 0xFF00000000 or more, or drop pending keys"}
         drop_pending_keys: {type: boolean, description: Only in a change}
@@ -214,6 +357,7 @@ components:
         imsi: {type: string, nullable: true}
         label: {type: string}
         profile: {type: string}
+        group: {type: string, nullable: true}
         pending_key_set: {type: object, nullable: true, description: The check values of keys that the card may or may not have taken}
         key_sets:
           type: array
@@ -249,6 +393,39 @@ components:
         resends: {type: integer, minimum: 0, maximum: 100, default: 2}
         retry_delay: {$ref: "#/components/schemas/Duration"}
         allow_blocking: {type: boolean, description: Allow commands that can block a PIN or a counter}
+    recover_counter: {type: boolean, description: First find a counter that the card takes}
+    Schedule:
+      type: object
+      description: docs/campaigns.md explains each
+      properties:
+        start: {type: string, format: date-time}
+        expires: {type: string, format: date-time}
+        window: {type: string, example: "22:00-06:00+01:00"}
+        rate: {type: integer}
+        retries: {type: integer}
+        retry_after: {$ref: "#/components/schemas/Duration"}
+        trial: {type: integer}
+        halt_percent: {type: integer, default: 10}
+        halt_after: {type: integer, default: 20}
+    NewCampaign:
+      description: As a job, but for one of `group`, `list`, `cards` and `all`
+      allOf:
+        - $ref: "#/components/schemas/NewJob"
+        - $ref: "#/components/schemas/Schedule"
+        - properties: {name: {type: string}, group: {type: string}, list: {type: integer, format: int64}, all: {type: boolean}}
+    Campaign:
+      allOf:
+        - $ref: "#/components/schemas/Schedule"
+        - properties:
+            id: {type: integer}
+            name: {type: string}
+            state: {enum: [scheduled, trial, running, paused, halted, cancelled, finished]}
+            reason: {type: string, description: Why it has halted}
+            bearer: {type: string}
+            cards: {type: integer}
+            jobs: {type: object, description: As in the status, additionalProperties: {type: integer}}
+            created: {type: string, format: date-time}
+            finished: {type: string, format: date-time, nullable: true}
     Por:
       type: object
       nullable: true
@@ -259,6 +436,7 @@ components:
         id: {type: integer, format: int64}
         card: {type: string, nullable: true}
         broadcast_group: {type: string, nullable: true}
+        campaign: {type: integer, nullable: true}
         bearer: {type: string}
         state: {type: string, enum: [queued, running, finished, cancelled]}
         created: {type: string, format: date-time}
@@ -295,7 +473,7 @@ components:
               data: {type: string}
               packet: {type: string}
               attempts: {type: integer}
-              probe: {type: boolean, description: It only asks which keys the card holds}
+              probe: {type: boolean, description: It only asks which keys or counter the card holds}
               serial_number: {type: integer, nullable: true, description: Of a broadcast}
               por_packet: {type: string, nullable: true}
               por: {$ref: "#/components/schemas/Por"}

@@ -11,21 +11,34 @@ namespace {
 http::Response get_status(const Call& call) {
     call.runner.wait_until(wait_deadline(call), [&] { return !store::Jobs(call.store).any_open(); });
     Value::List bearers;
-    for (const auto& [name, bearer] : call.runner.bearers()) {
+    for (const auto& [name, bearer, pool, standby] : call.runner.bearers()) {
         const BearerStatus status = bearer->status();
-        bearers.emplace_back(Value::Map{
-            {"name", name}, {"type", name_of(bearer->kind())}, {"up", status.up}, {"detail", status.detail}});
+        bearers.emplace_back(Value::Map{{"name", name},
+                                        {"type", name_of(bearer->kind())},
+                                        {"pool", pool.empty() ? Value() : pool},
+                                        {"standby", standby},
+                                        {"up", status.up},
+                                        {"detail", status.detail}});
     }
-    auto counts = store::Jobs(call.store).counts();
-    Value jobs;
-    for (const char* name :
-         {"queued", "running", "cancelled", "done", "script-failed", "refused", "undelivered", "unconfirmed"}) {
-        jobs.set(name, counts[name]);
-    }
+    Value jobs = counts_value(store::Jobs(call.store).counts());
     return http::json_response(Value::Map{{"version", OTA_VERSION},
                                           {"bearers", std::move(bearers)},
                                           {"cards", store::Cards(call.store).count()},
                                           {"jobs", std::move(jobs)}});
+}
+
+http::Response get_history(const Call& call) {
+    std::int64_t count = 60;
+    call.query({"minutes"}).read("minutes", count, 1, 1440);
+    const std::int64_t now = to_milliseconds(clock_now()) / 60'000;
+    Value::List minutes;
+    for (std::int64_t minute = now - count + 1; minute <= now; ++minute) {
+        Value& entry = minutes.emplace_back(Value::Map{{"time", to_text(from_milliseconds(minute * 60'000))}});
+        for (const auto& [outcome, jobs] : call.store.tallies(store::minute_scope(minute))) {
+            entry.set(outcome, jobs);
+        }
+    }
+    return http::json_response(Value::Map{{"minutes", std::move(minutes)}});
 }
 
 http::Response list_profiles(const Call& call) {
@@ -51,8 +64,11 @@ http::Response get_description(const Call& /*call*/) {
 }  // namespace
 
 std::span<const Route> status_routes() {
-    static constexpr Route routes[] = {
-        {"GET", "/status", get_status}, {"GET", "/profiles", list_profiles}, {"GET", "/openapi.yaml", get_description}};
+    static constexpr Route routes[] = {{"GET", "/status", get_status},
+                                       {"GET", "/history", get_history},
+                                       {"GET", "/metrics", get_metrics},
+                                       {"GET", "/profiles", list_profiles},
+                                       {"GET", "/openapi.yaml", get_description}};
     return routes;
 }
 

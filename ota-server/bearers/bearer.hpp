@@ -26,11 +26,12 @@ struct BearerEvent {
     enum class Kind : std::uint8_t {
         accepted,
         delivered,
-        rejected,   ///< It did not reach the card, and will not if it is sent again.
-        missed,     ///< It did not reach the card this time.
-        doubtful,   ///< Nobody knows whether it got through.
-        response,   ///< A response packet came; the ticket is 0 unless the bearer knows it.
-        exhausted,  ///< Nothing more will come of this transmission.
+        rejected,       ///< It did not reach the card, and will not if it is sent again.
+        missed,         ///< It did not reach the card this time.
+        doubtful,       ///< Nobody knows whether it got through.
+        response,       ///< A response packet came; the ticket is 0 unless the bearer knows it.
+        exhausted,      ///< Nothing more will come of this transmission.
+        response_part,  ///< The user data of one of a response's parts, whose others may go to another server.
     };
 
     Kind kind = Kind::accepted;

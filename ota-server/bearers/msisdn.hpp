@@ -2,10 +2,9 @@
 
 #include <string>
 
-namespace ota {
+#include <lib23048/files/identifiers.hpp>
 
-/// Digits with a + in front if it had one. Spaces, dashes, dots and brackets go. Throws Error for anything else.
-std::string parse_msisdn(std::string_view text);
+namespace ota {
 
 /// Whether two numbers are the same, though one may lack its + or its country code.
 bool same_subscriber(std::string_view a, std::string_view b);

@@ -49,7 +49,9 @@ void SmppBearer::run() {
             next = std::min(next, serve(link, now));
         }
         report_status();
-        if (std::vector<BearerEvent> events = submitter_.take_events(); !events.empty()) {
+        std::vector<BearerEvent> events = submitter_.take_events();
+        std::ranges::move(submitter_.take_parts(), std::back_inserter(events));
+        if (!events.empty()) {
             port_.post(std::move(events));
         }
         loop_.wait(std::min(next, submitter_.next_pump(std::ranges::all_of(links_, &Link::bound))));

@@ -30,6 +30,8 @@ struct Response {
     unsigned status = 200;
     Headers headers{};
     std::string body{};
+    /// If set, gives what follows the body, piece by piece; an empty one at the end.
+    std::function<std::string()> more{};
 };
 
 Response json_response(const Value& value, unsigned status = 200);

@@ -109,6 +109,11 @@ bool Server::serve_one(Client& client) {
     const Response response = handler_(request);
     const bool keep_alive = incoming->reusable() && request.method != "HEAD";
     send(format_response(response, keep_alive));
+    for (bool more = static_cast<bool>(response.more); more && !stopping_;) {
+        const std::string piece = response.more();
+        send(format_chunk(piece));
+        more = !piece.empty();
+    }
     if (!keep_alive && (request.headers.contains("content-length") || request.headers.contains("transfer-encoding"))) {
         drain(connection);
     }

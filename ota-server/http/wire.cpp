@@ -73,7 +73,8 @@ std::string format_head(const std::string& first_line, const Headers& headers, s
     for (const auto& [name, value] : headers) {
         head += cat(name, ": ", printable(value), "\r\n");
     }
-    return cat(head, "content-length: ", body_length, "\r\n\r\n");
+    return headers.contains("transfer-encoding") ? head + "\r\n"
+                                                 : cat(head, "content-length: ", body_length, "\r\n\r\n");
 }
 
 }  // namespace
@@ -121,11 +122,20 @@ bool Incoming::reusable() const {
     return state_->done() && (state_->is_request ? state_->request.keep_alive() : state_->response.keep_alive());
 }
 
+std::string format_chunk(std::string_view piece) {
+    return cat(hex_number(piece.size(), 4), "\r\n", piece, "\r\n");
+}
+
 std::string format_response(const Response& response, bool keep_alive) {
     const std::string reason(beast::http::obsolete_reason(beast::http::int_to_status(response.status)));
     const std::string first_line =
         cat("HTTP/1.1 ", response.status, " ", reason, keep_alive ? "" : "\r\nconnection: close");
-    return format_head(first_line, response.headers, response.body.size()) + response.body;
+    if (!response.more) {
+        return format_head(first_line, response.headers, response.body.size()) + response.body;
+    }
+    Headers headers = response.headers;
+    headers["transfer-encoding"] = "chunked";
+    return format_head(first_line, headers, 0) + (response.body.empty() ? "" : format_chunk(response.body));
 }
 
 std::string format_request(const Request& request, std::uint64_t body_length) {

@@ -29,6 +29,8 @@ private:
     std::unique_ptr<State> state_;
 };
 
+/// One piece of a body with "transfer-encoding: chunked"; an empty one ends it.
+std::string format_chunk(std::string_view piece);
 std::string format_response(const Response& response, bool keep_alive);
 std::string format_request(const Request& request, std::uint64_t body_length);
 

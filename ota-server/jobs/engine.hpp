@@ -3,6 +3,7 @@
 #include <set>
 #include <unordered_map>
 
+#include <ota-server/bearers/response_collector.hpp>
 #include <ota-server/jobs/job_run.hpp>
 
 namespace ota {
@@ -10,6 +11,13 @@ namespace ota {
 struct NamedBearer {
     std::string name;
     std::unique_ptr<Bearer> bearer;
+    /// Links of one pool share its jobs, and stand in for each other. Empty for a link on its own.
+    std::string pool{};
+    /// It gets work only while no other link of its pool is up.
+    bool standby = false;
+
+    /// The name that jobs have.
+    const std::string& queue() const { return pool.empty() ? name : pool; }
 };
 
 /// Runs jobs from a store over bearers. It has no thread and no clock: its owner calls tick().
@@ -38,6 +46,11 @@ private:
     void admit(Time now);
     void take_event(const BearerEvent& event, Time now);
     void take_response(const BearerEvent& event, Time now);
+    void take_part(const BearerEvent& event, Time now);
+    void take(const BearerEvent& event, Time now);
+    /// A link of the same pool that is up, if there is one; a standby only if no other is.
+    std::optional<std::size_t> best_link_for(std::size_t bearer) const;
+    void fail_over(Running& job);
     std::vector<Running*> candidates_for(const BearerEvent& event);
     void advance(Running& job, Time now);
     void forget_all();
@@ -50,6 +63,9 @@ private:
     /// By bearer.
     std::vector<std::size_t> load_;
     std::vector<BearerOrders> orders_;
+    std::vector<bool> up_;
+    /// Joins the parts that came to different servers.
+    ResponseCollector parts_;
     std::size_t finished_ = 0;
     bool must_recover_ = true;
 };

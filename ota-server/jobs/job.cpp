@@ -1,5 +1,6 @@
 #include <lib23048/explain/packet.hpp>
 #include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
 #include <ota-server/jobs/job.hpp>
 
 namespace ota {
@@ -35,6 +36,15 @@ std::string_view name_of(Outcome outcome) {
 
 Outcome parse_outcome(std::string_view name) {
     return value_in(outcome_names, name, "outcome");
+}
+
+DecodedPacket Exchange::decoded_command() const {
+    const std::size_t check_length = packet[2] - 13U;
+    const Bytes padding(packet.size() - 16 - check_length - data.size());
+    const Bytes checksum =
+        header.spi.ciphered ? Bytes(check_length) : to_bytes(ByteView(packet).subspan(16, check_length));
+    return explain_opened_command(packet, {header, check_length, check_length == 0 ? Check::none : Check::valid,
+                                           PacketContent{header.counter, checksum, data, padding}});
 }
 
 DecodedPacket Exchange::decoded_por() const {

@@ -33,7 +33,7 @@ struct Exchange {
     int attempts = 0;
     /// The most credible one so far.
     std::optional<ReceivedPor> por{};
-    /// It is no part of the script, but asks which keys the card holds.
+    /// It is no part of the script, but asks which keys or counter the card holds.
     bool probe = false;
     /// Of a broadcast.
     std::optional<std::uint16_t> serial_number{};
@@ -43,6 +43,8 @@ struct Exchange {
     ByteView response_data() const {
         return por && por->opened.content ? ByteView(por->opened.content->data) : ByteView();
     }
+    /// A ciphered checksum is shown as zeros, since it is not kept in clear.
+    DecodedPacket decoded_command() const;
     /// Needs a PoR.
     DecodedPacket decoded_por() const;
 };
@@ -95,6 +97,9 @@ struct Job {
     KeySets key_sets{};
     std::optional<PendingKeys> pending_keys{};
     Progress progress{};
+    /// 0 if it is of none; else also how many of its tries have ended.
+    std::int64_t campaign = 0;
+    std::int64_t tries = 0;
 };
 
 }  // namespace ota

@@ -51,6 +51,9 @@ void JobRun::take_up_script(Time now) {
     try {
         Plan& plan =
             plan_.emplace(make_plan(*job_.task, job_.key_sets, job_.pending_keys ? &job_.pending_keys->keys : nullptr));
+        if (job_.task->recover_counter && script_packets() == 0) {
+            search_.emplace(plan, job_.task->application);
+        }
         for (Exchange& exchange : job_.progress.exchanges) {
             if (exchange.probe) {
                 continue;
@@ -74,10 +77,10 @@ void JobRun::take_up_script(Time now) {
     }
 }
 
-void JobRun::start_packet(Exchange exchange, const KeySet& keys, Time now) {
+void JobRun::start_packet(Exchange exchange, const KeySet& keys, Time now, std::uint64_t skipped) {
     try {
         if (exchange.header.spi.counter != CounterMode::none) {
-            exchange.header.counter = store_->reserve_counter(job_, keys);
+            exchange.header.counter = store_->reserve_counter(job_, keys, skipped);
         }
     } catch (const Error& error) {
         if (error.code() != ErrorCode::conflict) {
@@ -135,6 +138,21 @@ void JobRun::conclude_script_packet(Plan& plan, const Verdict& verdict) {
         finish({verdict.outcome,
                 cat(verdict.detail, earlier == 0 ? "" : cat(" The ", counted(earlier, "packet"), " before it ran.")),
                 verdict.unauthenticated});
+    }
+}
+
+void JobRun::conclude_packet(const Verdict& verdict) {
+    const Exchange& sent = job_.progress.exchanges.back();
+    if (proof_) {
+        proof_->take(sent, verdict.outcome != Outcome::undelivered);
+    } else if (!search_) {
+        conclude_script_packet(plan_.value(), verdict);
+    } else if (!search_->goes_on(sent)) {
+        search_.reset();
+        if (verdict.outcome != Outcome::done) {
+            finish({verdict.outcome == Outcome::refused ? Outcome::refused : Outcome::undelivered,
+                    "The script was not sent, since no counter was found. " + verdict.detail, verdict.unauthenticated});
+        }
     }
 }
 
@@ -201,7 +219,7 @@ void JobRun::finish(const Verdict& verdict) {
 Transmission JobRun::transmit(Time now) {
     const Exchange& exchange = job_.progress.exchanges.back();
     tickets_.push_back(static_cast<Ticket>(job_.id) << 16U | transmissions_++);
-    note(now, cat(exchange.probe ? "key probe " : "packet ", job_.progress.exchanges.size(),
+    note(now, cat(exchange.probe ? "probe " : "packet ", job_.progress.exchanges.size(),
                   exchange.attempts > 1 ? " sent again" : " sent", " with counter ", exchange.header.counter.value()));
     const bool counts = exchange.header.spi.counter != CounterMode::none;
     const std::uint64_t sequence = counts ? exchange.header.counter.value() : job_.id + job_.progress.exchanges.size();
@@ -227,8 +245,9 @@ void JobRun::advance(Time now, BearerOrders& orders) {
             delivery_.reset();
             orders.withdrawn.insert(orders.withdrawn.end(), tickets_.begin(), tickets_.end());
             tickets_.clear();
-            proof_ ? proof_->take(job_.progress.exchanges.back(), verdict->outcome != Outcome::undelivered)
-                   : conclude_script_packet(plan_.value(), *verdict);
+            conclude_packet(*verdict);
+        } else if (search_) {
+            start_packet(search_->probe(), plan_.value().keys, now, search_->skipped());
         } else if (!proof_) {
             go_on_with_script(plan_.value(), now);
         } else if (const auto probe = proof_->next()) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <ota-server/jobs/delivery.hpp>
+#include <ota-server/jobs/counter_search.hpp>
 #include <ota-server/jobs/job_store.hpp>
 #include <ota-server/jobs/key_proof.hpp>
 
@@ -42,7 +42,8 @@ private:
     void start_proof();
     void conclude_proof(KeyProof::Held held, Time now);
     void settle_keys(bool card_took_them);
-    void start_packet(Exchange exchange, const KeySet& keys, Time now);
+    void start_packet(Exchange exchange, const KeySet& keys, Time now, std::uint64_t skipped = 0);
+    void conclude_packet(const Verdict& verdict);
     Transmission transmit(Time now);
     void finish(const Verdict& verdict);
     void note(Time now, std::string text) { job_.progress.timeline.push_back({now, std::move(text)}); }
@@ -52,6 +53,7 @@ private:
     /// Absent while an earlier job's key change is being settled.
     std::optional<Plan> plan_;
     std::optional<KeyProof> proof_;
+    std::optional<CounterSearch> search_;
     /// What came of this job's own PUT KEY.
     Verdict change_verdict_;
     std::optional<Delivery> delivery_;

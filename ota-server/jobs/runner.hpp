@@ -10,6 +10,9 @@ namespace ota {
 struct BearerFactory {
     std::string name;
     std::function<std::unique_ptr<Bearer>(BearerPort)> make;
+    /// As NamedBearer has them.
+    std::string pool{};
+    bool standby = false;
 };
 
 /// An engine with its bearers, a thread and the clock. Its methods are for any thread.
@@ -24,8 +27,11 @@ public:
     void wait_until(Time deadline, const std::function<bool()>& done);
     void stop_waiting();
 
+    /// Why jobs are held up; empty if they are not.
+    std::string trouble();
+
     const std::vector<NamedBearer>& bearers() const { return bearers_; }
-    /// An empty name means the first. Throws Error with the choices.
+    /// By its name or its pool's. An empty name means the first. Throws Error with the choices.
     const NamedBearer& bearer(std::string_view name) const;
 
 private:
@@ -38,6 +44,7 @@ private:
     std::condition_variable progressed_;
     std::uint64_t generation_ = 0;
     bool waiting_ended_ = false;
+    std::string trouble_;
     std::atomic<bool> stopping_ = false;
     std::thread thread_;
 };

@@ -66,9 +66,9 @@ Application choose_application(const Script& script, const Node& options, const 
 }  // namespace
 
 const std::vector<std::string_view>& task_fields() {
-    static const std::vector<std::string_view> fields{"application", "tar",         "kind",           "script_format",
-                                                      "chaining",    "security",    "max_sms_parts",  "timeout",
-                                                      "resends",     "retry_delay", "allow_blocking", "message_id"};
+    static const std::vector<std::string_view> fields{
+        "application", "tar",     "kind",        "script_format",  "chaining",   "security",       "max_sms_parts",
+        "timeout",     "resends", "retry_delay", "allow_blocking", "message_id", "recover_counter"};
     return fields;
 }
 
@@ -96,6 +96,14 @@ Task read_task(Script script, const Node& options, const CardProfile& profile, b
     read_duration(options, "retry_delay", task.retry.retry_delay);
     options.read("resends", task.retry.resends, 0, 100);
     options.read("allow_blocking", task.allow_blocking);
+    options.read("recover_counter", task.recover_counter);
+    const Spi& spi = security.spi;
+    if (task.recover_counter && (task.application.kind == ApplicationKind::applet || !spi.checks_counter() ||
+                                 spi.por != PorMode::always || spi.por_integrity != Integrity::cc)) {
+        options.at("recover_counter")
+            .fail("needs file or applet management, a checked counter, and a PoR with a checksum",
+                  "Raise the counter by hand instead");
+    }
     return task;
 }
 

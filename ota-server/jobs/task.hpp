@@ -29,6 +29,8 @@ struct Task {
     std::optional<std::uint16_t> broadcast{};
     /// The store keeps the card's keys, so a key change may make new ones up.
     bool keeps_keys = false;
+    /// Harmless commands first find a counter that the card takes.
+    bool recover_counter = false;
 };
 
 /// The fields of a job, other than its script, that read_task takes.

@@ -16,13 +16,7 @@ std::optional<net::TlsSettings> read_client_tls(const Node& node, const std::fil
     if (!node.is_map()) {
         return node.boolean() ? std::optional(net::TlsSettings()) : std::nullopt;
     }
-    node.allow({"ca_file", "certificate_file", "key_file"});
-    const auto path = [&](std::string_view name) {
-        return node.find(name) ? (directory / node.at(name).text()).string() : "";
-    };
-    const net::TlsSettings settings{path("ca_file"), path("certificate_file"), path("key_file")};
-    node.located([&] { return net::Tls(net::Tls::Side::client, settings); });
-    return settings;
+    return read_tls(node, directory, net::Tls::Side::client);
 }
 
 MakeBearer read_smpp(const Node& node, const std::filesystem::path& directory) {
@@ -171,10 +165,31 @@ void read_smpp_settings(const Node& node, const std::filesystem::path& directory
     }
 }
 
+net::TlsSettings read_tls(const Node& node, const std::filesystem::path& directory, net::Tls::Side side) {
+    node.allow({"ca_file", "certificate_file", "key_file"});
+    const auto path = [&](std::string_view name) {
+        return node.find(name) ? (directory / node.at(name).text()).string() : "";
+    };
+    net::TlsSettings settings{path("ca_file"), path("certificate_file"), path("key_file")};
+    node.located([&] { return net::Tls(side, settings); });
+    return settings;
+}
+
 BearerFactory read_bearer(const std::string& name, const Node& node, const std::filesystem::path& directory) {
     constexpr Named<decltype(&read_smpp)> types[] = {{read_smpp, "smpp"}, {read_pcsc, "pcsc"}, {read_cbsp, "cbsp"}};
-    return {name,
-            node.at("type").as([&](std::string_view type) { return value_in(types, type, ""); })(node, directory)};
+    node.at("type");
+    Value::Map own = *node.value().get_if<Value::Map>();
+    std::erase_if(own, [](const auto& member) { return member.first == "pool" || member.first == "standby"; });
+    Value settings = std::move(own);
+    settings.set_position(node.value().position());
+    BearerFactory factory{name, node.at("type").as([&](std::string_view type) { return value_in(types, type, ""); })(
+                                    node.with_value(settings), directory)};
+    node.read("pool", factory.pool);
+    node.read("standby", factory.standby);
+    if (factory.standby && factory.pool.empty()) {
+        node.at("standby").fail("needs a pool", "Give this link and the one that it stands in for the same 'pool'");
+    }
+    return factory;
 }
 
 }  // namespace ota

@@ -19,14 +19,30 @@ Config load_config(const std::filesystem::path& path) {
     const Node root = document.node();
     const std::filesystem::path directory = std::filesystem::absolute(path).parent_path();
     root.check_format(config_format);
-    root.allow({"format", "listen", "database", "master_key_file", "token_file", "log_level", "log_format", "profiles",
-                "bearers"});
+    root.allow({"format", "listen", "tls", "allow_plain_http", "max_connections", "client_timeout", "database",
+                "master_key_file", "token_file", "log_level", "log_format", "profiles", "bearers"});
     Config config{.database = path_in(root, "database", "ota.db", directory),
                   .master_key_file = path_in(root, "master_key_file", "master.key", directory),
                   .token_file = path_in(root, "token_file", "api.token", directory)};
     if (const auto listen = root.find("listen")) {
         config.listen = listen->as([](std::string_view text) { return net::Endpoint::parse(text); });
     }
+    if (const auto url = root.find("database"); url && store::is_postgres_url(url->text())) {
+        config.database = url->text();
+    }
+    if (const auto tls = root.find("tls")) {
+        tls->at("certificate_file");
+        tls->at("key_file");
+        config.tls = read_tls(*tls, directory, net::Tls::Side::server);
+    }
+    bool allow_plain_http = false;
+    root.read("allow_plain_http", allow_plain_http);
+    if (!config.listen.is_loopback() && !config.tls && !allow_plain_http) {
+        root.at("listen").fail("is not on loopback, and without TLS the network could read tokens and keys",
+                               "Add 'tls', or behind a proxy 'allow_plain_http: true'");
+    }
+    root.read("max_connections", config.limits.connections, 1, 10'000);
+    read_duration(root, "client_timeout", config.limits.patience);
     if (const auto level = root.find("log_level")) {
         config.log_level = level->as(parse_log_level);
     }

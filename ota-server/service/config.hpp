@@ -12,6 +12,8 @@ namespace ota {
 /// docs/server.md explains each field. Paths are relative to the configuration file.
 struct Config {
     net::Endpoint listen{"127.0.0.1", 8348};
+    std::optional<net::TlsSettings> tls{};
+    /// A PostgreSQL URL, or the path of an SQLite file.
     std::string database{};
     std::filesystem::path master_key_file{};
     std::filesystem::path token_file{};
@@ -26,6 +28,7 @@ struct Config {
 Config load_config(const std::filesystem::path& path);
 
 BearerFactory read_bearer(const std::string& name, const Node& node, const std::filesystem::path& directory);
+net::TlsSettings read_tls(const Node& node, const std::filesystem::path& directory, net::Tls::Side side);
 /// These change `settings` by the fields that are present.
 void read_cbsp_settings(const Node& node, cbsp::Settings& settings);
 void read_smpp_settings(const Node& node, const std::filesystem::path& directory, smpp::Settings& settings);

@@ -1,5 +1,6 @@
+#include <lib23048/files/text_file.hpp>
 #include <lib23048/internal/crypto.hpp>
-#include <lib23048/internal/text.hpp>
+#include <ota-server/console/console.hpp>
 #include <ota-server/service/service.hpp>
 #include <ota-server/store/stored_jobs.hpp>
 #include <ota-server/support/secrets.hpp>
@@ -7,43 +8,62 @@
 namespace ota {
 namespace {
 
-store::Store open_store(const Config& config) {
-    std::error_code absent;
-    // A new key could never open an existing database, so a missing file is then an error.
-    const bool is_new = std::filesystem::file_size(config.database, absent) == 0 || absent;
-    if (is_new && create_secret(config.master_key_file)) {
-        log(LogLevel::warning,
-            "master key created; without it the database is lost, so keep a copy apart from its backups",
-            {{"file", config.master_key_file.string()}});
-    }
-    std::string hex = read_secret(config.master_key_file);
-    const crypto::WipeOnExit wipe_hex(hex);
-    Bytes material = from_hex(hex, config.master_key_file.string(), 32);
-    const crypto::WipeOnExit wipe_material(material);
-    return {store::open_sqlite(config.database), Key(Algorithm::aes, material)};
+/// Without any, nobody could make one through the API.
+void make_first_token(store::Store& store, const Config& config) {
+    store.in_transaction([&] {
+        if (!store::Tokens(store).list(0, 1).empty()) {
+            return;
+        }
+        if (!std::filesystem::exists(config.token_file)) {
+            write_file_atomically(config.token_file, store::Tokens::make_secret() + "\n");
+            log(LogLevel::info, "admin token created", {{"file", config.token_file.string()}});
+        }
+        const std::string token = read_secret(config.token_file);
+        if (token.size() < 32) {
+            throw Error(ErrorCode::invalid_document, config.token_file.string(), "holds fewer than 32 characters",
+                        "Use a longer token, or remove the file to have one made");
+        }
+        store::Tokens(store).add("first", store::Role::admin, token, clock_now());
+    });
 }
 
-std::string load_token(const Config& config) {
-    if (create_secret(config.token_file)) {
-        log(LogLevel::info, "API token created", {{"file", config.token_file.string()}});
-    }
-    std::string token = read_secret(config.token_file);
-    if (token.size() < 16) {
-        throw Error(ErrorCode::invalid_document, config.token_file.string(), "holds fewer than 16 characters",
-                    "Use a longer token, or remove the file to have one made");
-    }
-    return token;
+store::Store start_store(const Config& config) {
+    store::Store store = open_store(config, store::Access::server);
+    make_first_token(store, config);
+    return store;
 }
 
 }  // namespace
 
-Service::Service(Config config) : Service(config, open_store(config)) {}
+Key read_master_key(const std::filesystem::path& path) {
+    std::string hex = read_secret(path);
+    const crypto::WipeOnExit wipe_hex(hex);
+    Bytes material = from_hex(hex, path.string(), 32);
+    const crypto::WipeOnExit wipe_material(material);
+    return {Algorithm::aes, material};
+}
+
+store::Store open_store(const Config& config, store::Access access) {
+    auto database = store::open_database(config.database, access);
+    // A new key could never open an existing database, so a missing file is then an error.
+    if (store::is_empty(*database) && create_secret(config.master_key_file)) {
+        log(LogLevel::warning,
+            "master key created; without it the database is lost, so keep a copy apart from its backups",
+            {{"file", config.master_key_file.string()}});
+    }
+    return {std::move(database), read_master_key(config.master_key_file)};
+}
+
+Service::Service(Config config) : Service(config, start_store(config)) {}
 
 Service::Service(Config& config, store::Store store)
     : profiles_(std::move(config.profiles)),
       runner_(std::make_unique<store::StoredJobs>(store.connect_again(), profiles_), config.bearers),
-      api_(std::move(store), profiles_, runner_, load_token(config)),
-      server_(config.listen, std::nullopt, config.limits,
-              [this](const http::Request& request) { return api_.handle(request); }) {}
+      api_(std::move(store), profiles_, runner_),
+      server_(config.listen, config.tls ? std::optional(net::Tls(net::Tls::Side::server, *config.tls)) : std::nullopt,
+              config.limits, [this](const http::Request& request) {
+                  auto page = console::serve(request);
+                  return page ? std::move(*page) : api_.handle(request);
+              }) {}
 
 }  // namespace ota

@@ -3,12 +3,21 @@
 #include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <ota-server/bearers/msisdn.hpp>
 #include <ota-server/store/cards.hpp>
 
 namespace ota::store {
 namespace {
 
 constexpr std::array key_members{&KeySet::kic, &KeySet::kid, &KeySet::kik};
+
+/// What the numbers of one subscriber have in common; 0 for no number.
+std::int64_t subscriber_of(std::string_view msisdn) {
+    const auto ending = parse_unsigned(subscriber_key(msisdn));
+    return ending ? static_cast<std::int64_t>(*ending) + 1 : 0;
+}
+
+}  // namespace
 
 void append_key_sets(Bytes& out, const KeySets& key_sets) {
     out.push_back(octet(key_sets.size()));
@@ -37,15 +46,24 @@ KeySets read_stored_key_sets(Reader& reader) {
     return key_sets;
 }
 
-}  // namespace
-
-std::string group_id(std::string_view name) {
+std::string parse_name(std::string_view name) {
     if (name.empty() || name.size() > 64 ||
         to_lower(name).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789._-") != std::string::npos) {
-        throw Error(ErrorCode::invalid_argument, "group", cat(quoted_input(name), " is not a name"),
+        throw Error(ErrorCode::invalid_argument, "name", cat(quoted_input(name), " is not a name"),
                     "Use up to 64 letters, digits, dots, dashes and underscores");
     }
-    return cat(group_prefix, name);
+    return std::string(name);
+}
+
+std::string group_id(std::string_view name) {
+    return cat(group_prefix, parse_name(name));
+}
+
+std::string parse_label(std::string_view text) {
+    if (text.size() > 200 || text.find('\0') != std::string_view::npos) {
+        throw Error(ErrorCode::invalid_argument, "label", "is longer than 200 octets, or holds a NUL", "Shorten it");
+    }
+    return std::string(text);
 }
 
 Bytes Cards::seal_keys(const Card& card) {
@@ -64,8 +82,8 @@ Bytes Cards::seal_keys(const Card& card) {
 }
 
 Card Cards::read_card(const Row& row) {
-    Card card{std::string(row.text(0)), std::string(row.text(1)), std::string(row.text(2)), std::string(row.text(3)),
-              std::string(row.text(4))};
+    Card card{std::string(row.text(0)), std::string(row.text(1)), std::string(row.text(2)),
+              std::string(row.text(3)), std::string(row.text(4)), std::string(row.text(6))};
     Bytes clear = store_->sealer().open(row.blob(5), "keys of " + card.iccid);
     const crypto::WipeOnExit wipe(clear);
     Reader reader(clear, "stored keys");
@@ -78,65 +96,119 @@ Card Cards::read_card(const Row& row) {
     return card;
 }
 
+bool Cards::write(std::string_view sql, const Card& card) {
+    const bool written = store_->database().run(sql, {card.iccid, card.msisdn, card.imsi, card.label, card.profile,
+                                                      card.group, subscriber_of(card.msisdn), seal_keys(card)}) > 0;
+    store_->tally("cards", card.group, written && !card.iccid.starts_with(group_prefix) ? 1 : 0);
+    return written;
+}
+
+void Cards::uncount(const std::string& iccid) {
+    store_->database().run("SELECT card_group FROM cards WHERE iccid = $1 AND iccid < 'group:'", {iccid},
+                           [&](const Row& row) { store_->tally("cards", row.text(0), -1); });
+}
+
 void Cards::add(const Card& card) {
-    if (store_->database().run("INSERT INTO cards (iccid, msisdn, imsi, label, profile, keys) VALUES ($1, $2, $3, $4, "
-                               "$5, $6) ON CONFLICT DO NOTHING",
-                               {card.iccid, card.msisdn, card.imsi, card.label, card.profile, seal_keys(card)}) == 0) {
+    if (!write("INSERT INTO cards VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING", card)) {
         throw Error(ErrorCode::conflict, "card " + card.iccid, "exists already",
                     "Change it with PATCH, or leave it out");
     }
 }
 
 void Cards::update(const Card& card) {
-    store_->database().run(
-        "UPDATE cards SET msisdn = $2, imsi = $3, label = $4, profile = $5, keys = $6 WHERE iccid = $1",
-        {card.iccid, card.msisdn, card.imsi, card.label, card.profile, seal_keys(card)});
+    uncount(card.iccid);
+    write(
+        "UPDATE cards SET msisdn = $2, imsi = $3, label = $4, profile = $5, card_group = $6, subscriber = $7, keys = "
+        "$8 WHERE iccid = $1",
+        card);
 }
 
 void Cards::remove(const std::string& iccid) {
+    uncount(iccid);
     store_->database().run("DELETE FROM cards WHERE iccid = $1", {iccid});
 }
 
 std::vector<Card> Cards::select(std::string_view condition, Parameters parameters) {
     std::vector<Card> cards;
-    store_->database().run(cat("SELECT iccid, msisdn, imsi, label, profile, keys FROM cards WHERE ", condition),
-                           parameters, [&](const Row& row) { cards.push_back(read_card(row)); });
+    store_->database().run(
+        cat("SELECT iccid, msisdn, imsi, label, profile, keys, card_group FROM cards WHERE ", condition), parameters,
+        [&](const Row& row) { cards.push_back(read_card(row)); });
     return cards;
 }
 
-Card Cards::get(const std::string& iccid) {
+std::optional<Card> Cards::find(const std::string& iccid) {
     std::vector<Card> found = select("iccid = $1", {iccid});
-    if (found.empty()) {
+    return found.empty() ? std::nullopt : std::optional(std::move(found[0]));
+}
+
+Card Cards::get(const std::string& iccid) {
+    std::optional<Card> found = find(iccid);
+    if (!found) {
         throw Error(ErrorCode::not_found, iccid.starts_with(group_prefix) ? iccid : "card " + iccid, "is not known",
                     "Check it, or add it first");
     }
-    return std::move(found[0]);
+    return std::move(*found);
 }
 
-std::vector<Card> Cards::list(const std::string& after, std::int64_t limit) {
-    return select("iccid > $1 AND iccid < $3 ORDER BY iccid LIMIT $2", {after, limit, group_prefix});
+std::vector<std::string> Cards::with_number(std::string_view msisdn) {
+    std::vector<std::string> found;
+    store_->database().run("SELECT iccid, msisdn FROM cards WHERE subscriber = $1 AND $1 <> 0 LIMIT 100",
+                           {subscriber_of(msisdn)}, [&](const Row& row) {
+                               found.insert(found.end(), same_subscriber(row.text(1), msisdn) ? 1 : 0,
+                                            std::string(row.text(0)));
+                           });
+    return found;
 }
 
-std::vector<Card> Cards::list_groups(const std::string& after, std::int64_t limit) {
+std::vector<Card> Cards::list(const CardFilter& filter) {
+    const std::string& search = filter.search;
+    // Each kind of search has its index. Sorting many matches by ICCID would be slow, so the first few stand for all.
+    const std::string_view matches =
+        search.empty() ? ""
+        : search.starts_with("89") && is_digits(search) && with_number(search).empty()
+            ? " AND iccid >= $4 AND iccid < $5"
+            : " AND iccid IN (SELECT iccid FROM cards WHERE subscriber = $6 AND $6 <> 0 AND msisdn LIKE $7"
+              " UNION SELECT * FROM (SELECT iccid FROM cards WHERE imsi <> '' AND imsi >= $4 AND imsi < $5 LIMIT "
+              "10000) AS a"
+              " UNION SELECT * FROM (SELECT iccid FROM cards WHERE label <> '' AND label >= $4 AND label < $5 LIMIT "
+              "10000) AS b)";
+    const std::string_view digits =
+        std::string_view(search).substr(std::min(search.find_first_not_of("+0"), search.size()));
+    return select(
+        cat("iccid > $1 AND iccid < 'group:'", filter.group.empty() ? "" : " AND card_group <> '' AND card_group = $3",
+            matches, " ORDER BY iccid LIMIT $2"),
+        {filter.after, filter.limit, filter.group, search, search + "\xF4\x8F\xBF\xBF", subscriber_of(search),
+         cat("%", digits)});
+}
+
+std::vector<Card> Cards::list_broadcast_groups(const std::string& after, std::int64_t limit) {
     return select("iccid > $1 ORDER BY iccid LIMIT $2", {cat(group_prefix, after), limit});
 }
 
 std::int64_t Cards::count() {
-    return store_->database().number("SELECT count(*) FROM cards WHERE iccid < $1", {group_prefix}).value_or(0);
+    std::int64_t sum = 0;
+    for (const auto& [group, cards] : count_by_group()) {
+        sum += cards;
+    }
+    return sum;
 }
 
 std::map<std::uint8_t, Counter> Cards::counters(const std::string& iccid) {
     std::map<std::uint8_t, Counter> found;
-    store_->database().run("SELECT key_set, value FROM counters WHERE iccid = $1", {iccid},
-                           [&](const Row& row) { found.emplace(row.number(0), Counter(row.number(1))); });
+    store_->database().run("SELECT key_set, value FROM counters WHERE iccid = $1", {iccid}, [&](const Row& row) {
+        found.emplace(row.number(0), Counter(std::min<std::uint64_t>(row.number(1), Counter::blocked_value)));
+    });
     return found;
 }
 
-Counter Cards::next_counter(const std::string& iccid, std::uint8_t key_set, bool allow_blocking) {
+Counter Cards::next_counter(const std::string& iccid, std::uint8_t key_set, bool allow_blocking,
+                            std::uint64_t skipped) {
     const std::int64_t last =
-        store_->database()
-            .number("SELECT value FROM counters WHERE iccid = $1 AND key_set = $2", {iccid, key_set})
-            .value_or(0);
+        static_cast<std::int64_t>(skipped) +
+        std::max(store_->counter_floor(),
+                 store_->database()
+                     .number("SELECT value FROM counters WHERE iccid = $1 AND key_set = $2", {iccid, key_set})
+                     .value_or(0));
     if (static_cast<std::uint64_t>(last) + (allow_blocking ? 0 : 1) >= Counter::blocked_value) {
         throw Error(ErrorCode::conflict, cat("key set ", key_set), "has used up its counter", "Use another key set");
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lib23048/internal/wire.hpp>
 #include <ota-server/jobs/job.hpp>
 #include <ota-server/store/store.hpp>
 
@@ -7,18 +8,32 @@ namespace ota::store {
 
 /// A broadcast group is kept like a card, with this and its name in place of the ICCID. It sorts after every ICCID.
 inline constexpr std::string_view group_prefix = "group:";
-/// Throws Error unless the name is 1 to 64 letters, digits, dots, dashes and underscores.
+inline constexpr std::string_view default_profile = "sim-usim";
+
+/// Throws Error unless it is 1 to 64 letters, digits, dots, dashes and underscores.
+std::string parse_name(std::string_view name);
 std::string group_id(std::string_view name);
+/// Throws Error past 200 octets, or for a NUL.
+std::string parse_label(std::string_view text);
 
 struct Card {
     std::string iccid{};
-    /// These three may be empty.
+    /// These three and the group may be empty.
     std::string msisdn{};
     std::string imsi{};
     std::string label{};
     std::string profile{};
+    std::string group{};
     KeySets key_sets{};
     std::optional<PendingKeys> pending_keys{};
+};
+
+struct CardFilter {
+    /// The start of an ICCID, an IMSI or a label, or a whole number.
+    std::string search{};
+    std::string group{};
+    std::string after{};
+    std::int64_t limit = 100;
 };
 
 /// The cards and their counters. Call what changes them inside a transaction.
@@ -30,26 +45,39 @@ public:
     void add(const Card& card);
     void update(const Card& card);
     void remove(const std::string& iccid);
+
+    std::optional<Card> find(const std::string& iccid);
     /// Throws Error (not_found).
     Card get(const std::string& iccid);
+    /// The ICCIDs of the cards with this number, in any of its forms.
+    std::vector<std::string> with_number(std::string_view msisdn);
     /// In order of ICCID.
-    std::vector<Card> list(const std::string& after, std::int64_t limit);
-    std::vector<Card> list_groups(const std::string& after, std::int64_t limit);
+    std::vector<Card> list(const CardFilter& filter);
+    std::vector<Card> list_broadcast_groups(const std::string& after, std::int64_t limit);
+    /// How many cards each group has; those with none are under the empty name.
+    Tallies count_by_group() { return store_->tallies("cards"); }
     std::int64_t count();
 
     /// The last that was used, by key set.
     std::map<std::uint8_t, Counter> counters(const std::string& iccid);
-    /// Throws Error (conflict) if the last has been reached.
-    Counter next_counter(const std::string& iccid, std::uint8_t key_set, bool allow_blocking);
+    /// Leaves out `skipped` values. Throws Error (conflict) if the last has been reached.
+    Counter next_counter(const std::string& iccid, std::uint8_t key_set, bool allow_blocking,
+                         std::uint64_t skipped = 0);
     /// Leaves a higher one as it is.
     void raise_counter(const std::string& iccid, std::uint8_t key_set, Counter counter);
 
 private:
+    bool write(std::string_view sql, const Card& card);
+    void uncount(const std::string& iccid);
     Bytes seal_keys(const Card& card);
     Card read_card(const Row& row);
     std::vector<Card> select(std::string_view condition, Parameters parameters);
 
     Store* store_;
 };
+
+/// The form in which keys are sealed.
+void append_key_sets(Bytes& out, const KeySets& key_sets);
+KeySets read_stored_key_sets(Reader& reader);
 
 }  // namespace ota::store

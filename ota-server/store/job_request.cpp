@@ -1,9 +1,44 @@
+#include <algorithm>
+
+#include <lib23048/files/card_table.hpp>
 #include <lib23048/files/script_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/store/job_request.hpp>
 
 namespace ota::store {
 namespace {
+
+/// Puts the card's values in place of each ${name}. The script is parsed already, so they stay text.
+Value with_values(const Value& script, const Value& values) {
+    Value filled = script;
+    if (const auto* text = script.get_if<std::string>()) {
+        std::string result;
+        std::size_t done = 0;
+        for (std::size_t open = 0, close = 0;
+             (close = text->find('}', open = text->find("${", done))) != std::string::npos; done = close + 1) {
+            const std::string name = text->substr(open + 2, close - open - 2);
+            const auto* value = values[normal_column_name(name)].get_if<std::string>();
+            if (value == nullptr) {
+                throw Error(ErrorCode::invalid_argument, "script",
+                            cat("takes the value ", quoted_input(name), ", which the card has not been given"),
+                            "Send it to a list with such a column");
+            }
+            result += text->substr(done, open - done) + *value;
+        }
+        filled = result + text->substr(done);
+    } else if (const auto* map = script.get_if<Value::Map>()) {
+        for (const auto& [name, member] : *map) {
+            filled.set(name, with_values(member, values));
+        }
+    } else if (const auto* list = script.get_if<Value::List>()) {
+        Value::List items;
+        std::ranges::transform(*list, std::back_inserter(items),
+                               [&](const Value& item) { return with_values(item, values); });
+        filled = std::move(items);
+    }
+    filled.set_position(script.position());
+    return filled;
+}
 
 Script script_in(const Node& request) {
     const auto data = request.find("data");
@@ -13,8 +48,7 @@ Script script_in(const Node& request) {
     if (data) {
         return {.steps = {step::Data{data->hex()}}};
     }
-    const Node script = request.at("script");
-    return script.is_map() ? read_script(script) : read_script(parse_yaml(script.text(), "script").node());
+    return read_script(request.at("script"));
 }
 
 }  // namespace
@@ -30,10 +64,16 @@ const CardProfile& profile_named(const Profiles& profiles, std::string_view name
     throw_unknown_name(name, "profile", names);
 }
 
-JobRequest::JobRequest(Value body, const Profiles& profiles)
-    : body_(std::move(body)), profiles_(&profiles), script_(script_in(Node(body_, "request"))) {}
+JobRequest::JobRequest(Value body, const Profiles& profiles) : body_(std::move(body)), profiles_(&profiles) {
+    if (const auto* text = body_["script"].get_if<std::string>()) {
+        body_.set("script", parse_yaml(*text, "script").root);
+    }
+    if (cat(to_text(body_["script"]), to_text(body_["data"])).find("${") == std::string::npos) {
+        script_ = script_in(Node(body_, "request"));
+    }
+}
 
-Job JobRequest::job_for(Card card, BearerKind bearer) {
+Job JobRequest::job_for(Card card, BearerKind bearer, const Value& values) {
     const bool broadcast = card.iccid.starts_with(group_prefix);
     if (bearer == (broadcast ? BearerKind::smpp : BearerKind::cbsp)) {
         throw Error(ErrorCode::invalid_argument, "bearer",
@@ -41,8 +81,12 @@ Job JobRequest::job_for(Card card, BearerKind bearer) {
                     "Name another");
     }
     std::shared_ptr<const Task>& task = tasks_[card.profile];
-    if (!task) {
-        Task read = read_task(script_, Node(body_, "request"), profile_named(*profiles_, card.profile), broadcast);
+    if (!task || !script_) {
+        const Value own = script_ ? Value()
+                                  : Value::Map{{"script", with_values(body_["script"], values)},
+                                               {"data", with_values(body_["data"], values)}};
+        Task read = read_task(script_ ? *script_ : script_in(Node(own, "request")), Node(body_, "request"),
+                              profile_named(*profiles_, card.profile), broadcast);
         read.keeps_keys = true;
         task = std::make_shared<const Task>(std::move(read));
     }

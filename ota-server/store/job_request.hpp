@@ -1,6 +1,6 @@
 #pragma once
 
-#include <ota-server/jobs/job_store.hpp>
+#include <ota-server/bearers/bearer.hpp>
 #include <ota-server/store/cards.hpp>
 
 namespace ota::store {
@@ -16,13 +16,16 @@ public:
     /// Throws Error for a script that cannot be read. `profiles` must outlive it.
     JobRequest(Value body, const Profiles& profiles);
 
-    /// The job for this card, without its id and progress. Throws Error if the request or the bearer does not suit it.
-    Job job_for(Card card, BearerKind bearer);
+    /// The job for this card, without its id and progress. `values` fill the script's ${name}s. Throws Error if the
+    /// request or the bearer does not suit it.
+    Job job_for(Card card, BearerKind bearer, const Value& values = {});
+    bool takes_values() const { return !script_; }
 
 private:
     Value body_;
     const Profiles* profiles_;
-    Script script_;
+    /// Absent if it differs from card to card.
+    std::optional<Script> script_;
     std::map<std::string, std::shared_ptr<const Task>> tasks_;
 };
 

@@ -12,6 +12,7 @@ enum class JobState : std::uint8_t {
     running = 2,
     finished = 3,
     cancelled = 4,
+    held = 5,  ///< Until its campaign lets it go, at first or for another try.
 };
 
 struct JobRecord {
@@ -19,17 +20,33 @@ struct JobRecord {
     std::string iccid{};
     std::int64_t request = 0;
     std::string bearer{};
+    /// 0 if it is of none.
+    std::int64_t campaign = 0;
     JobState state = JobState::ready;
+    /// The session that runs it.
+    std::int64_t owner = 0;
+    /// Those that have ended.
+    std::int64_t tries = 0;
+    /// Of any outcome but `done`, in a few words that hold nothing secret.
+    std::string cause{};
     Time created{};
     std::optional<Time> finished{};
+    /// For its script, by name; null if it has none.
+    Value values{};
+    /// While it is held, the outcome is that of its last try.
     Progress progress{};
 };
 
 struct JobFilter {
-    /// Empty for any.
+    /// Empty or 0 for any.
     std::string iccid{};
     std::string outcome{};
+    std::string cause{};
+    std::int64_t campaign = 0;
+    /// The ids lie between these.
     JobId after = 0;
+    JobId before = std::numeric_limits<JobId>::max();
+    bool newest_first = false;
     std::int64_t limit = 100;
 };
 
@@ -45,22 +62,29 @@ public:
     JobId add(const std::string& iccid, std::int64_t request, const std::string& bearer, Time now);
     /// Throws Error (not_found).
     JobRecord get(JobId id);
-    /// In order of id.
     std::vector<JobRecord> list(const JobFilter& filter);
-    /// By outcome, and by state for those that have none.
-    std::map<std::string, std::int64_t> counts();
+    /// For a condition in SQL, with its order and limit.
+    std::vector<JobRecord> select(std::string_view condition, Parameters parameters);
+    /// By outcome, and by state for those that have none; of one campaign, or with 0 of all.
+    Tallies counts(std::int64_t campaign = 0);
     bool has_open_job(const std::string& iccid);
     bool any_open();
 
-    /// Marks the oldest ready jobs as running.
+    /// Marks the oldest ready jobs as this session's.
     std::vector<JobRecord> claim(const std::string& bearer, std::int64_t limit);
-    void release_claims();
-    void save(JobId id, const std::string& iccid, const Progress& progress, Time now);
+    /// Puts the jobs of servers that have died back in line; with `own_too`, also this session's. Returns how many.
+    std::int64_t release_claims(bool own_too);
+    /// As this session's, or with an outcome as finished. With `retry`, it is held until then instead.
+    void save(const Job& job, Time now, std::optional<Time> retry = std::nullopt);
+    /// Gives a job that has ended, or waits for another try, a better outcome.
+    void correct(const JobRecord& record, const Progress& progress, Time now);
     /// Throws Error (conflict) if a packet may have left.
     void cancel(JobId id, Time now);
 
+    void tally(std::int64_t campaign, std::string_view name, std::int64_t change);
+
 private:
-    std::vector<JobRecord> select(std::string_view condition, Parameters parameters);
+    void finish(JobId id, std::int64_t campaign, const Progress& progress, Time now);
     void unblock_next(const std::string& iccid);
 
     Store* store_;
@@ -68,5 +92,7 @@ private:
 
 /// queued, running, finished, cancelled.
 std::string_view name_of(JobState state);
+/// Of the tallies of the outcomes in that minute since 1970.
+std::string minute_scope(std::int64_t minute);
 
 }  // namespace ota::store

@@ -7,6 +7,7 @@
 #include <sqlite3.h>
 #include <sys/file.h>
 
+#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/descriptor.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
@@ -19,6 +20,7 @@ namespace {
 struct SqliteFile {
     std::string path;
     Descriptor lock;
+    std::int64_t session = static_cast<std::int64_t>(from_big_endian(crypto::random_bytes(4)));
     /// SQLite's own busy handler sleeps and retries, which lets a busy writer starve the others.
     std::mutex writer;
     std::mutex next_writer;
@@ -78,7 +80,21 @@ public:
         std::unique_lock in_line(file_->next_writer);
         const std::scoped_lock writing(file_->writer);
         in_line.unlock();
-        run("BEGIN IMMEDIATE", {}, {});
+        between("BEGIN IMMEDIATE", work);
+    }
+    void in_snapshot(const std::function<void()>& work) override { between("BEGIN", work); }
+
+    bool is_shared() const override { return false; }
+    std::int64_t session() override { return file_->session; }
+    bool is_alive(std::int64_t other) override { return other == file_->session; }
+
+    std::unique_ptr<Database> connect_again() const override { return std::make_unique<Sqlite>(file_); }
+
+private:
+    using Statement = std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_finalize)>;
+
+    void between(std::string_view begin, const std::function<void()>& work) {
+        run(begin, {}, {});
         try {
             work();
             run("COMMIT", {}, {});
@@ -87,11 +103,6 @@ public:
             throw;
         }
     }
-
-    std::unique_ptr<Database> connect_again() const override { return std::make_unique<Sqlite>(file_); }
-
-private:
-    using Statement = std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_finalize)>;
 
     void check(int result) const {
         if (result == SQLITE_OK || result == SQLITE_DONE) {
@@ -128,10 +139,8 @@ private:
             return sqlite3_bind_text(statement, index, text->empty() ? "" : text->data(),
                                      static_cast<int>(text->size()), SQLITE_STATIC);
         }
-        const auto* blob = std::get_if<ByteView>(&parameter);
-        return blob != nullptr
-                   ? sqlite3_bind_blob(statement, index, blob->data(), static_cast<int>(blob->size()), SQLITE_STATIC)
-                   : sqlite3_bind_null(statement, index);
+        const ByteView blob = std::get<ByteView>(parameter);
+        return sqlite3_bind_blob(statement, index, blob.data(), static_cast<int>(blob.size()), SQLITE_STATIC);
     }
 
     std::shared_ptr<SqliteFile> file_;
@@ -141,16 +150,16 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Database> open_sqlite(const std::string& path) {
+std::unique_ptr<Database> open_sqlite(const std::string& path, Access access) {
     auto file = std::make_shared<SqliteFile>();
     file->path = path;
-    file->lock = Descriptor(::open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600));
+    file->lock = Descriptor(::open(path.c_str(), O_RDWR | O_CLOEXEC | (access == Access::server ? O_CREAT : 0), 0600));
     if (!file->lock) {
         throw Error(ErrorCode::io, printable(path), cat("cannot be opened: ", std::generic_category().message(errno)),
                     "Check the path and its permissions");
     }
     // Two engines on one file would each take the other's jobs for left over from a crash.
-    if (::flock(file->lock.get(), LOCK_EX | LOCK_NB) != 0) {
+    if (access == Access::server && ::flock(file->lock.get(), LOCK_EX | LOCK_NB) != 0) {
         throw Error(ErrorCode::io, printable(path), "is in use by another server", "Stop that one first");
     }
     return std::make_unique<Sqlite>(std::move(file));

@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <array>
 #include <charconv>
 #include <ctime>
 
@@ -39,6 +41,26 @@ std::string to_text(Time time) {
 
 std::string to_text(Duration duration) {
     return fmt::format("{:g} s", std::chrono::duration<double>(duration).count());
+}
+
+Time parse_time(std::string_view text) {
+    using namespace std::chrono;
+    const auto number = [&](std::size_t at, std::size_t length, int most) {
+        const auto value = at + length <= text.size() ? parse_unsigned(text.substr(at, length)) : std::nullopt;
+        return value && *value <= static_cast<std::uint64_t>(most) ? static_cast<int>(*value) : -1;
+    };
+    const std::size_t zone = std::min(text.find_first_of("Z+-", 16), text.size());
+    const bool is_utc = text.substr(zone) == "Z";
+    const year_month_day date{year(number(0, 4, 2200)), month(number(5, 2, 12)), day(number(8, 2, 31))};
+    const std::array parts{number(11, 2, 23), number(14, 2, 59), zone > 16 ? number(17, 2, 59) : 0,
+                           is_utc ? 0 : number(zone + 1, 2, 14), is_utc ? 0 : number(zone + 4, 2, 59)};
+    if (!date.ok() || date.year() < year(1970) || std::ranges::count(parts, -1) > 0 ||
+        (!is_utc && text.size() != zone + 6)) {
+        throw Error(ErrorCode::invalid_argument, "time", cat(quoted_input(text), " is not a time with its zone"),
+                    "Write it as 2030-01-31T22:00Z or 2030-01-31T22:00+01:00");
+    }
+    const minutes offset((parts[3] * 60 + parts[4]) * (text[zone] == '-' ? -1 : 1));
+    return sys_days(date) + hours(parts[0]) + minutes(parts[1]) + seconds(parts[2]) - offset;
 }
 
 Duration parse_duration(std::string_view text) {

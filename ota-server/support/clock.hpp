@@ -20,6 +20,8 @@ std::string to_text(Time time);
 /// Such as "2.5 s".
 std::string to_text(Duration duration);
 
+/// As 2030-01-31T12:00Z, with or without seconds, and with Z or an offset such as +01:00. Throws Error otherwise.
+Time parse_time(std::string_view text);
 /// Seconds, or a number with the unit ms, s, m, h or d; at most 30 days. Throws Error otherwise.
 Duration parse_duration(std::string_view text);
 /// Sets `target` from the member if it is there.

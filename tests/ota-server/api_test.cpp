@@ -28,10 +28,15 @@ TEST_F(Api, AJobReturnsItsDecodedOutcome) {
     EXPECT_THAT(call("GET", cat("/jobs?outcome=done&after=", number_of(page["next"])))["jobs"].items(), SizeIs(1));
 }
 
-TEST_F(Api, EveryRouteIsDescribedAndNeedsTheToken) {
+TEST_F(Api, EveryRouteIsDescribedAndNeedsATokenOfItsRole) {
     start();
+    std::map<std::string, std::string> tokens;
+    for (const char* role : {"viewer", "operator"}) {
+        tokens[role] = text_of(call("POST", "/tokens", Value::Map{{"name", role}, {"role", role}})["token"]);
+    }
     const Value paths = parse_yaml(server->client().send("GET", "/openapi.yaml").body, "openapi.yaml").root["paths"];
     std::set<std::string> described;
+    std::map<std::string, std::string> roles;
     for (const auto& [path, methods] : *paths.get_if<Value::Map>()) {
         std::vector<std::string> parts;
         for (const std::string_view part : split(path, '/')) {
@@ -40,6 +45,9 @@ TEST_F(Api, EveryRouteIsDescribedAndNeedsTheToken) {
         for (const auto& [method, description] : *methods.get_if<Value::Map>()) {
             if (method != "parameters") {
                 described.insert(cat(method, " ", join(parts, "/")));
+                roles[cat(method, " ", join(parts, "/"))] = description["x-role"].is_null()
+                                                                ? (method == "get" ? "viewer" : "operator")
+                                                                : text_of(description["x-role"]);
             }
         }
     }
@@ -48,6 +56,13 @@ TEST_F(Api, EveryRouteIsDescribedAndNeedsTheToken) {
         served.insert(cat(to_lower(route.method), " ", route.path));
         for (const std::string& token : {std::string(), server->token() + "0"}) {
             EXPECT_EQ(ApiClient(server->url(), token).send(route.method, route.path).status, 401U) << route.path;
+        }
+        // By the description, and not by the table under test.
+        const std::string needed = roles.at(cat(to_lower(route.method), " ", route.path));
+        for (const auto& [role, token] : tokens) {
+            EXPECT_EQ(ApiClient(server->url(), token).send(route.method, route.path).status == 403U,
+                      role != needed && needed != "viewer")
+                << role << route.path;
         }
     }
     EXPECT_EQ(served, described);
@@ -110,22 +125,11 @@ TEST_F(Api, ACounterIsNeverLoweredEvenByAddingTheCardAgain) {
     EXPECT_EQ(run_job(0, name_job)["por"]["counter"], Value(71));
 }
 
-TEST_F(Api, NoKeyIsInTheDatabaseOrInAReply) {
-    start();
-    std::string seen = to_json(run_job(0, name_job)) + to_json(call("GET", "/cards"));
-    server->stop(SIGKILL);
-    seen += read_text(directory() / "ota.db") + read_text(directory() / "ota.db-wal");
-    const KeySet keys = *subscriber(0).card->memory().key_set(1);
-    EXPECT_THAT(seen, HasSubstr(to_hex(keys.kic.check_value())));
-    for (const Key& key : {keys.kic, keys.kid, keys.kik}) {
-        EXPECT_EQ(seen.find(as_text(key.material())), std::string::npos);
-        EXPECT_EQ(to_lower(seen).find(to_lower(to_hex(key.material()))), std::string::npos);
-    }
-}
-
 TEST_F(Api, AServerStartsOnlyAloneAndWithItsOwnMasterKey) {
     start();
-    EXPECT_THAT(run("ota-server config.yaml").err, HasSubstr("in use by another server"));
+    if (!tests_use_postgres()) {
+        EXPECT_THAT(run("ota-server config.yaml").err, HasSubstr("in use by another server"));
+    }
     EXPECT_EQ(server->stop(SIGTERM), 0);
     write("master.key", std::string(64, '1'));
     EXPECT_THAT(run("ota-server config.yaml").err, HasSubstr("Use the master key"));

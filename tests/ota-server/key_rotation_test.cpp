@@ -74,7 +74,6 @@ constexpr const char* use_key_set = "{data: 00A4000C023F00, security: {key_set: 
 class RotationUnderRules : public Rotation, public testing::WithParamInterface<std::tuple<const char*, int>> {};
 
 TEST_P(RotationUnderRules, WhateverBecomesOfTheFirstThreePacketsTheCardStaysReachable) {
-    store.database().run_script("PRAGMA synchronous = OFF");
     const std::string rotate = cat("{script: {steps: [{put_key: 9, generate: true}]}, resends: 1, security: {key_set: ",
                                    std::get<1>(GetParam()), "}}");
     std::set<std::string> outcomes;

@@ -8,7 +8,6 @@ using Network = ServerBench;
 
 TEST_F(Network, EveryWayOfReturningAPorSettlesItsJob) {
     for (const char* style : {"plain", "acknowledgement", "anonymous", "discarded"}) {
-        run("rm -f ota.db*");
         start(4, {.por_style = smsc::parse_por_style(style), .decimal_receipts = true},
               "bind: pair, message_payload: true");
         submit_to_all("{script: {steps: [read: EF_SPN]}, timeout: 0.5, resends: 0}");

@@ -13,7 +13,7 @@ class RecordingBearer : public Bearer {
 public:
     BearerKind kind() const override { return type; }
     std::size_t capacity() const override { return 10; }
-    BearerStatus status() const override { return {true, "up"}; }
+    BearerStatus status() const override { return {up, "up"}; }
     void order(BearerOrders orders) override {
         for (Transmission& transmission : orders.transmissions) {
             on_send(transmission);
@@ -21,6 +21,7 @@ public:
         }
     }
 
+    bool up = true;
     BearerKind type = BearerKind::smpp;
     std::vector<Transmission> sent;
     std::function<void(const Transmission&)> on_send = [](const Transmission&) {};
@@ -80,7 +81,7 @@ public:
     const KeySet keys = test_keys().at(9);
     TemporaryDirectory directory;
     store::Profiles profiles{{"usim", load_profile("usim")}};
-    store::Store store{store::open_sqlite(directory.path() / "ota.db"), test_keys().at(13).kic};
+    store::Store store{store::open_database(new_database(directory.path())), test_keys().at(13).kic};
     store::StoredJobs jobs{store.connect_again(), profiles};
     std::vector<NamedBearer> bearers;
     RecordingBearer* bearer = nullptr;

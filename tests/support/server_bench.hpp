@@ -1,5 +1,6 @@
 #pragma once
 
+#include <ota-server/net/connection.hpp>
 #include <tests/support/support.hpp>
 #include <tools/demo/test_network.hpp>
 
@@ -12,7 +13,8 @@ public:
     void start(std::size_t cards = 4, const smsc::Behaviour& behaviour = {}, const std::string& link = "") {
         server.reset();
         network = std::make_unique<demo::TestNetwork>(cards, true, behaviour);
-        write("config.yaml", cat("listen: 0\nlog_level: off\n", extra_config,
+        database = new_database(directory());
+        write("config.yaml", cat("listen: 0\ndatabase: '", database, "'\nlog_level: ", log_level, "\n", extra_config,
                                  "bearers:\n  smsc: {type: smpp, address: '", network->smsc_address().text(),
                                  "', reconnect_delay: 10ms, throttle_delay: 2ms, ", link, "}\n", extra_bearers));
         restart();
@@ -43,6 +45,20 @@ public:
         call("POST", "/jobs", parse_yaml(request, "request").root.set("cards", cards));
     }
 
+    /// Runs `ota` against the server.
+    Ran ota(const std::string& arguments) const {
+        return run(cat("export OTA_SERVER=", server->url(), " OTA_TOKEN=", server->token(), "; ota ", arguments));
+    }
+    Value start_campaign(const std::string& request) const {
+        return call("POST", "/campaigns", parse_yaml(request, "request").root);
+    }
+    /// Once it has ended or stopped.
+    Value await(const Value& campaign) const {
+        return call("GET", cat("/campaigns/", to_text(campaign["id"]), "?wait=60"));
+    }
+
+    std::string database;
+    std::string log_level = "off";
     std::string extra_config;
     std::string extra_bearers;
     std::unique_ptr<demo::TestNetwork> network;

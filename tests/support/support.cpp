@@ -3,7 +3,9 @@
 #include <sys/wait.h>
 
 #include <lib23048/files/text_file.hpp>
+#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/text.hpp>
+#include <ota-server/store/database.hpp>
 #include <tests/support/support.hpp>
 
 namespace ota::test {
@@ -30,6 +32,20 @@ std::vector<Value> json_lines(std::string_view text) {
         lines.push_back(parse_json(line, cat("line '", line.substr(0, 60), "'")));
     }
     return lines;
+}
+
+bool tests_use_postgres() {
+    return ::secure_getenv("OTA_TEST_POSTGRES") != nullptr;
+}
+
+std::string new_database(const std::filesystem::path& directory) {
+    const std::string name = "t" + to_lower(to_hex(crypto::random_bytes(6)));
+    const char* url = ::secure_getenv("OTA_TEST_POSTGRES");
+    if (url == nullptr) {
+        return directory / (name + ".db");
+    }
+    store::open_database(url)->run_script("CREATE SCHEMA " + name);
+    return cat(url, "?options=-csearch_path%3D", name);
 }
 
 const KeySets& test_keys() {

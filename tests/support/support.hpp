@@ -53,6 +53,10 @@ T must(std::optional<T> maybe) {
     return std::move(*maybe);
 }
 
+/// An empty database: a file in `directory`, or with OTA_TEST_POSTGRES set, a schema at that URL.
+std::string new_database(const std::filesystem::path& directory);
+bool tests_use_postgres();
+
 struct Ran {
     int exit_code = 0;
     std::string out;

@@ -62,7 +62,7 @@ public:
         }
         decode::is_capture(input.start())
             ? read_frames(input, name)
-            : read_text(name, [&](const auto& take_line) { input.read_lines(take_line); });
+            : read_text(name, [&](const auto& take_line) { read_lines(input.pieces(), name, take_line); });
     }
 
     int finish(bool json) {

@@ -38,13 +38,16 @@ int run_demo(const DemoOptions& options) {
         demo.update_one_file();
     }
     if (options.keep) {
-        story << "\nThe server stays up until Ctrl-C. Try:\n  curl -H 'Authorization: Bearer " << demo.server().token()
-              << "' " << demo.server().url() << "/api/v1/jobs" << std::endl;
+        story << "\nThe server stays up until Ctrl-C. Its console:\n  " << demo.server().url()
+              << "/#token=" << demo.server().token() << "\nIts API:\n  curl -H 'Authorization: Bearer "
+              << demo.server().token() << "' " << demo.server().url() << "/api/v1/jobs" << std::endl;
     }
     const std::size_t done = cards - demo.failed();
     const Value summary = Value::Map{{"cards", cards},
                                      {"done", done},
                                      {"failed", demo.failed()},
+                                     {"import_seconds", std::chrono::duration<double>(demo.import_time()).count()},
+                                     {"server_peak_octets", demo.server().peak_memory()},
                                      {"seconds", std::chrono::duration<double>(demo.elapsed()).count()}};
     std::cout << (options.json ? to_json(summary)
                                : cat("\n", counted(cards, "card"), ": ", done, " done, ", demo.failed(), " failed, in ",

@@ -4,8 +4,12 @@
 #include <lib23048/files/text_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <ota-server/store/spool.hpp>
+#include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/sending.hpp>
+#include <tools/cli/common/vendor_options.hpp>
+#include <tools/decode/input.hpp>
 
 namespace ota::cli {
 namespace {
@@ -51,10 +55,60 @@ int rotate(RotateOptions& options) {
         {.steps = {step::PutKey{chosen_key_set(load_keys(options.new_keys), options.target), options.add}}});
 }
 
+Value value_of_row(const VendorCard& card) {
+    Value::List key_sets;
+    for (const auto& [version, keys] : card.key_sets) {
+        key_sets.push_back(to_value(keys));
+    }
+    return Value::Map{{"iccid", card.iccid},
+                      {"imsi", card.imsi.empty() ? Value() : card.imsi},
+                      {"msisdn", card.msisdn.empty() ? Value() : card.msisdn},
+                      {"label", card.label},
+                      {"key_sets", std::move(key_sets)}};
+}
+
+std::string describe_row(const VendorCard& card) {
+    std::string text = card.iccid;
+    for (const auto& [version, keys] : card.key_sets) {
+        text += cat("  key set ", version, ": KIc ", to_hex(keys.kic.check_value()), ", KID ",
+                    to_hex(keys.kid.check_value()));
+    }
+    return text;
+}
+
+int check_file(const VendorOptions& vendor, bool json) {
+    decode::Input input(vendor.file);
+    std::size_t cards = 0;
+    std::size_t refused = 0;
+    // As in an import, a file with a bad row gives no card.
+    store::Spool lines;
+    read_vendor_keys(
+        input.pieces(), input.name(), vendor.load(),
+        [&](const VendorCard& card) {
+            ++cards;
+            lines.add(as_bytes(json ? to_json(value_of_row(card)) : describe_row(card)));
+        },
+        [&](const RowProblem& problem) {
+            std::cerr << (++refused <= 100 ? to_text(problem, input.name()) + "\n" : "");
+        });
+    lines.read([&](ByteView line) { std::cout << (refused == 0 ? cat(as_text(line), "\n") : ""); });
+    std::cerr << counted(cards, "card")
+              << (refused == 0 ? " can be imported.\n"
+                               : cat(", and ", counted(refused, "bad row"), ". Nothing would be imported.\n"));
+    return refused == 0 ? exit_ok : exit_usage;
+}
+
 }  // namespace
 
 void add_keys(Arguments& parent) {
-    Arguments keys = parent.command("keys", "Change a card's keys");
+    Arguments keys = parent.command("keys", "Check a vendor's key file, or change a card's keys");
+    const auto checking = std::make_shared<std::pair<VendorOptions, bool>>();
+    Arguments check = keys.command("check", "Read a key file as an import would, and show its check values");
+    checking->first.declare(check);
+    check.flag("--json", checking->second, "Print one JSON line for each card")
+        .examples({"ota keys check batch-42.csv --algorithm 3des2"})
+        .action([checking] { return check_file(checking->first, checking->second); });
+
     const auto options = std::make_shared<RotateOptions>();
     Arguments arguments = keys.command("rotate", "Put new keys on a card, and have it prove which it holds");
     arguments

@@ -1,3 +1,5 @@
+#include <utility>
+
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/http/wire.hpp>
@@ -19,24 +21,48 @@ ApiClient::ApiClient(const std::string& url, std::string token, const net::TlsSe
     }
 }
 
-http::Response ApiClient::send(std::string_view method, std::string_view path, std::string_view body) {
+http::Response ApiClient::stream(std::string_view method, std::string_view path, const Body& body,
+                                 http::Headers headers, const Sink& sink) {
     using namespace std::chrono_literals;
     constexpr std::size_t max_reply_size = 1U << 30U;
     net::Connection connection(endpoint_, tls_ ? &*tls_ : nullptr, clock_now() + 10s);
-    const Time deadline = clock_now() + 10min;
-    const http::Request request{
-        std::string(method),
-        cat("/api/v1", path),
-        {{"host", endpoint_.text()}, {"authorization", "Bearer " + token_}, {"connection", "close"}}};
-    connection.write(as_bytes(cat(http::format_request(request, body.size()), body)), deadline);
-    http::Incoming incoming(connection, http::Incoming::Kind::response, deadline);
+    const auto write = [&](const std::string& text) { connection.write(as_bytes(text), clock_now() + 10min); };
+    headers.insert({{"host", endpoint_.text()}, {"authorization", "Bearer " + token_}, {"connection", "close"}});
+    if (body) {
+        headers["transfer-encoding"] = "chunked";
+    }
+    write(http::format_request({std::string(method), cat("/api/v1", path), headers}, 0));
+    // A server that has answered already wants no more.
+    for (bool more = static_cast<bool>(body); more && connection.input().empty();) {
+        const ByteView piece = body();
+        write(http::format_chunk(as_text(piece)));
+        more = !piece.empty();
+    }
+    http::Incoming incoming(connection, http::Incoming::Kind::response, clock_now() + 1h);
     http::Request reply = incoming.head();
-    reply.read = [&] { return incoming.read(deadline); };
+    reply.read = [&] { return incoming.read(clock_now() + 10min); };
+    for (std::string_view piece; sink && incoming.status() < 400 && !(piece = reply.read()).empty();) {
+        sink(piece);
+    }
     return {incoming.status(), reply.headers, reply.body(max_reply_size)};
 }
 
-Value ApiClient::call(std::string_view method, std::string_view path, const Value& body) {
-    return value_of(send(method, path, body.is_null() ? "" : to_json(body)));
+http::Response ApiClient::send(std::string_view method, std::string_view path, std::string_view body,
+                               http::Headers headers) {
+    return stream(
+        method, path, body.empty() ? Body() : [&] { return as_bytes(std::exchange(body, {})); }, std::move(headers));
+}
+
+Value ApiClient::call(std::string_view method, std::string_view path, const Value& body, http::Headers headers) {
+    return value_of(send(method, path, body.is_null() ? "" : to_json(body), std::move(headers)));
+}
+
+std::string query_of(const Value& parameters) {
+    std::string query;
+    for (const auto& [name, value] : parameters.is_null() ? Value::Map() : *parameters.get_if<Value::Map>()) {
+        query += value.is_null() ? "" : cat(query.empty() ? "?" : "&", name, "=", net::percent_encoded(to_text(value)));
+    }
+    return query;
 }
 
 Value value_of(const http::Response& response) {

@@ -18,8 +18,10 @@ public:
         auto job = std::exchange(waiting, std::nullopt);
         return job ? std::vector{std::move(*job)} : std::vector<Job>();
     }
-    void release_claims() override {}
-    Counter reserve_counter(const Job& job, const KeySet& keys) override { return ledger_->counter(job, keys); }
+
+    Counter reserve_counter(const Job& job, const KeySet& keys, std::uint64_t /*skipped*/) override {
+        return ledger_->counter(job, keys);
+    }
     std::uint64_t reserve_serial() override { return ledger_->serial(); }
     /// The old keys and the new are both in the user's files.
     void save_keys(const Job& /*job*/) override {}

@@ -5,7 +5,7 @@
 
 #include <fcntl.h>
 
-#include <lib23048/files/text_file.hpp>
+#include <lib23048/base/error.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <tools/decode/input.hpp>
@@ -56,38 +56,8 @@ std::size_t Input::read(std::span<std::uint8_t> room) {
     return count;
 }
 
-void Input::read_lines(const std::function<void(std::string_view)>& take) {
-    constexpr std::size_t chunk = 64U << 10U;
-    constexpr std::size_t longest_line = 1U << 20U;
-    const Bytes mark = utf16_mark_for(start());
-    const std::size_t unit = mark.empty() ? 1 : 2;
-    const auto is_line_end = [&](const Bytes& text, std::size_t at) {
-        const std::size_t low = at + (unit == 2 && mark[0] == 0xFE ? 1 : 0);
-        return (unit == 1 || text[low ^ 1U] == 0) &&
-               (text[low] == '\n' || (text[low] == '\r' && text.size() > longest_line / 2));
-    };
-    Bytes pending;
-    for (bool ended = false, first = true; !ended;) {
-        const std::size_t have = pending.size();
-        pending.resize(have + chunk);
-        pending.resize(have + read(std::span(pending).subspan(have)));
-        ended = pending.size() == have;
-        std::size_t end = pending.size() / unit * unit;
-        while (!ended && end > 0 && !is_line_end(pending, end - unit)) {
-            end -= unit;
-        }
-        if (pending.size() - end > longest_line) {
-            throw Error(ErrorCode::limit_exceeded, name_, "is no capture, and has a line of more than 1 MiB",
-                        "Check that this is the right file");
-        }
-        if (end > 0) {
-            const std::string text = decode_text(
-                joined({std::exchange(first, false) ? Bytes() : mark, ByteView(pending).first(end)}), name_);
-            std::ranges::for_each(
-                split(std::string_view(text).substr(0, text.size() - (text.ends_with('\n') ? 1 : 0)), '\n'), take);
-            pending.erase(pending.begin(), pending.begin() + static_cast<std::ptrdiff_t>(end));
-        }
-    }
+Source Input::pieces() {
+    return [this, room = Bytes(64U << 10U)]() mutable { return ByteView(room).first(read(room)); };
 }
 
 }  // namespace ota::decode

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include <lib23048/base/bytes.hpp>
+#include <lib23048/files/line_reader.hpp>
 #include <lib23048/internal/descriptor.hpp>
 
 /// Reads captures and logs as streams.
@@ -20,8 +20,8 @@ public:
     ByteView start() const { return start_; }
     /// Waits only until there is something. Returns 0 at the end, and throws Error if the read fails.
     std::size_t read(std::span<std::uint8_t> room);
-    /// Calls `take` with each line, as UTF-8. Throws Error at one of more than 1 MiB.
-    void read_lines(const std::function<void(std::string_view)>& take);
+    /// The same as a Source.
+    Source pieces();
 
     /// Runs before each read, which may wait.
     std::function<void()> before_read = [] {};

@@ -1,13 +1,14 @@
+#include <utility>
+
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/text_file.hpp>
 #include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
 #include <ota-server/support/signals.hpp>
 #include <tools/demo/demo.hpp>
 
 namespace ota::demo {
 namespace {
-
-constexpr std::size_t cards_in_request = 5000;
 
 std::unique_ptr<ServerProcess> start_server(const std::filesystem::path& directory, const TestNetwork& network) {
     const Value broadcast = Value::Map{{"type", "cbsp"}, {"address", network.bsc_address().text()}};
@@ -21,13 +22,6 @@ std::unique_ptr<ServerProcess> start_server(const std::filesystem::path& directo
                                              {"log_level", "error"},
                                              {"bearers", Value::Map{{"smsc", link}, {"bsc", broadcast}}}}));
     return std::make_unique<ServerProcess>(directory / "config.yaml");
-}
-
-template <typename Send>
-void in_batches(std::span<const Subscriber> all, Send send) {
-    for (std::size_t done = 0; done < all.size() && !stop_requested(); done += cards_in_request) {
-        send(all.subspan(done, std::min(cards_in_request, all.size() - done)));
-    }
 }
 
 }  // namespace
@@ -56,37 +50,39 @@ void Demo::save_keys(const std::filesystem::path& path) {
 }
 
 void Demo::register_cards() {
-    in_batches(network_.subscribers(), [&](std::span<const Subscriber> batch) {
-        Value::List records;
-        for (const Subscriber& subscriber : batch) {
-            records.push_back(network_.record_of(subscriber));
+    const Time start = clock_now();
+    std::span<const Subscriber> rest = network_.subscribers();
+    std::string rows = "ICCID,MSISDN,PROFILE,ALGORITHM,KIC1,KID1,KIK1\n";
+    std::string piece;
+    value_of(api_.stream("POST", "/imports?group=demo", [&] {
+        for (; !rest.empty() && rows.size() < 60'000 && !stop_requested(); rest = rest.subspan(1)) {
+            const KeySet& keys = *rest[0].card->memory().key_set(1);
+            rows += join({rest[0].iccid, rest[0].msisdn, rest[0].profile, std::string(name_of(keys.kic.algorithm())),
+                          to_hex(keys.kic.material()), to_hex(keys.kid.material()), to_hex(keys.kik.material())},
+                         ",") +
+                    "\n";
         }
-        api_.call("POST", "/cards", Value::Map{{"cards", std::move(records)}});
-    });
+        return as_bytes(piece = std::exchange(rows, {}));
+    }));
+    import_time_ = clock_now() - start;
 }
 
-void Demo::run_on_all(Value request) {
+void Demo::run_on_all(std::string_view name, Value request) {
     first_submission_ = first_submission_.value_or(clock_now());
-    std::optional<std::int64_t> first_id;
-    in_batches(network_.subscribers(), [&](std::span<const Subscriber> batch) {
-        Value::List cards;
-        for (const Subscriber& subscriber : batch) {
-            cards.emplace_back(subscriber.iccid);
-        }
-        const Value reply = api_.call("POST", "/jobs", request.set("cards", std::move(cards)));
-        first_id = first_id.value_or(number_of(reply["jobs"].items().at(0)));
-    });
-    Value jobs;
-    do {
+    Value campaign =
+        api_.call("POST", "/campaigns", request.set("name", name).set("group", "demo").set("halt_percent", 100));
+    while (campaign["finished"].is_null()) {
         if (stop_requested()) {
             throw Error(ErrorCode::conflict, "demo", "interrupted", "");
         }
-        jobs = api_.call("GET", "/status?wait=2")["jobs"];
-    } while (number_of(jobs["queued"]) + number_of(jobs["running"]) > 0);
+        campaign = api_.call("GET", cat("/campaigns/", number_of(campaign["id"]), "?wait=2"));
+    }
     last_outcome_ = clock_now();
     for (const char* outcome : {"script-failed", "refused", "undelivered", "unconfirmed"}) {
-        for (Value after = first_id.value_or(1) - 1; number_of(jobs[outcome]) > 0 && !after.is_null();) {
-            const Value page = api_.call("GET", cat("/jobs?outcome=", outcome, "&after=", number_of(after)));
+        for (Value after = 0; number_of(campaign["jobs"][outcome]) > 0 && !after.is_null();) {
+            const Value page = api_.call(
+                "GET",
+                "/jobs" + query_of(Value::Map{{"campaign", campaign["id"]}, {"outcome", outcome}, {"after", after}}));
             for (const Value& job : page["jobs"].items()) {
                 expect({text_of(job["card"])}, false, cat(outcome, ": ", text_of(job["detail"])));
             }

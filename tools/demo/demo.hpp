@@ -30,6 +30,7 @@ public:
     std::size_t failed() const { return failed_.size(); }
     /// From the first job's submission to the last outcome.
     Duration elapsed() const { return last_outcome_ - first_submission_.value_or(last_outcome_); }
+    Duration import_time() const { return import_time_; }
     const ServerProcess& server() const { return *server_; }
 
 private:
@@ -37,8 +38,8 @@ private:
         return Value::Map{{"script", Value::Map{{"steps", std::move(steps)}}}};
     }
     void register_cards();
-    /// Gives every card the job, waits for all, and notes those that are not done.
-    void run_on_all(Value request);
+    /// Runs a campaign on every card, waits for it, and notes those that are not done.
+    void run_on_all(std::string_view name, Value request);
     /// The card's latest job.
     Value last_job(const Subscriber& subscriber);
     void tell(const Subscriber& subscriber, const Value& job);
@@ -53,6 +54,7 @@ private:
     std::set<std::string> failed_;
     std::optional<Time> first_submission_;
     Time last_outcome_;
+    Duration import_time_{};
 };
 
 }  // namespace ota::demo

@@ -57,7 +57,7 @@ void Demo::tell(const Subscriber& subscriber, const Value& job) {
 
 void Demo::update_one_file() {
     *story_ << "\nUpdating the service provider name" << std::endl;
-    run_on_all(script_of({name_update()}));
+    run_on_all("Provider name", script_of({name_update()}));
     for (const Subscriber& subscriber : network_.subscribers()) {
         expect(subscriber, has_provider_name(network_.read_file(subscriber, "EF_SPN")),
                "the card does not hold the new name");
@@ -74,7 +74,8 @@ void Demo::update_and_read_back() {
     for (int mnc = 10; mnc < 50; ++mnc) {
         networks.emplace_back(cat("001-", mnc));
     }
-    run_on_all(script_of({name_update(), Value::Map{{"update", "EF_OPLMNwAcT"}, {"value", networks}, {"size", 200}},
+    run_on_all("Provider name and roaming list",
+               script_of({name_update(), Value::Map{{"update", "EF_OPLMNwAcT"}, {"value", networks}, {"size", 200}},
                           Value::Map{{"read", "EF_SPN"}}, Value::Map{{"read", "EF_OPLMNwAcT"}}}));
     for (const Subscriber& subscriber : network_.subscribers()) {
         const Value list = decode_file_value(FileCoding::plmn_act_list, network_.read_file(subscriber, "EF_OPLMNwAcT"));

@@ -10,7 +10,8 @@ void Demo::install_an_applet() {
                                                {{Aid::from_hex("A0000000090005FFFFFFFF8912000000")}}, 1200);
     *story_ << "\nInstalling a toolkit applet of " << file.content.size() << " octets, and listing the applets"
             << std::endl;
-    run_on_all(script_of({Value::Map{{"install_cap", Value::Map{{"hex", to_hex(file.content)}}}, {"menu_entries", 1}},
+    run_on_all("Toolkit applet",
+               script_of({Value::Map{{"install_cap", Value::Map{{"hex", to_hex(file.content)}}}, {"menu_entries", 1}},
                           Value::Map{{"list", "applets"}}}));
     for (const Subscriber& subscriber : network_.subscribers()) {
         network_.phones().inspect([&] {
@@ -27,7 +28,7 @@ void Demo::rotate_keys() {
     };
     *story_ << "\nGiving every card new keys" << std::endl;
     const std::string before = check_value(shown().back());
-    run_on_all(script_of({Value::Map{{"put_key", 1}, {"generate", true}}}));
+    run_on_all("New keys", script_of({Value::Map{{"put_key", 1}, {"generate", true}}}));
     for (const Subscriber& subscriber : shown()) {
         const std::string stored = check_value(subscriber);
         network_.phones().inspect([&] {

@@ -6,6 +6,7 @@
 #include <sys/prctl.h>
 #include <sys/wait.h>
 
+#include <lib23048/files/text_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/support/secrets.hpp>
 #include <tools/demo/server_process.hpp>
@@ -55,6 +56,12 @@ ServerProcess::ServerProcess(const std::filesystem::path& config) {
 
 ServerProcess::~ServerProcess() {
     stop(SIGTERM);
+}
+
+std::uint64_t ServerProcess::peak_memory() const {
+    const std::string status(as_text(read_file(cat("/proc/", child_, "/status"), 65536)));
+    const std::size_t start = status.find("VmHWM:") + 6;
+    return parse_unsigned(trim(status.substr(start, status.find("kB", start) - start))).value_or(0) * 1024;
 }
 
 int ServerProcess::stop(int signal) {

@@ -35,6 +35,8 @@ public:
     const std::string& url() const { return url_; }
     const std::string& token() const { return token_; }
     ApiClient client() const { return {url_, token_}; }
+    /// The most memory that it has had in use, in octets.
+    std::uint64_t peak_memory() const;
     int process_id() const { return child_; }
 
 private:

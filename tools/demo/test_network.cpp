@@ -9,7 +9,7 @@ namespace {
 
 // Country code 999 is reserved (ITU-T E.164), so these numbers are nobody's.
 constexpr std::uint64_t first_msisdn = 999'010'000'000;
-constexpr std::uint64_t first_iccid = 8'999'900'000'000'000'000;
+constexpr std::uint64_t first_iccid = 8'999'900'000'000'010'001;
 
 std::vector<Subscriber> make_subscribers(std::size_t count, bool mixed) {
     const std::array models{card::load_model(load_profile("sim")), card::load_model(load_profile("usim"))};
@@ -21,7 +21,7 @@ std::vector<Subscriber> make_subscribers(std::size_t count, bool mixed) {
         auto card = std::make_shared<card::VirtualCard>(model);
         card->memory().put_key_set(
             {1, Key::generate(algorithm, 16), Key::generate(algorithm, 16), Key::generate(algorithm, 16)});
-        subscribers.push_back({cat(first_iccid + i), cat(first_msisdn + i), model->profile.name, std::move(card)});
+        subscribers.push_back({cat(first_iccid + i * 10), cat(first_msisdn + i), model->profile.name, std::move(card)});
     }
     return subscribers;
 }

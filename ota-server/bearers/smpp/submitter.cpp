@@ -4,6 +4,8 @@
 #include <fmt/format.h>
 
 #include <lib23048/internal/text.hpp>
+#include <lib23048/internal/unwrap.hpp>
+#include <lib23048/internal/wire.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <ota-server/bearers/smpp/submitter.hpp>
 
@@ -197,6 +199,19 @@ bool Submitter::take_message(const Message& message, std::uint64_t acknowledgeme
         const KnownId* known = find_id(message.receipted_message_id, sender);
         events_.push_back(
             {Kind::response, known != nullptr ? known->ticket : 0, "", sender, std::move(*packet), acknowledgement});
+    }
+    if (const auto sms = (message.esm_class & esm_receipt) == 0 ? as_user_data(message.user_data) : std::nullopt;
+        (sms && sms->concatenation) || message.sar_total > 1) {
+        const Bytes header{0x06,
+                           0x08,
+                           0x04,
+                           octet(message.sar_reference >> 8),
+                           octet(message.sar_reference),
+                           message.sar_total,
+                           message.sar_sequence};
+        parts_.push_back({.kind = Kind::response_part,
+                          .address = sender,
+                          .packet = joined({message.sar_total > 1 ? header : Bytes(), message.user_data})});
     }
     if (auto receipt = read_receipt(message); receipt && !take_receipt(*receipt, sender) && !unanswered_.empty()) {
         // It may have overtaken its submit_sm_resp.

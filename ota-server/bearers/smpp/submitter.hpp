@@ -34,6 +34,9 @@ public:
 
     std::vector<BearerEvent> take_events() { return std::exchange(events_, {}); }
 
+    /// The parts of responses that have come, whether or not they made a whole one here.
+    std::vector<BearerEvent> take_parts() { return std::exchange(parts_, {}); }
+
 private:
     struct Packet {
         std::string address;
@@ -78,6 +81,7 @@ private:
     std::unordered_multimap<std::string, KnownId> ids_;
     std::deque<EarlyReceipt> early_receipts_;
     ResponseCollector responses_;
+    std::vector<BearerEvent> parts_;
     std::vector<BearerEvent> events_;
     /// The rate limit and throttling both push this on.
     Time next_submit_{};

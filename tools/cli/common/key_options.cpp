@@ -1,8 +1,12 @@
+#include <iostream>
+
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/profile.hpp>
+#include <lib23048/files/vendor_keys.hpp>
 #include <lib23048/internal/text.hpp>
 #include <tools/cli/common/key_options.hpp>
 #include <tools/cli/common/option_values.hpp>
+#include <tools/decode/input.hpp>
 
 namespace ota::cli {
 
@@ -41,6 +45,18 @@ KeySets KeyOptions::load(std::uint8_t version, KeySets otherwise) const {
 }
 
 KeySets KeyOptions::load_with_cards(const std::function<void(CardKeys)>& take) const {
+    if (const std::string type = file_ ? to_lower(std::filesystem::path(*file_).extension().string()) : "";
+        type == ".csv" || type == ".out") {
+        decode::Input input(file_.value_or(""));
+        read_vendor_keys(
+            input.pieces(), input.name(),
+            {algorithm_ ? parse_option("--algorithm", *algorithm_, parse_algorithm) : Algorithm::unspecified},
+            [&](VendorCard& card) {
+                take({card.iccid, card.imsi, card.msisdn, with_check_length(card.key_sets)});
+            },
+            [&](const RowProblem& problem) { std::cerr << "warning: " << to_text(problem, input.name()) << '\n'; });
+        return {};
+    }
     std::error_code ignored;
     if (!file_ || kic_ || kid_ || kik_ || algorithm_ || !std::filesystem::exists(*file_, ignored)) {
         return load(0);

@@ -1,0 +1,126 @@
+#include <algorithm>
+
+#include <lib23048/files/key_file.hpp>
+#include <lib23048/framing/user_data.hpp>
+#include <lib23048/internal/text.hpp>
+#include <ota-server/api/submission.hpp>
+#include <ota-server/api/targets.hpp>
+#include <ota-server/traffic/text_reader.hpp>
+
+// Routes that send nothing and change nothing.
+namespace ota::api {
+namespace {
+
+template <typename Kind>
+bool has_step(const Task& task) {
+    return std::ranges::any_of(task.script.steps, [](const Step& step) { return std::holds_alternative<Kind>(step); });
+}
+
+Value::List warnings_of(const Task& task, const Plan& plan) {
+    Value::List warnings;
+
+    const auto add = [&](bool applies, const char* text) { warnings.insert(warnings.end(), applies ? 1 : 0, text); };
+    add(plan.new_keys.has_value(), "The card's present keys stop working, and the new ones exist only in this server.");
+    add(has_step<step::Delete>(task), "What is deleted is gone with its data.");
+    add(plan.run.can_block_pin(), "A wrong PIN counts towards blocking it.");
+    add(plan.run.has_raw_put_key(), "A raw PUT KEY can lock you out of the card.");
+    add(has_step<step::Data>(task) || has_step<step::Raw>(task), "Raw commands are sent unchecked.");
+    add(has_step<step::Update>(task), "The old content of the file is overwritten, and not kept.");
+    return warnings;
+}
+
+http::Response preview(const Call& call) {
+    const Document body = call.body();
+    const Node root = body.node();
+    allow_job_fields(root, campaign_fields());
+    const ChosenCards cards(root, call);
+    store::JobRequest request(body.root, call.profiles);
+    const Job job = cards.check(request, bearer_in(root, call).bearer->kind());
+    const Plan plan = make_plan(*job.task, job.key_sets);
+    const ScriptRun::Preview preview = plan.run.preview();
+    Value::List packets;
+    std::size_t sms = 0;
+    for (const Bytes& data : preview.packets) {
+        const Bytes packet = secure_command(plan.header, plan.keys, data, job.task->application.security.options);
+        const std::size_t parts = split_into_sms(packet).size();
+        const DecodedPacket decoded = explain_command(packet, plan.keys);
+        // Only the script is shown: the checksum would let the reader send this packet.
+        const std::vector<Field> fields = fields_of(decoded).back().children;
+        const auto script = std::ranges::find(fields, "Data", &Field::name);
+        packets.emplace_back(
+            Value::Map{{"sms", parts},
+                       {"data", to_hex(data)},
+                       {"summary", decoded.summary},
+                       {"findings", to_value(decoded)["findings"]},
+                       {"commands", script != fields.end() ? to_value(*script)["children"] : Value::List()}});
+        sms += parts;
+    }
+    return http::json_response(Value::Map{{"cards", cards.count()},
+                                          {"example", job.card},
+                                          {"tar", plan.header.tar.hex()},
+                                          {"spi", plan.header.spi.hex()},
+                                          {"sms_per_card", sms},
+                                          {"waits_for", preview.waits_for},
+                                          {"packets", packets},
+                                          {"warnings", warnings_of(*job.task, plan)}});
+}
+
+http::Response decode_traffic(const Call& call) {
+    constexpr std::size_t max_packets = 200;
+    const Document body = call.body();
+    const Node root = body.node();
+    root.allow({"text", "card", "kic", "kid"});
+    traffic::Options options;
+    if (const auto card = root.find("card")) {
+        options.decoder.key_sets = store::Cards(call.store).get(card->as(parse_iccid)).key_sets;
+    }
+    for (const auto& [name, member] : {std::pair{"kic", &KeySet::kic}, {"kid", &KeySet::kid}}) {
+        if (const auto key = root.find(name)) {
+            options.decoder.key_sets[0].*member =
+                key->as([](std::string_view hex) { return Key::from_hex(Algorithm::unspecified, hex); });
+            options.decoder.any_check_length = true;
+        }
+    }
+    Value::List packets;
+    Value::List problems;
+    traffic::Traffic traffic(options, [&](const traffic::Record& record) {
+        if (packets.size() == max_packets) {
+            throw Error(ErrorCode::limit_exceeded, "text", cat("has more than ", max_packets, " packets"),
+                        "Use 'ota decode'");
+        }
+        packets.push_back(to_value(record, true));
+    });
+    traffic::TextReader reader(traffic, "", [&](std::uint64_t line, const std::string& problem) {
+        problems.insert(problems.end(), problems.size() < 20 ? 1 : 0,
+                        Value::Map{{"line", line}, {"message", problem + "."}});
+    });
+    for (const std::string_view line : split(root.at("text").text(), '\n')) {
+        reader.add_line(line);
+    }
+    reader.finish();
+    traffic.finish();
+    return http::json_response(Value::Map{{"packets", packets}, {"problems", problems}});
+}
+
+/// The PoRs are as they were opened at the time, since the keys may have changed.
+http::Response explain_job(const Call& call) {
+    Value::List packets;
+    for (const Exchange& exchange : store::Jobs(call.store).get(id_in(call)).progress.exchanges) {
+        packets.push_back(to_value(traffic::Record{exchange.decoded_command()}, true));
+        if (exchange.por) {
+            packets.push_back(to_value(traffic::Record{exchange.decoded_por()}, true));
+        }
+    }
+    return http::json_response(Value::Map{{"packets", packets}});
+}
+
+}  // namespace
+
+std::span<const Route> explain_routes() {
+    static constexpr Route routes[] = {{"POST", "/previews", preview},
+                                       {"POST", "/decode", decode_traffic, store::Role::viewer},
+                                       {"GET", "/jobs/*/packets", explain_job}};
+    return routes;
+}
+
+}  // namespace ota::api

@@ -1,0 +1,103 @@
+#include <algorithm>
+
+#include <lib23048/internal/text.hpp>
+#include <ota-server/api/context.hpp>
+#include <ota-server/store/import.hpp>
+#include <ota-server/store/lists.hpp>
+
+namespace ota::api {
+namespace {
+
+store::ImportOptions read_import_options(const Node& query, const Call& call) {
+    store::ImportOptions options;
+    if (const auto algorithm = query.find("algorithm")) {
+        options.file.algorithm = algorithm->as(parse_algorithm);
+    }
+    query.read("check_length", options.file.check_length, 4, 8);
+    if (options.file.check_length % 4 != 0) {
+        query.at("check_length").fail("is neither 4 nor 8", "Ask the card's vendor; 8 is usual");
+    }
+    read_profile_name(query, call, options.profile);
+    options.group = query.find("group") ? query.at("group").as(store::parse_name) : "";
+    query.read("replace_keys", options.replace_keys);
+    for (const std::string_view pair :
+         query.find("columns") ? split(query.at("columns").text(), ',') : std::vector<std::string_view>()) {
+        options.file.rename(trim(pair));
+    }
+    // In a header, since proxies log the query.
+    for (const std::string_view key : split(call.request.header("x-transport-keys"), ',')) {
+        if (!trim(key).empty()) {
+            options.file.add_transport_key(trim(key));
+        }
+    }
+    return options;
+}
+
+Value report_of(const store::Import& import) {
+    Value::List problems;
+    for (const RowProblem& problem : import.problems) {
+        problems.emplace_back(
+            Value::Map{{"line", problem.line}, {"column", problem.column}, {"message", problem.message}});
+    }
+    Value::List sample;
+    for (const store::Card& card : import.sample) {
+        sample.push_back(card_value(card, {}));
+    }
+    return Value::Map{{"added", import.added},         {"updated", import.updated},
+                      {"unchanged", import.unchanged}, {"problem_count", import.problem_count},
+                      {"problems", problems},          {"sample", sample}};
+}
+
+http::Response import_cards(const Call& call) {
+    const Node query =
+        call.query({"algorithm", "check_length", "profile", "group", "replace_keys", "columns", "dry_run"});
+    bool dry_run = false;
+    query.read("dry_run", dry_run);
+    store::Import import(call.upload(), read_import_options(query, call), call.profiles);
+    struct Refused {};
+    try {
+        if (dry_run || import.problem_count > 0) {
+            call.store.database().in_snapshot([&] { import.apply(call.store, false); });
+        } else {
+            call.in_transaction([&] {
+                import.apply(call.store, true);
+                call.audit_detail = cat(import.added, " added, ", import.updated, " updated");
+                if (import.problem_count > 0) {
+                    throw Refused();
+                }
+            });
+        }
+    } catch (const Refused&) {
+        dry_run = false;
+    }
+    std::ranges::sort(import.problems, {}, &RowProblem::line);
+    Value report = report_of(import).set("imported", !dry_run && import.problem_count == 0);
+    if (import.problem_count > 0 && !dry_run) {
+        report.set("error",
+                   Value::Map{{"code", "invalid-document"},
+                              {"message", cat("Nothing was imported, because of ", counted(import.problem_count, "row"),
+                                              ". ", to_text(import.problems[0], "file"))}});
+    }
+    return http::json_response(report, dry_run ? 200 : import.problem_count == 0 ? 201 : 400);
+}
+
+http::Response add_list(const Call& call) {
+    call.query({});
+    store::CardList list(call.upload());
+    Value reply;
+    call.in_transaction([&] {
+        reply = Value::Map{{"id", list.save(call.store, clock_now())},
+                           {"cards", list.size()},
+                           {"columns", Value::List(list.columns().begin(), list.columns().end())}};
+    });
+    return http::json_response(reply, 201);
+}
+
+}  // namespace
+
+std::span<const Route> import_routes() {
+    static constexpr Route routes[] = {{"POST", "/imports", import_cards}, {"POST", "/lists", add_list}};
+    return routes;
+}
+
+}  // namespace ota::api

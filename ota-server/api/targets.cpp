@@ -1,0 +1,85 @@
+#include <algorithm>
+
+#include <lib23048/files/identifiers.hpp>
+#include <lib23048/internal/text.hpp>
+#include <ota-server/api/targets.hpp>
+#include <ota-server/store/lists.hpp>
+
+namespace ota::api {
+
+std::vector<std::string_view> campaign_fields() {
+    std::vector<std::string_view> fields = store::schedule_fields();
+    fields.insert(fields.end(), {"name", "all", "group", "list", "cards"});
+    return fields;
+}
+
+ChosenCards::ChosenCards(const Node& root, const Call& call) : call_(&call) {
+    bool all = false;
+    root.read("all", all);
+    root.read("list", targets_.list, 1, 1ULL << 62U);
+    targets_.group = root.find("group") ? root.at("group").as(store::parse_name) : "";
+    for (const Node& card : root.items_of("cards")) {
+        cards_.push_back(card.as(parse_iccid));
+    }
+    if (int{all} + int{targets_.list != 0} + int{!targets_.group.empty()} + int{!cards_.empty()} != 1) {
+        root.fail("needs exactly one of 'group', 'list', 'cards' and 'all'", "Say which cards it is for");
+    }
+}
+
+void ChosenCards::visit(const std::function<bool(const std::string&, const Value&)>& take) const {
+    if (targets_.list != 0) {
+        store::CardList::read(call_->store, targets_.list, take);
+    } else if (!cards_.empty()) {
+        std::ranges::find_if_not(cards_, [&](const std::string& iccid) { return take(iccid, {}); });
+    } else {
+        std::ranges::find_if_not(store::Cards(call_->store).list({.group = targets_.group}),
+                                 [&](const store::Card& card) { return take(card.iccid, {}); });
+    }
+}
+
+Job ChosenCards::check(store::JobRequest& request, BearerKind bearer) const {
+    constexpr int most_tried = 100;
+    std::optional<Job> suited;
+    std::optional<Error> problem;
+    int tried = 0;
+    visit([&](const std::string& iccid, const Value& values) {
+        try {
+            Job job = request.job_for(store::Cards(call_->store).get(iccid), bearer, values);
+            make_plan(*job.task, job.key_sets);
+            suited = suited ? std::move(suited) : std::move(job);
+        } catch (const Error& error) {
+            problem =
+                problem ? problem
+                        : Error(error.code(), cat("card ", iccid, ": ", error.field()), error.cause(), error.remedy());
+        }
+        return request.takes_values() ? !problem : !suited && ++tried < most_tried;
+    });
+    if (!suited || (problem && request.takes_values())) {
+        throw problem.value_or(
+            Error(ErrorCode::invalid_argument, "request", "names no card", "Check the group; a list lasts a day"));
+    }
+    return std::move(*suited);
+}
+
+std::int64_t ChosenCards::count() const {
+    store::Cards cards(call_->store);
+    return targets_.list != 0 ? call_->store.database()
+                                    .number("SELECT count(*) FROM lists WHERE list = $1", {targets_.list})
+                                    .value_or(0)
+           : !cards_.empty()        ? std::ssize(cards_)
+           : targets_.group.empty() ? cards.count()
+                                    : cards.count_by_group()[targets_.group];
+}
+
+store::Targets ChosenCards::save() const {
+    if (cards_.empty()) {
+        return targets_;
+    }
+    store::CardList list;
+    for (const std::string& iccid : cards_) {
+        list.add(list.size() + 1, iccid);
+    }
+    return {.list = list.save(call_->store, clock_now())};
+}
+
+}  // namespace ota::api

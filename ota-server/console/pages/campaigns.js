@@ -1,0 +1,56 @@
+import {call, get, maySend, query, request} from "../api.js";
+import {action, badge, buttonLink, confirmed, counted, empty, facts, h, heading, link, notice, number, section, table, time} from "../dom.js";
+import {campaignName, campaignTable, ended, findings, legend, live, paged, progressBar} from "../parts.js";
+
+/** @typedef {import("../api.js").Json} Json */
+
+export async function campaignsPage() {
+    return [heading("Campaigns", maySend() && buttonLink("send", "New campaign", true)), section("", paged("/campaigns", {}, (page) => campaignTable(page.campaigns)))];
+}
+
+/** @type {(campaign: Json, outlet: Element) => import("../dom.js").Item[]} */
+function controls({id, state, jobs}, outlet) {
+    /** @param {string} verb */
+    const post = (verb) => call("POST", `/campaigns/${id}/${verb}`);
+    async function cancel() {
+        if (await confirmed("Cancel this campaign?", ["The cards that have not started will get nothing. This cannot be undone."], "Cancel the campaign")) {
+            await post("cancel");
+        }
+    }
+    async function retry() {
+        const cards = counted(jobs.undelivered + jobs.refused, "card");
+        if (await confirmed(`Retry ${cards}?`, ["A new campaign runs the script from its start on the undelivered and the refused."], `Retry ${cards}`)) {
+            location.hash = `#/campaigns/${(await post("retry")).id}`;
+        }
+    }
+    async function download() {
+        const address = URL.createObjectURL(await (await request("GET", `/campaigns/${id}/results.csv`)).blob());
+        h("a", {href: address, download: `campaign-${id}.csv`}).click();
+        setTimeout(() => URL.revokeObjectURL(address), 60000);
+    }
+    const isOpen = maySend() && state !== "finished" && state !== "cancelled";
+    return [isOpen && (state === "paused" || state === "halted" ? action("Resume", outlet, () => post("resume"), {class: "primary"}) : action("Pause", outlet, () => post("pause"))),
+        isOpen && action("Cancel", outlet, cancel), maySend() && !isOpen && jobs.undelivered + jobs.refused > 0 && action("Retry failed", outlet, retry), action("Export CSV", outlet, download)];
+}
+
+/** @type {(campaign: Json, failures: Json[]) => HTMLElement} */
+const failureTable = (campaign, failures) => failures.length === 0 ? empty("No card has failed.") : table(["Outcome", "Cards", "Cause", "Example"], failures.map((group) => [
+    badge(group.outcome), link(`jobs${query({campaign: campaign.id, outcome: group.outcome, cause: group.cause})}`, number(group.cards)),
+    [h("b", {}, group.cause), h("div", {class: "faint"}, group.detail),
+        ...findings(group.findings.filter((/** @type {Json} */ finding) => !["refused", "script-failed", "no-answer"].includes(finding.code)))],
+    link(`jobs/${group.example}`, `Job\u00a0${group.example}`)]));
+
+/** @param {string} id */
+export function campaignPage(id) {
+    const outlet = h("div");
+    return live(() => Promise.all([get(`/campaigns/${id}`), get(`/campaigns/${id}/failures`)]), ([campaign, {failures}]) => [
+        heading(campaignName(campaign), badge(campaign.state), controls(campaign, outlet)), outlet,
+        campaign.reason && notice("error", `It has halted: ${campaign.reason} Look at the failures before you resume.`),
+        section(`${number(ended(campaign.jobs) + campaign.jobs.cancelled)} of ${counted(campaign.cards, "card")} ended`, progressBar(campaign, true), legend(campaign.jobs)),
+        section("Failures by cause", failureTable(campaign, failures)),
+        section("Schedule", facts([["Created", time(campaign.created)], ["Start", campaign.start && time(campaign.start)], ["Expires", campaign.expires && time(campaign.expires)],
+            ["Ended", campaign.finished && time(campaign.finished)], ["Daily window", campaign.window], ["Rate", campaign.rate && `${counted(campaign.rate, "card")} a second`],
+            ["Trial", campaign.trial && counted(campaign.trial, "card")], ["Retries", campaign.retries && `${campaign.retries}, ${number(campaign.retry_after)} s apart`],
+            ["Halts", campaign.halt_percent < 100 && `when more than ${campaign.halt_percent}% fail`], ["Bearer", campaign.bearer], ["Jobs", link(`jobs?campaign=${campaign.id}`, "Show all")]])),
+    ]);
+}

@@ -1,0 +1,104 @@
+import {call, get, maySend} from "../api.js";
+import {action, confirmed, counted, facts, field, fill, h, heading, input, link, mono, notice, number, section, select, table} from "../dom.js";
+import {findings} from "../parts.js";
+import {makeTasks} from "./tasks.js";
+
+/** @typedef {import("../api.js").Json} Json */
+
+/** @type {(groups: Json[], parameters: URLSearchParams) => {form: HTMLElement[], card: () => string, isOne: () => boolean, read: () => Promise<Json>}} */
+function targetFields(groups, parameters) {
+    const choices = [["card", "One card"], ...groups.map((each) => [`group ${each.name}`, `Group ${each.name} (${counted(each.cards, "card")})`]), ["list", "A list, with values for each card"], ["all", "All cards"]];
+    const kind = select("target", choices, parameters.has("group") ? `group ${parameters.get("group")}` : "card");
+    const iccid = input("card", {value: parameters.get("card") || "", required: true, inputmode: "numeric"});
+    const list = input("list", {type: "file", required: true});
+    const detail = h("div");
+    const show = () => fill(detail, kind.value === "card" && field("ICCID", iccid), kind.value === "list" && field("List", list, "A CSV with an ICCID column. Its other columns fill each ${column}."));
+    kind.addEventListener("change", show);
+    show();
+    const isOne = () => kind.value === "card";
+    function card() {
+        if (!isOne() || !iccid.value) {
+            throw new Error("Choose one card first.");
+        }
+        return iccid.value.trim();
+    }
+    const read = async () => isOne() ? {cards: [card()]}
+        : kind.value === "list" ? {list: (await call("POST", "/lists", (list.files || [])[0])).id}
+        : kind.value === "all" ? {all: true} : {group: kind.value.slice(6)};
+    return {form: [field("Send to", kind), detail], card, isOne, read};
+}
+
+/** @type {(fields: [string, string, Record<string, any>, string?][]) => {form: HTMLElement, read: () => Json}} */
+function optionFields(fields) {
+    const inputs = fields.map(([name, , attributes]) => input(name, attributes));
+    return {form: h("div", {class: "fields"}, fields.map(([, label, , help], index) => field(label, inputs[index], help))),
+        read: () => Object.fromEntries(inputs.filter((each) => each.value).map((each) => [each.name, each.type === "datetime-local" ? new Date(each.value).toISOString() : each.value]))};
+}
+
+/** @param {Json} preview */
+function describe(preview) {
+    const more = preview.waits_for ? "at least " : "";
+    const commands = preview.packets.flatMap((/** @type {Json} */ packet, /** @type {number} */ index) =>
+        (packet.commands.length ? packet.commands : [{name: "Data", value: packet.data}]).map((/** @type {Json} */ command) =>
+            [index + 1, command.name, command.meaning, h("code", {class: "wrap"}, command.value.length > 80 ? `${command.value.slice(0, 78)}…` : command.value)]));
+    return [facts([["Cards", number(preview.cards)], ["SMS", `${more}${number(preview.sms_per_card)} for each card, ${more}${number(preview.sms_per_card * preview.cards)} in all`],
+        ["TAR and SPI", mono(`${preview.tar} ${preview.spi}`)], ["Shown for", link(`cards/${preview.example}`, mono(preview.example))]]),
+    preview.waits_for && notice("note", `Further packets depend on each card's answer to "${preview.waits_for}".`),
+    ...findings(preview.packets.flatMap((/** @type {Json} */ packet) => packet.findings).slice(0, 5)), table(["Packet", "Command", "Meaning", "APDU"], commands)];
+}
+
+/** @type {import("../main.js").Page} */
+export async function sendPage(_, parameters) {
+    if (!maySend()) {
+        return [heading("New job or campaign"), notice("note", "A viewer cannot send. Ask an admin for an operator's token.")];
+    }
+    const [{groups}, {bearers}] = await Promise.all([get("/groups"), get("/status")]);
+    const target = targetFields(groups, parameters);
+    const tasks = makeTasks(target.card);
+    const task = select("task", tasks.map(({title}, index) => [String(index), title]));
+    const taskForm = h("div");
+    const count = {type: "number", min: 0};
+    const schedule = optionFields([["name", "Name", {}], ["trial", "Trial cards", {...count, value: 5}, "They go first; a failure halts."], ["rate", "Cards a second", count],
+        ["retries", "Retries", {...count, value: 3}, "Hourly, for phones that are off."], ["halt_percent", "Halt above, in %", {...count, max: 100, value: 10}],
+        ["window", "Daily window, UTC", {placeholder: "22:00-06:00"}], ["start", "Start", {type: "datetime-local"}], ["expires", "Expires", {type: "datetime-local"}]]);
+    const delivery = optionFields([["timeout", "Seconds for a PoR", {...count, placeholder: "60"}], ["resends", "Resends", {...count, placeholder: "2"}], ["application", "Application", {}]]);
+    const security = optionFields([["key_set", "Key set", {type: "number", min: 1, max: 15}, "If the cards have several."]]);
+    const bearer = select("bearer", bearers.filter((/** @type {Json} */ each) => each.type !== "cbsp").map((/** @type {Json} */ each) => [each.name]));
+    const route = select("route", [["", "As the profile says"], ["report", "In the delivery report"], ["submit", "As an SMS"]]);
+    const scheduleSection = section("Campaign", schedule.form);
+    const outlet = h("div");
+    let shownTask = "";
+    function refresh() {
+        if (shownTask !== task.value) {
+            shownTask = task.value;
+            fill(taskForm, tasks[Number(task.value)].form);
+        }
+        scheduleSection.hidden = target.isOne();
+        fill(outlet);
+    }
+
+    async function preview() {
+        const chosen = tasks[Number(task.value)];
+        const job = {script: await chosen.script(), bearer: bearer.value, ...delivery.read(), security: {...security.read(), por_route: route.value || undefined}};
+        const cards = await target.read();
+        const shown = await call("POST", "/previews", {...job, ...cards});
+        // A second click, or a second try after a lost reply, must not send twice.
+        const once = {"idempotency-key": crypto.getRandomValues(new Uint32Array(4)).join("-")};
+        const verb = `Send to ${counted(shown.cards, "card")}`;
+        const problem = h("div");
+        async function send() {
+            if (shown.warnings.length === 0 || (await confirmed("This cannot be undone", shown.warnings, verb))) {
+                const [path, body] = target.isOne() ? ["jobs", {card: target.card()}] : ["campaigns", {name: chosen.title, ...schedule.read(), ...cards}];
+                location.hash = `#/${path}/${(await call("POST", `/${path}`, {...job, ...body}, once)).id}`;
+            }
+        }
+        fill(outlet, section("Preview", describe(shown), h("p", {}, action(verb, problem, send, {class: "primary"})), problem));
+        outlet.scrollIntoView({block: "nearest"});
+    }
+    refresh();
+    return [heading("New job or campaign"), h("form", {input: refresh},
+        h("div", {class: "columns"},
+            h("div", {}, section("What", field("Task", task), taskForm)),
+            h("div", {}, section("To whom", target.form, h("details", {}, h("summary", {}, "Delivery and security"), h("div", {class: "fields"}, field("Bearer", bearer), field("PoR", route)), security.form, delivery.form)))),
+        scheduleSection, h("p", {}, action("Preview", outlet, preview, {type: "submit"}), h("small", {}, " Nothing is sent yet."))), outlet];
+}

@@ -1,0 +1,79 @@
+#include <algorithm>
+#include <utility>
+
+#include <lib23048/internal/text.hpp>
+#include <ota-server/jobs/second_chance.hpp>
+
+namespace ota {
+
+bool deserves_second_chance(const Job& job) {
+    const Progress& progress = job.progress;
+    if (progress.exchanges.empty() || !job.task) {
+        return false;
+    }
+    const Exchange& last = progress.exchanges.back();
+    return progress.outcome == Outcome::undelivered ||
+           (progress.outcome == Outcome::unconfirmed && !last.por && !job.pending_keys &&
+            last.header.spi.checks_counter() && last.header.spi.por == PorMode::always);
+}
+
+void prepare_second_chance(Progress& progress, Time now) {
+    auto& exchanges = progress.exchanges;
+    while (!exchanges.empty() &&
+           (exchanges.back().probe || (progress.outcome == Outcome::undelivered && !exchanges.back().accepted()))) {
+        exchanges.pop_back();
+    }
+    if (!exchanges.empty() && !exchanges.back().accepted()) {
+        exchanges.back().attempts = 1;
+    }
+    progress.timeline.push_back({now, cat("tried again after: ", progress.detail)});
+    progress = {std::move(exchanges), std::move(progress.timeline)};
+}
+
+bool settle_with_late_por(Job& job, ByteView packet, bool is_idle, Time now) {
+    Progress& progress = job.progress;
+    const auto last = std::find_if(progress.exchanges.rbegin(), progress.exchanges.rend(),
+                                   [](const Exchange& each) { return !each.probe; });
+    // Without a counter, any job's PoR would pass for this one's.
+    if (last == progress.exchanges.rend() || last->accepted() || last->header.spi.counter == CounterMode::none) {
+        return false;
+    }
+    Plan plan = make_plan(*job.task, job.key_sets, job.pending_keys ? &job.pending_keys->keys : nullptr);
+    const std::optional<ReceivedPor> before = std::exchange(
+        last->por, ReceivedPor{Bytes(packet.begin(), packet.end()), open_response(packet, last->header, plan.keys)});
+    if (!last->accepted() ||
+        (plan.new_keys && !(is_idle && job.pending_keys && job.pending_keys->keys == *plan.new_keys))) {
+        last->por = before;
+        return false;
+    }
+    for (const Exchange& exchange : progress.exchanges) {
+        if (!exchange.probe && (plan.run.finished() || exchange.data != plan.run.packet_data())) {
+            return false;
+        }
+        if (!exchange.probe) {
+            plan.run.accept(exchange.response_data());
+        }
+    }
+    const StepState state = plan.run.state();
+    if (plan.new_keys && state == StepState::done) {
+        job.key_sets[plan.new_keys->version] = *plan.new_keys;
+        job.pending_keys.reset();
+    }
+    progress.timeline.push_back({now, "late PoR: accepted"});
+    progress.outcome = state == StepState::done     ? Outcome::done
+                       : state == StepState::failed ? Outcome::script_failed
+                                                    : Outcome::unconfirmed;
+    progress.detail = state == StepState::not_run
+                          ? "A late PoR shows that the last packet ran. The rest of the script was not sent."
+                          : plan.run.failure();
+    progress.unauthenticated = false;
+    progress.findings.clear();
+    Value::List steps;
+    for (const StepResult& result : plan.run.results()) {
+        steps.push_back(to_value(result));
+    }
+    progress.steps = std::move(steps);
+    return true;
+}
+
+}  // namespace ota

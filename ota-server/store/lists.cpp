@@ -1,0 +1,91 @@
+#include <algorithm>
+
+#include <lib23048/files/vendor_keys.hpp>
+#include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
+#include <ota-server/store/lists.hpp>
+#include <ota-server/support/json.hpp>
+
+namespace ota::store {
+
+CardList::CardList(const Source& source) {
+    read_card_table(source, "list", [&](const TableRow& row) {
+        if (columns_.empty()) {
+            std::ranges::transform(row.cells, std::back_inserter(columns_), normal_column_name);
+            return;
+        }
+        Value values = Value::Map();
+        for (std::size_t i = 0; i < std::max(columns_.size(), row.cells.size()); ++i) {
+            const std::string name = i < columns_.size() ? columns_[i] : "";
+            const std::string cell = i < row.cells.size() ? row.cells[i] : "";
+            try {
+                if (i >= columns_.size() && !cell.empty()) {
+                    throw Error(ErrorCode::invalid_argument, "", "the header has no such column",
+                                "Put quotes around a cell with the separator in it");
+                }
+                refuse_scientific(cell.find_first_not_of("0123456789.,Ee+") == std::string::npos ? cell : "");
+                if (name == "ICCID" || (!name.empty() && !cell.empty())) {
+                    values.set(name, name == "ICCID" ? parse_iccid_cell(cell) : cell);
+                }
+            } catch (const Error& error) {
+                throw Error(ErrorCode::invalid_document,
+                            cat("list:", row.line, ": column ", name.empty() ? cat(i + 1) : printable(name)),
+                            error.cause(), error.remedy());
+            }
+        }
+        add(row.line, to_text(values["ICCID"]), values);
+    });
+}
+
+void CardList::add(std::size_t line, const std::string& iccid, const Value& values) {
+    const std::string text = values.is_null() ? "" : to_json(values);
+    if (++size_ > max_cards_in_file || text.size() > 16384) {
+        throw Error(ErrorCode::limit_exceeded, cat("list:", line),
+                    cat("is past ", max_cards_in_file, " rows, or longer than 16 KiB"),
+                    "Split the list, or leave columns out");
+    }
+    spool_.add(joined({big_endian(line, 4), Bytes{octet(iccid.size())}, as_bytes(iccid), as_bytes(text)}));
+}
+
+std::int64_t CardList::save(Store& store, Time now) {
+    Database& database = store.database();
+    // An id is the time, so that old lists are found by it and no id comes again.
+    const std::int64_t id =
+        std::max(to_milliseconds(now), database.number("SELECT max(list) FROM lists").value_or(0) + 1);
+    database.run("DELETE FROM lists WHERE list < $1", {id - 86'400'000});
+    spool_.read([&](ByteView record) {
+        Reader reader(record, "upload");
+        const std::uint32_t line = reader.u32("line");
+        const std::string iccid(as_text(reader.lv("ICCID")));
+        const Bytes sealed = reader.empty() ? Bytes() : store.sealer().seal(reader.rest(), "values of " + iccid);
+        if (database.run("INSERT INTO lists SELECT $1, iccid, $3 FROM cards WHERE iccid = $2 ON CONFLICT DO NOTHING",
+                         {id, iccid, sealed}) == 0) {
+            throw Error(ErrorCode::invalid_document, cat("list:", line),
+                        cat("card ", iccid, " is not known, or comes twice"), "Import it, or leave it out");
+        }
+    });
+    return id;
+}
+
+void CardList::read(Store& store, std::int64_t id, const std::function<bool(const std::string&, const Value&)>& take) {
+    for (std::string after;;) {
+        std::vector<std::pair<std::string, Value>> page;
+        store.database().run(
+            "SELECT iccid, card_values FROM lists WHERE list = $1 AND iccid > $2 ORDER BY iccid LIMIT 500", {id, after},
+            [&](const Row& row) {
+                page.emplace_back(
+                    row.text(0),
+                    row.blob(1).empty()
+                        ? Value()
+                        : parse_json(as_text(store.sealer().open(row.blob(1), cat("values of ", row.text(0)))),
+                                     "stored values"));
+            });
+        if (page.empty() ||
+            !std::ranges::all_of(page, [&](const auto& entry) { return take(entry.first, entry.second); })) {
+            return;
+        }
+        after = page.back().first;
+    }
+}
+
+}  // namespace ota::store

@@ -1,0 +1,171 @@
+#include <lib23048/internal/text.hpp>
+#include <ota-server/store/campaigns.hpp>
+#include <tests/support/engine_bench.hpp>
+
+namespace ota::test {
+namespace {
+
+/// Campaigns, late PoRs and failover, on the engine's own clock.
+class Scheduling : public EngineBench {
+public:
+    void start(int cards, const std::string& schedule,
+               const std::string& request = "{data: 00A4000C023F00, resends: 0}") {
+        for (int i = 1; i < cards; ++i) {
+            add_card(cat("89999000000000001", 10 + i), cat(999'020'000'000 + i));
+        }
+        store::Campaign campaign{.bearer = "smsc",
+                                 .request = store::Jobs(store).add_request(parse_yaml(request, "request").root)};
+        read_schedule(parse_yaml(schedule, "schedule").node(), campaign);
+        store::Campaigns(store).add(campaign, {}, now);
+        tick();
+    }
+    std::string state() { return std::string(state_name(store::Campaigns(store).get(1), now)); }
+    void answer_all(ResponseStatus status = ResponseStatus::ok, std::string_view data = "019000") {
+        for (const std::size_t end = bearer->sent.size(); answered < end; ++answered) {
+            const Transmission sent = bearer->sent[answered];
+            por(secure_response(open_command(sent.packet, keys).header, keys, status, from_hex(data)), sent.address);
+        }
+        tick();
+    }
+
+    std::size_t answered = 0;
+};
+
+TEST_F(Scheduling, NothingGoesBeforeTheStartOrOutsideTheWindow) {
+    now = parse_time("2100-01-01T12:00Z");
+    start(1, "{start: '2100-01-02T00:00Z', window: '23:00-02:00+02:00'}");
+    pass(9h + 30min);
+    EXPECT_EQ(state(), "scheduled");
+    pass(3h);
+    EXPECT_THAT(bearer->sent, IsEmpty()) << "the window closed at midnight UTC";
+    pass(20h + 30min);
+    answer_all();
+    EXPECT_EQ(state(), "finished");
+}
+
+TEST_F(Scheduling, TheRateIsKept) {
+    start(9, "{rate: 2}");
+    for (int step = 0; step < 40; ++step) {
+        pass(50ms);
+    }
+    EXPECT_THAT(bearer->sent, SizeIs(5));
+}
+
+TEST_F(Scheduling, ATrialGoesFirstAndHaltsAtAFailure) {
+    start(8, "{trial: 2}");
+    EXPECT_THAT(bearer->sent, SizeIs(2));
+    answer_all(ResponseStatus::ok, "016A82");
+    EXPECT_EQ(state(), "halted");
+    EXPECT_THAT(bearer->sent, SizeIs(2));
+    store::Campaign campaign = store::Campaigns(store).get(1);
+    store::Campaigns(store).resume(campaign);
+    tick();
+    answer_all();
+    EXPECT_EQ(store::Jobs(store).counts(1).at("done"), 6);
+}
+
+TEST_F(Scheduling, AGoodTrialLetsTheRestGoUntilTooManyFail) {
+    start(60, "{trial: 2, halt_percent: 50, halt_after: 6}");
+    answer_all();
+    EXPECT_EQ(state(), "running");
+    answer_all(ResponseStatus::tar_unknown, "");
+    EXPECT_EQ(state(), "halted");
+    EXPECT_LT(bearer->sent.size(), 20U);
+    EXPECT_EQ(store::Campaigns(store).failures(1).at(0).cause, "the TAR is unknown");
+}
+
+TEST_F(Scheduling, APhoneThatIsOffIsTriedAgainUntilTheCampaignExpires) {
+    now = parse_time("2100-01-01T12:00Z");
+    start(2, "{retries: 9, retry_after: 1h, rate: 1, expires: '2100-01-01T14:30Z'}");
+    store::Campaign campaign = store::Campaigns(store).get(1);
+    campaign.trial = 1;
+    report(Kind::missed);
+    EXPECT_EQ(store::Jobs(store).counts(1).at("queued"), 2);
+    store::Campaigns(store).pause(campaign);
+    pass(2h);
+    EXPECT_THAT(bearer->sent, SizeIs(1));
+    store::Campaigns(store).resume(campaign);
+    tick();
+    EXPECT_EQ(last_header().counter, Counter(2));
+    report(Kind::missed);
+    store::Campaigns(store).pause(campaign = store::Campaigns(store).get(1));
+    pass(1h);
+    EXPECT_EQ(state(), "finished");
+    EXPECT_EQ(store::Jobs(store).counts(1).at("undelivered"), 2);
+    EXPECT_THAT(progress(2).detail, HasSubstr("expired"));
+}
+
+TEST_F(Scheduling, WhatMayHaveArrivedIsTriedAgainWithTheSameBytes) {
+    start(1, "{retries: 1, retry_after: 1h}", "{data: 00A4000C023F00, resends: 1}");
+    time_out();
+    time_out();
+    pass(1h);
+    pass(5s);
+    ASSERT_THAT(bearer->sent, SizeIs(3));
+    EXPECT_EQ(bearer->sent[2].packet, bearer->sent[0].packet);
+    por(answer());
+    EXPECT_EQ(outcome(1), "done");
+}
+
+TEST_F(Scheduling, ALatePorSettlesItsJobButAForgedOneDoesNot) {
+    start(1, "{}");
+    time_out();
+    const Bytes late = answer();
+    submit();
+    por(from_hex("000E0AB00001 0000000001 00 00 019000"));
+    EXPECT_EQ(outcome(1), "unconfirmed");
+    por(late);
+    EXPECT_EQ(outcome(1), "done");
+    EXPECT_EQ(outcome(2), "open");
+    EXPECT_EQ(store::Jobs(store).counts(1), (store::Tallies{{"cancelled", 0},
+                                                            {"done", 1},
+                                                            {"queued", 0},
+                                                            {"refused", 0},
+                                                            {"running", 0},
+                                                            {"script-failed", 0},
+                                                            {"unconfirmed", 0},
+                                                            {"undelivered", 0}}));
+}
+
+TEST_F(Scheduling, ACampaignWaitsForACardThatIsBusy) {
+    submit();
+    start(1, "{}");
+    EXPECT_THAT(bearer->sent, SizeIs(1));
+    answer_all();
+    pass(1s);
+    answer_all();
+    EXPECT_EQ(state(), "finished");
+}
+
+TEST_F(Scheduling, OnlyAVerifiedCounterLowMovesTheCounter) {
+    submit("{data: 00D6000001AA, recover_counter: true}");
+    por(answer(ResponseStatus::counter_low, ""));
+    pass(3s);
+    EXPECT_EQ(last_header().counter, Counter(18));
+    por(from_hex("000B0AB00001 0000000012 00 02"));
+    pass(3s);
+    EXPECT_EQ(outcome(1), "refused");
+    EXPECT_EQ(store::Cards(store).counters(iccid).at(9), Counter(18));
+    submit("{data: 00D6000001AA, recover_counter: true}");
+    por(answer());
+    EXPECT_EQ(to_hex(must(open_command(bearer->sent.back().packet, keys).content).data), "00D6000001AA");
+}
+
+TEST_F(Scheduling, AStandbyLinkTakesOverJobsAndTheirResends) {
+    auto owned = std::make_unique<RecordingBearer>();
+    const RecordingBearer& standby = *owned;
+    bearers.push_back({"second", std::move(owned), "smsc", true});
+    submit();
+    EXPECT_THAT(standby.sent, IsEmpty());
+    bearer->up = false;
+    time_out();
+    ASSERT_THAT(standby.sent, SizeIs(1));
+    EXPECT_EQ(standby.sent[0].packet, bearer->sent[0].packet);
+    por(answer());
+    submit();
+    EXPECT_THAT(standby.sent, SizeIs(2));
+    EXPECT_EQ(outcome(1), "done");
+}
+
+}  // namespace
+}  // namespace ota::test

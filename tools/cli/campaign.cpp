@@ -1,0 +1,210 @@
+#include <algorithm>
+#include <iostream>
+#include <utility>
+
+#include <unistd.h>
+
+#include <lib23048/files/cap_file.hpp>
+#include <lib23048/files/text_file.hpp>
+#include <lib23048/files/yaml.hpp>
+#include <lib23048/internal/text.hpp>
+#include <ota-server/support/json.hpp>
+#include <tools/cli/commands.hpp>
+#include <tools/cli/common/option_values.hpp>
+#include <tools/cli/common/server_options.hpp>
+#include <tools/decode/input.hpp>
+
+namespace ota::cli {
+namespace {
+
+struct CampaignOptions {
+    ServerOptions server;
+    OptionValues fields;
+    OptionValues security;
+    std::string subject;
+    std::string list;
+    std::vector<std::string> items;
+    std::string key;
+    bool dry_run = false;
+    bool detach = false;
+
+    http::Headers headers() const { return key.empty() ? http::Headers() : http::Headers{{"idempotency-key", key}}; }
+};
+
+/// The server reads no files, so each CAP file goes in the script.
+Value script_for_server(const std::filesystem::path& path) {
+    const bool is_package = path.extension() == ".cap" || path.extension() == ".ijc";
+    Value script = is_package
+                       ? Value::Map{{"steps", Value::List{Value::Map{{"install_cap", path.filename().string()}}}}}
+                       : load_yaml(path).root;
+    Value::List steps = script["steps"].items();
+    for (Value& step : steps) {
+        for (const char* verb : {"load", "install_cap"}) {
+            if (const auto* file = step[verb].get_if<std::string>()) {
+                step.set(verb, Value::Map{{"hex", to_hex(load_cap(path.parent_path() / *file).content)}});
+            }
+        }
+    }
+    return script.set("steps", std::move(steps));
+}
+
+std::string progress_line(const Value& campaign) {
+    constexpr std::int64_t width = 30;
+    const Value& jobs = campaign["jobs"];
+    const std::int64_t cards = std::max<std::int64_t>(1, number_of(campaign["cards"]));
+    const std::int64_t ended =
+        std::clamp<std::int64_t>(cards - number_of(jobs["queued"]) - number_of(jobs["running"]), 0, cards);
+    std::string line =
+        cat("[", std::string(ended * width / cards, '#'), std::string(width - ended * width / cards, '.'), "] ", ended,
+            "/", cards, " ", to_text(campaign["state"]));
+    for (const char* name : {"done", "script-failed", "refused", "undelivered", "unconfirmed", "cancelled"}) {
+        line += number_of(jobs[name]) != 0 ? cat(", ", number_of(jobs[name]), " ", name) : "";
+    }
+    return line;
+}
+
+int watch(const ServerOptions& server, const std::string& id) {
+    ApiClient api = server.client();
+    const bool redraws = ::isatty(STDERR_FILENO) != 0;
+    Value campaign;
+    for (std::string shown;
+         campaign["finished"].is_null() && campaign["state"] != "halted" && campaign["state"] != "paused";) {
+        campaign = api.call("GET", cat("/campaigns/", id, redraws ? "?wait=0.25" : "?wait=5"));
+        if (const std::string line = progress_line(campaign); std::exchange(shown, line) != line) {
+            std::cerr << (redraws ? cat("\r", line, "\x1B[K") : line + "\n");
+        }
+    }
+    std::cerr << (redraws ? "\n" : "");
+    const Value failures = api.call("GET", cat("/campaigns/", id, "/failures"))["failures"];
+    if (server.json()) {
+        server.print(campaign.set("failures", failures));
+    } else {
+        for (const Value& group : failures.items()) {
+            std::cout << counted(number_of(group["cards"]), "card") << ' ' << to_text(group["outcome"])
+                      << ", such as job " << to_text(group["example"]) << ". " << to_text(group["detail"]) << '\n';
+        }
+        std::cout << "Campaign " << id << " is " << to_text(campaign["state"]) << ". " << to_text(campaign["reason"])
+                  << '\n';
+    }
+    return campaign["jobs"]["done"] == campaign["cards"] ? exit_ok : exit_negative;
+}
+
+int follow(const CampaignOptions& options, const Value& campaign) {
+    if (options.detach) {
+        options.server.print(campaign);
+        return exit_ok;
+    }
+    std::cerr << "Campaign " << to_text(campaign["id"]) << " has started. Ctrl-C stops only this display.\n";
+    return watch(options.server, to_text(campaign["id"]));
+}
+
+int start_campaign(const CampaignOptions& options) {
+    ApiClient api = options.server.client();
+    Value request = options.fields.value()
+                        .set("script", script_for_server(options.subject))
+                        .set("security", options.security.value());
+    request.set("cards", options.items.empty() ? Value() : Value::List(options.items.begin(), options.items.end()));
+    if (!options.list.empty()) {
+        decode::Input list(options.list);
+        request.set("list", value_of(api.stream("POST", "/lists", list.pieces()))["id"]);
+    }
+    if (!options.dry_run) {
+        return follow(options, api.call("POST", "/campaigns", request, options.headers()));
+    }
+    options.server.print(api.call("POST", "/previews", request));
+    return exit_ok;
+}
+
+void declare_schedule(Arguments& arguments, CampaignOptions& options) {
+    OptionValues& fields = options.fields;
+    arguments.group("Schedule");
+    fields.option(arguments, "--start", "TIME", "As 2030-01-31T22:00+01:00");
+    fields.option(arguments, "--window", "HH:MM-HH:MM", "Each day, in UTC or with an offset after it");
+    fields.option(arguments, "--expires", "TIME", "Start no card after this");
+    fields.option(arguments, "--rate", "N", "Cards a second");
+    fields.option(arguments, "--retries", "N", "Further tries for a phone that is off");
+    fields.option(arguments, "--retry-after", "DURATION", "Between those (default: 1h)");
+    fields.option(arguments, "--trial", "N", "Send to so many cards first, and halt if one fails");
+    fields.option(arguments, "--halt-percent", "N", "Halt when more than this share fails (default: 10)");
+    fields.option(arguments, "--halt-after", "N", "But not before so many have answered (default: 20)");
+    arguments.group("Options")
+        .option("--idempotency-key", "TEXT", options.key, "Run again with the same, it starts no second campaign")
+        .flag("--detach", options.detach, "Do not wait for it");
+    options.server.declare(arguments);
+}
+
+void add_start(Arguments& parent) {
+    const auto options = std::make_shared<CampaignOptions>();
+    OptionValues& fields = options->fields;
+    Arguments arguments = parent.command("start", "Send a script or an applet to many cards");
+    arguments.required("script", "FILE", options->subject, "A script, or a .cap or .ijc file");
+    fields.option(arguments, "--name", "TEXT", "For people");
+    fields.option(arguments, "--bearer", "NAME", "A link or a pool (default: the first)");
+    fields.option(arguments, "--application", "NAME", "Of the cards' profile");
+    options->security.option(arguments, "--key-set", "N", "If the cards have several");
+    options->security.option(arguments, "--por-route", "report|submit", "How the PoR returns");
+    fields.option(arguments, "--timeout", "DURATION", "For each PoR (default: 60)");
+    fields.option(arguments, "--resends", "N", "Within one try (default: 2)");
+    fields.flag(arguments, "--recover-counter", "First find a counter that each card takes");
+    fields.flag(arguments, "--allow-blocking", "Allow commands that can block a PIN");
+    arguments.flag("--dry-run", options->dry_run, "Only show the commands, and how many SMS they take").group("Cards");
+    fields.option(arguments, "--group", "NAME", "Those of a group");
+    fields.flag(arguments, "--all", "All");
+    arguments
+        .option("--list", "FILE", options->list,
+                "A CSV with an ICCID column; its others fill each ${column} in the script")
+        .list("--card", "ICCID", options->items, "This one");
+    declare_schedule(arguments, *options);
+    arguments.examples({"ota campaign start roaming.yaml --group batch-42 --trial 10 --rate 50 --retries 3"})
+        .action([options] { return start_campaign(*options); });
+}
+
+void add_retry(Arguments& parent) {
+    const auto options = std::make_shared<CampaignOptions>();
+    Arguments arguments = parent.command("retry", "Start a campaign for the cards on which another failed");
+    arguments.required("id", "ID", options->subject, "As the list shows it")
+        .list("--outcome", "NAME", options->items,
+              "(default: undelivered and refused). After any other, the script may run twice");
+    declare_schedule(arguments, *options);
+    arguments.action([options] {
+        const Value request =
+            options->fields.value().set("outcomes", Value::List(options->items.begin(), options->items.end()));
+        return follow(*options, options->server.client().call(
+                                    "POST", cat("/campaigns/", net::percent_encoded(options->subject), "/retry"),
+                                    request, options->headers()));
+    });
+}
+
+}  // namespace
+
+void add_campaign(Arguments& parent) {
+    Arguments campaign = parent.command("campaign", "Run a script on many cards of a running server");
+    add_start(campaign);
+    add_simple_call(campaign, "list", "List the campaigns, the newest first", "",
+                    [](const ServerOptions& server, const std::string&) {
+                        server.print_list("/campaigns", {}, "campaigns", {"id", "state", "cards", "created", "name"});
+                        return exit_ok;
+                    });
+    add_simple_call(campaign, "watch", "Show its progress until it ends or stops, and then its failures", "ID", watch);
+    for (const auto& [verb, summary] : {std::pair{"pause", "Start no more cards for now"},
+                                        {"resume", "Go on after a pause or a halt"},
+                                        {"cancel", "Start no more cards"}}) {
+        add_simple_call(campaign, verb, summary, "ID",
+                        [action = std::string(verb)](const ServerOptions& server, const std::string& id) {
+                            const Value changed = server.client().call("POST", cat("/campaigns/", id, "/", action));
+                            std::cout << (server.json() ? to_json(changed) : progress_line(changed)) << '\n';
+                            return exit_ok;
+                        });
+    }
+    add_retry(campaign);
+    add_simple_call(
+        campaign, "export", "Print each card's result as CSV", "ID",
+        [](const ServerOptions& server, const std::string& id) {
+            const http::Response response =
+                server.client().stream("GET", cat("/campaigns/", id, "/results.csv"), {}, {},
+                                       [](std::string_view piece) { std::cout << piece; });
+            return (response.status == 200 || value_of(response).is_null()) && std::cout.flush() ? exit_ok : exit_usage;
+        });
+}
+
+}  // namespace ota::cli
