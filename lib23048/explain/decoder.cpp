@@ -75,8 +75,9 @@ std::optional<DecodedPacket> Decoder::State::add_sms(const ShortMessage& message
     UserData piece = sms.value_or(UserData{.payload = message.user_data});
     piece.concatenation = piece.concatenation ? piece.concatenation : part;
     const bool is_for_card = expected || message.pid == pid_data_download;
-    std::optional<AssembledMessage> whole;
-    if (piece.concatenation && !(whole = parts_.add(group_of(route, peer, is_for_card), piece))) {
+    std::optional<AssembledMessage> whole =
+        piece.concatenation ? parts_.add(group_of(route, peer, is_for_card), piece) : std::nullopt;
+    if (piece.concatenation && !whole) {
         return std::nullopt;
     }
     const ByteView packet = whole ? whole->payload : piece.payload;

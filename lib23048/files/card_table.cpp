@@ -75,7 +75,7 @@ public:
             look_for_header(text);
         } else if (separator_ == ' ') {
             add_words(trim(text));
-        } else if (!split_cells(open_.empty() ? text : open_ += text, separator_, row_.cells)) {
+        } else if (!split_cells(open_.empty() ? text : open_.append(text), separator_, row_.cells)) {
             open_ = cat(open_.empty() ? text : open_, "\n");
             fail_if(open_.size() > 65536, "a quote is never closed", "Close it, or remove it");
         } else {

@@ -84,6 +84,7 @@ DecodedPacket Conversations::add_command(ByteView packet, std::string_view card)
 
 bool Conversations::pair(ByteView packet, std::string_view card, Conversation& conversation, Pairing& best) const {
     const auto commands = conversation.commands();
+    // NOLINTNEXTLINE(modernize-loop-convert): it goes backwards.
     for (auto sent = commands.rbegin(); sent != commands.rend(); ++sent) {
         const CommandHeader& header = sent->command.header;
         if (header.tar.value() != from_big_endian(packet.subspan(3, 3))) {

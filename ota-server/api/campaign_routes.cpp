@@ -67,12 +67,11 @@ http::Response add_campaign(const Call& call) {
     cards.check(request, bearer.bearer->kind());
     // A client that repeats the request uploads its list again, under a new id.
     return created_campaign(
-        call, submit_once(
-                  call, Value(body.root).set("list", {}).set("size", cards.count() * (root.find("list") ? 1 : 0)), [&] {
-                      read_schedule(root, campaign);
-                      campaign.request = store::Jobs(call.store).add_request(kept);
-                      return start_campaign(call, campaign, cards.save());
-                  }));
+        call, submit_once(call, Value(body.root).set("list", {}).set("digest", to_hex(cards.digest_of_list())), [&] {
+            read_schedule(root, campaign);
+            campaign.request = store::Jobs(call.store).add_request(kept);
+            return start_campaign(call, campaign, cards.save());
+        }));
 }
 
 http::Response retry_campaign(const Call& call) {

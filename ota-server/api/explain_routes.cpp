@@ -106,7 +106,12 @@ http::Response decode_traffic(const Call& call) {
 http::Response explain_job(const Call& call) {
     Value::List packets;
     for (const Exchange& exchange : store::Jobs(call.store).get(id_in(call)).progress.exchanges) {
-        packets.push_back(to_value(traffic::Record{exchange.decoded_command()}, true));
+        traffic::Record command{exchange.decoded_command()};
+        if (exchange.header.spi.ciphered && command.packet.check == Check::valid) {
+            command.packet.layers.push_back(
+                {"As it was before ciphering", "", "zeros stand for the checksum, which is not kept in clear"});
+        }
+        packets.push_back(to_value(command, true));
         if (exchange.por) {
             packets.push_back(to_value(traffic::Record{exchange.decoded_por()}, true));
         }

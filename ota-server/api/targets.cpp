@@ -1,9 +1,13 @@
 #include <algorithm>
+#include <set>
 
 #include <lib23048/files/identifiers.hpp>
 #include <lib23048/internal/text.hpp>
+#include <lib23048/internal/wire.hpp>
 #include <ota-server/api/targets.hpp>
 #include <ota-server/store/lists.hpp>
+#include <ota-server/support/json.hpp>
+#include <ota-server/support/secrets.hpp>
 
 namespace ota::api {
 
@@ -18,8 +22,12 @@ ChosenCards::ChosenCards(const Node& root, const Call& call) : call_(&call) {
     root.read("all", all);
     root.read("list", targets_.list, 1, 1ULL << 62U);
     targets_.group = root.find("group") ? root.at("group").as(store::parse_name) : "";
+    std::set<std::string> seen;
     for (const Node& card : root.items_of("cards")) {
         cards_.push_back(card.as(parse_iccid));
+        if (!seen.insert(cards_.back()).second) {
+            card.fail("names a card for the second time", "Leave it out");
+        }
     }
     if (int{all} + int{targets_.list != 0} + int{!targets_.group.empty()} + int{!cards_.empty()} != 1) {
         root.fail("needs exactly one of 'group', 'list', 'cards' and 'all'", "Say which cards it is for");
@@ -71,12 +79,24 @@ std::int64_t ChosenCards::count() const {
                                     : cards.count_by_group()[targets_.group];
 }
 
+Bytes ChosenCards::digest_of_list() const {
+    Bytes digest;
+    if (targets_.list != 0) {
+        visit([&](const std::string& iccid, const Value& values) {
+            digest = sha256(joined({digest, as_bytes(iccid), as_bytes(to_json(values))}));
+            return true;
+        });
+    }
+    return digest;
+}
+
 store::Targets ChosenCards::save() const {
     if (cards_.empty()) {
         return targets_;
     }
     store::CardList list;
     for (const std::string& iccid : cards_) {
+        store::Cards(call_->store).get(iccid);
         list.add(list.size() + 1, iccid);
     }
     return {.list = list.save(call_->store, clock_now())};

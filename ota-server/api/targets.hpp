@@ -17,6 +17,8 @@ public:
     /// the job of the first that it suits.
     Job check(store::JobRequest& request, BearerKind bearer) const;
     std::int64_t count() const;
+    /// Of the cards and values of a stored list, whatever its id. Empty if the request names none.
+    Bytes digest_of_list() const;
     /// Inside a transaction.
     store::Targets save() const;
 

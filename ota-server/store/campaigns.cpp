@@ -26,10 +26,13 @@ std::string cards_of(const Targets& targets) {
     for (const Outcome outcome : targets.outcomes) {
         outcomes.push_back(cat("'", name_of(outcome), "'"));
     }
-    return targets.campaign != 0 ? cat("card_values, NULL FROM jobs WHERE campaign = $6 AND cause <> '' AND state + 0 "
-                                       "= 3 AND outcome IN (",
-                                       join(outcomes), ")")
-           : targets.list != 0   ? "card_values, NULL FROM lists WHERE list = $6"
+    // Retries share their request, so a later job with it tells what has become of the card since.
+    const std::string failed = cat("state + 0 = 3 AND outcome IN (", join(outcomes), ")");
+    return targets.campaign != 0   ? cat("card_values, NULL FROM jobs WHERE campaign = $6 AND cause <> '' AND ", failed,
+                                         " AND NOT EXISTS (SELECT 1 FROM jobs later WHERE iccid = jobs.iccid AND id > "
+                                           "jobs.id AND request = $2 AND state + 0 <> 4 AND NOT (",
+                                         failed, "))")
+           : targets.list != 0     ? "card_values, NULL FROM lists WHERE list = $6"
            : targets.group.empty() ? "NULL, NULL FROM cards WHERE iccid < 'group:'"
                                    : "NULL, NULL FROM cards WHERE card_group <> '' AND card_group = $7";
 }
@@ -61,7 +64,8 @@ void Campaigns::add(Campaign& campaign, const Targets& targets, Time now) {
          targets.campaign + targets.list, targets.group});
     if (campaign.size == 0) {
         throw Error(ErrorCode::invalid_argument, "campaign", "would have no card",
-                    targets.campaign != 0 ? "Choose an outcome that some card has" : "Check the group or the list");
+                    targets.campaign != 0 ? "Choose an outcome that some card has, and that no later retry has changed"
+                                          : "Check the group or the list");
     }
     std::vector<Parameter> values{campaign.id, campaign.name, campaign.bearer, campaign.reason,
                                   static_cast<std::int64_t>(campaign.state)};
@@ -136,8 +140,12 @@ void Campaigns::resume(Campaign& campaign) {
     require_unfinished(campaign);
     if (campaign.state == CampaignState::halted) {
         // The operator has seen those failures, so only new ones can halt it again.
-        store_->database().run("DELETE FROM tallies WHERE scope = $1", {tries_scope(campaign.id)});
-        campaign.trial = 0;
+        const std::string scope = tries_scope(campaign.id);
+        for (const auto& [name, count] : store_->tallies(scope)) {
+            store_->tally(scope, name, -count);
+            store_->tally(scope, "left out", count);
+        }
+        campaign.trial *= 2;
     }
     campaign.state = CampaignState::running;
     campaign.reason.clear();

@@ -94,7 +94,8 @@ public:
     /// Ends the jobs that are held. One that was tried keeps that outcome; the others have expired, or are cancelled.
     void close_held_jobs(const Campaign& campaign, bool expired, Time now);
 
-    /// Of the tallies of first tries since the start or the last halt, by outcome.
+    /// Of the tallies of tries since the start or the last halt, by outcome. With "left out", they add up to the cards
+    /// that have had their turn.
     static std::string tries_scope(std::int64_t id);
 
 private:

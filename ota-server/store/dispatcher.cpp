@@ -56,6 +56,22 @@ void Dispatcher::review(Time now) {
     }
 }
 
+bool Dispatcher::start(JobRecord& job, bool was_due, std::unordered_set<std::string>& busy, Time now) {
+    Jobs table(*store_);
+    if (busy.contains(job.iccid) || table.has_open_job(job.iccid)) {
+        store_->database().run("UPDATE jobs SET due = $2 WHERE id = $1", {job.id, to_milliseconds(now) + 500});
+        return false;
+    }
+    if (was_due) {
+        store_->database().run("UPDATE jobs SET due = 0, outcome = '', cause = '' WHERE id = $1", {job.id});
+    }
+    if (job.progress.outcome) {
+        prepare_second_chance(job.progress, now);
+        table.save({.id = job.id, .progress = job.progress}, now);
+    }
+    return true;
+}
+
 void Dispatcher::release_from(Campaign& campaign, std::int64_t count, Time now, std::vector<JobRecord>& jobs) {
     Jobs table(*store_);
     const std::int64_t microseconds = now.time_since_epoch().count();
@@ -66,41 +82,36 @@ void Dispatcher::release_from(Campaign& campaign, std::int64_t count, Time now, 
                     ? 0
                     : std::min(count, 1 + (microseconds - campaign.next_slot) * campaign.rate / 1'000'000);
     }
-    std::vector<JobRecord> taken = table.select("campaign = $1 AND due > 0 AND due <= $2 ORDER BY due LIMIT $3",
-                                                {campaign.id, to_milliseconds(now), count});
-    const std::size_t again = taken.size();
-    const std::int64_t last = std::min(campaign.trial != 0 ? campaign.trial : campaign.size, campaign.size);
-    const std::int64_t fresh = std::clamp<std::int64_t>(last - campaign.released, 0, count - std::ssize(taken));
-    const JobId first = campaign.first_job + campaign.released;
-    std::ranges::move(table.select("id >= $1 AND id < $2 AND state + 0 = 5 ORDER BY id", {first, first + fresh}),
-                      std::back_inserter(taken));
-    if (fresh == 0 && taken.empty()) {
-        return;
-    }
-    store_->tally(Campaigns::tries_scope(campaign.id), "left out",
-                  fresh - static_cast<std::int64_t>(taken.size() - again));
-    campaign.released += fresh;
-    campaign.next_slot += campaign.rate != 0 ? std::ssize(taken) * 1'000'000 / campaign.rate : 0;
-    Campaigns(*store_).update(campaign);
     std::unordered_set<std::string> busy;
     for (const JobRecord& job : jobs) {
         busy.insert(job.iccid);
     }
-    for (std::size_t i = 0; i < taken.size(); ++i) {
-        JobRecord& job = taken[i];
-        if (busy.contains(job.iccid) || table.has_open_job(job.iccid)) {
-            store_->database().run("UPDATE jobs SET due = $2 WHERE id = $1", {job.id, to_milliseconds(now) + 250});
-            continue;
+    // Only a job that starts uses up the count and the rate, so that busy cards hold up no others.
+    std::int64_t started = 0;
+    const auto start_all = [&](std::vector<JobRecord> taken, bool were_due) {
+        for (JobRecord& job : taken) {
+            if (start(job, were_due, busy, now)) {
+                jobs.push_back(std::move(job));
+                ++started;
+            }
         }
-        if (i < again) {
-            store_->database().run("UPDATE jobs SET due = 0, outcome = '', cause = '' WHERE id = $1", {job.id});
-        }
-        if (job.progress.outcome) {
-            prepare_second_chance(job.progress, now);
-            table.save({.id = job.id, .progress = job.progress}, now);
-        }
-        jobs.push_back(std::move(job));
+        return std::ssize(taken);
+    };
+    start_all(table.select("campaign = $1 AND due > 0 AND due <= $2 ORDER BY due LIMIT $3",
+                           {campaign.id, to_milliseconds(now), count}),
+              true);
+    const std::int64_t last = std::min(campaign.trial != 0 ? campaign.trial : campaign.size, campaign.size);
+    const std::int64_t fresh = std::clamp<std::int64_t>(last - campaign.released, 0, count - started);
+    if (fresh == 0 && started == 0) {
+        return;
     }
+    const JobId first = campaign.first_job + campaign.released;
+    const std::int64_t held =
+        start_all(table.select("id >= $1 AND id < $2 AND state + 0 = 5 ORDER BY id", {first, first + fresh}), false);
+    store_->tally(Campaigns::tries_scope(campaign.id), "left out", fresh - held);
+    campaign.released += fresh;
+    campaign.next_slot += campaign.rate != 0 ? started * 1'000'000 / campaign.rate : 0;
+    Campaigns(*store_).update(campaign);
 }
 
 std::vector<JobRecord> Dispatcher::release(const std::string& bearer, std::int64_t count, Time now) {
@@ -125,8 +136,11 @@ std::optional<Time> Dispatcher::take_result(const Job& job, Time now) {
     if (campaign == campaigns_.end() || !job.progress.outcome) {
         return std::nullopt;
     }
-    if (job.tries == 0) {
-        store_->tally(Campaigns::tries_scope(job.campaign), name_of(*job.progress.outcome), 1);
+    const Outcome outcome = *job.progress.outcome;
+    if (job.tries == 0 || (outcome != Outcome::undelivered && outcome != Outcome::unconfirmed)) {
+        store_->tally(Campaigns::tries_scope(job.campaign), name_of(outcome), 1);
+        // A card has one turn, however often it is tried.
+        store_->tally(Campaigns::tries_scope(job.campaign), "left out", job.tries == 0 ? 0 : -1);
     }
     const bool may_retry =
         job.tries < campaign->retries && campaign->state < CampaignState::cancelled && !campaign->has_expired();

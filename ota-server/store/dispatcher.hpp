@@ -1,5 +1,7 @@
 #pragma once
 
+#include <unordered_set>
+
 #include <ota-server/store/campaigns.hpp>
 
 namespace ota::store {
@@ -21,6 +23,8 @@ public:
 private:
     /// Returns whether it changed the campaign.
     bool judge(Campaign& campaign);
+    /// Returns false, and puts the job off, if its card is busy.
+    bool start(JobRecord& job, bool was_due, std::unordered_set<std::string>& busy, Time now);
     void release_from(Campaign& campaign, std::int64_t count, Time now, std::vector<JobRecord>& jobs);
 
     Store* store_;

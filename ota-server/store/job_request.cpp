@@ -21,7 +21,7 @@ Value with_values(const Value& script, const Value& values) {
             if (value == nullptr) {
                 throw Error(ErrorCode::invalid_argument, "script",
                             cat("takes the value ", quoted_input(name), ", which the card has not been given"),
-                            "Send it to a list with such a column");
+                            "Send it to a list that has such a column, with no empty cell");
             }
             result += text->substr(done, open - done) + *value;
         }

@@ -4,6 +4,7 @@
 #include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <ota-server/store/campaigns.hpp>
 #include <ota-server/store/jobs.hpp>
 #include <ota-server/support/json.hpp>
 
@@ -234,6 +235,10 @@ void Jobs::cancel(JobId id, Time now) {
     if (job.state == JobState::running || job.state == JobState::finished || !job.progress.exchanges.empty()) {
         throw Error(ErrorCode::conflict, cat("job ", id), "has started, and a packet cannot be called back",
                     "Wait for its outcome");
+    }
+    if (store_->database().number("SELECT 1 FROM jobs WHERE id = $1 AND due > 0", {id})) {
+        // It has had its turn, so a trial would wait for it.
+        store_->tally(Campaigns::tries_scope(job.campaign), "left out", 1);
     }
     store_->database().run("UPDATE jobs SET state = 4, due = 0, finished = $2 WHERE id = $1",
                            {id, to_milliseconds(now)});

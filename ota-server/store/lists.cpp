@@ -60,8 +60,10 @@ std::int64_t CardList::save(Store& store, Time now) {
         const Bytes sealed = reader.empty() ? Bytes() : store.sealer().seal(reader.rest(), "values of " + iccid);
         if (database.run("INSERT INTO lists SELECT $1, iccid, $3 FROM cards WHERE iccid = $2 ON CONFLICT DO NOTHING",
                          {id, iccid, sealed}) == 0) {
+            const bool known = database.number("SELECT 1 FROM cards WHERE iccid = $1", {iccid}).has_value();
             throw Error(ErrorCode::invalid_document, cat("list:", line),
-                        cat("card ", iccid, " is not known, or comes twice"), "Import it, or leave it out");
+                        cat("card ", iccid, known ? " comes twice" : " is not known"),
+                        known ? "Keep one of its rows" : "Import it, or leave it out");
         }
     });
     return id;

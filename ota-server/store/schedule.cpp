@@ -8,17 +8,24 @@ constexpr std::int64_t minutes_in_day = 1440;
 
 /// "22:00-06:00", and then perhaps the offset from UTC.
 void read_window(std::string_view text, Schedule& schedule) {
-    if (text.size() < 11 || text[5] != '-') {
-        throw Error(ErrorCode::invalid_argument, "", cat(quoted_input(text), " is not a daily window"),
-                    "Write it as 22:00-06:00 in UTC, or as 22:00-06:00+01:00");
-    }
-    const auto minute_of = [&](std::size_t at) {
-        return to_milliseconds(
-                   parse_time(cat("2000-01-02T", text.substr(at, 5), text.size() > 11 ? trim(text.substr(11)) : "Z"))) /
-               60'000 % minutes_in_day;
+    const auto refuse = [&] {
+        return Error(ErrorCode::invalid_argument, "", cat(quoted_input(text), " is not a daily window"),
+                     "Give two different times, as 22:00-06:00 in UTC or as 22:00-06:00+01:00");
     };
-    schedule.opens = minute_of(0);
-    schedule.closes = minute_of(6);
+    if (text.size() < 11 || text[5] != '-' || text.substr(0, 5) == text.substr(6, 5)) {
+        throw refuse();
+    }
+    const auto minute_of = [&](std::string_view time) {
+        try {
+            return to_milliseconds(parse_time(cat("2000-01-02T", time == "24:00" ? "00:00" : time,
+                                                  text.size() > 11 ? trim(text.substr(11)) : "Z"))) /
+                   60'000 % minutes_in_day;
+        } catch (const Error&) {
+            throw refuse();
+        }
+    };
+    schedule.opens = minute_of(text.substr(0, 5));
+    schedule.closes = minute_of(text.substr(6, 5));
 }
 
 }  // namespace

@@ -82,7 +82,7 @@ const steps = {
     },
 
     async "opens a failed job"() {
-        await browser.press("Job\u00a038");
+        await browser.press("job 38");
         await browser.sees("packet 1 sent with counter 1");
         await browser.sees("KIc and KID keys swapped");
         await browser.sees("Command: UPDATE BINARY EF_SPN");

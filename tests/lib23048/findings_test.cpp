@@ -22,6 +22,7 @@ public:
     std::string codes(const Message& message) {
         last = must(decoder.add(message, {"card", "card"}));
         std::vector<std::string> list;
+        list.reserve(last.findings.size());
         for (const Finding& finding : last.findings) {
             list.push_back(finding.code);
         }

@@ -75,8 +75,8 @@ public:
             restart();
         }
         std::map<std::string, std::size_t> outcomes;
-        for (std::size_t i = 0; i < campaigns.size(); ++i) {
-            ASSERT_EQ(await(campaigns[i])["state"], Value("finished"));
+        for (const auto& campaign : campaigns) {
+            ASSERT_EQ(await(campaign)["state"], Value("finished"));
         }
         for (std::size_t i = 0; i < campaigns.size(); ++i) {
             const Value jobs = call("GET", cat("/jobs?campaign=", i + 1))["jobs"];

@@ -78,6 +78,9 @@ TEST_F(Fleet, EachCardGetsItsOwnValuesAndTheExportIsSafeToOpen) {
     EXPECT_THAT(as_text(network->read_file(subscriber(0), "EF_SPN")), HasSubstr("a: b"));
     EXPECT_THAT(ota("campaign start name.yaml --list list.csv --idempotency-key once --name other").err,
                 HasSubstr("another request"));
+    write("list.csv", cat("iccid;Name\n", subscriber(0).iccid, ";a: b}\n", subscriber(1).iccid, ";Two"));
+    EXPECT_THAT(ota("campaign start name.yaml --list list.csv --idempotency-key once").err,
+                HasSubstr("another request"));
     const std::string csv = ota("campaign export 1").out;
     EXPECT_THAT(csv, HasSubstr(cat("\r\n\"'", subscriber(0).iccid, R"(","'999010000000","'=cmd|""x""",1,done,)")));
     EXPECT_THAT(csv, HasSubstr("name: Two"));
@@ -92,6 +95,7 @@ TEST_F(Fleet, FailedCardsAreRetriedAndTheRestCancelled) {
     EXPECT_THAT(first.out, StartsWith("1 card undelivered, such as job 2."));
     call("PATCH", "/cards/" + subscriber(1).iccid, Value::Map{{"msisdn", subscriber(1).msisdn}});
     EXPECT_EQ(ota("campaign retry 1 --json").last_line()["cards"], Value(1));
+    EXPECT_EQ(ota("campaign retry 1").exit_code, 2) << "the first retry has settled that card";
     EXPECT_EQ(ota("campaign retry 2").exit_code, 2);
     ota("campaign start read.yaml --all --start 2100-01-01T00:00Z --detach");
     EXPECT_THAT(ota("campaign cancel 3").out, HasSubstr("3/3 cancelled, 3 cancelled"));

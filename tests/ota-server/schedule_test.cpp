@@ -60,8 +60,39 @@ TEST_F(Scheduling, ATrialGoesFirstAndHaltsAtAFailure) {
     store::Campaign campaign = store::Campaigns(store).get(1);
     store::Campaigns(store).resume(campaign);
     tick();
+    EXPECT_THAT(bearer->sent, SizeIs(4)) << "a second trial";
+    answer_all();
     answer_all();
     EXPECT_EQ(store::Jobs(store).counts(1).at("done"), 6);
+}
+
+TEST_F(Scheduling, ABusyCardHoldsUpNeitherTheRateNorOnceCancelledTheTrial) {
+    submit();
+    start(5, "{rate: 1, trial: 2}");
+    pass(2s);
+    ASSERT_THAT(bearer->sent, SizeIs(2));
+    answered = 1;
+    answer_all();
+    store::Jobs(store).cancel(2, now);
+    pass(1s);
+    EXPECT_EQ(state(), "running");
+}
+
+TEST_F(Scheduling, ALaterTryThatReachesTheCardIsJudged) {
+    start(1, "{trial: 1, retries: 1, retry_after: 1h}");
+    report(Kind::missed);
+    pass(1h);
+    answered = 1;
+    answer_all(ResponseStatus::ok, "016A82");
+    EXPECT_EQ(store.tallies(store::Campaigns::tries_scope(1))["script-failed"], 1);
+}
+
+TEST(Windows, MayEndAtMidnightButNeedTwoTimes) {
+    store::Schedule schedule;
+    read_schedule(parse_yaml("{window: '22:00-24:00'}", "schedule").node(), schedule);
+    EXPECT_TRUE(schedule.is_open(parse_time("2100-01-01T23:59Z")));
+    EXPECT_FALSE(schedule.is_open(parse_time("2100-01-01T00:00Z")));
+    EXPECT_THROW(read_schedule(parse_yaml("{window: '10:00-10:00'}", "schedule").node(), schedule), Error);
 }
 
 TEST_F(Scheduling, AGoodTrialLetsTheRestGoUntilTooManyFail) {

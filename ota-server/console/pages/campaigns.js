@@ -1,5 +1,5 @@
 import {call, get, maySend, query, request} from "../api.js";
-import {action, badge, buttonLink, confirmed, counted, empty, facts, h, heading, link, notice, number, section, table, time} from "../dom.js";
+import {action, badge, buttonLink, confirmed, counted, empty, facts, h, heading, link, notice, number, section, time} from "../dom.js";
 import {campaignName, campaignTable, ended, findings, legend, live, paged, progressBar} from "../parts.js";
 
 /** @typedef {import("../api.js").Json} Json */
@@ -33,12 +33,13 @@ function controls({id, state, jobs}, outlet) {
         isOpen && action("Cancel", outlet, cancel), maySend() && !isOpen && jobs.undelivered + jobs.refused > 0 && action("Retry failed", outlet, retry), action("Export CSV", outlet, download)];
 }
 
-/** @type {(campaign: Json, failures: Json[]) => HTMLElement} */
-const failureTable = (campaign, failures) => failures.length === 0 ? empty("No card has failed.") : table(["Outcome", "Cards", "Cause", "Example"], failures.map((group) => [
-    badge(group.outcome), link(`jobs${query({campaign: campaign.id, outcome: group.outcome, cause: group.cause})}`, number(group.cards)),
-    [h("b", {}, group.cause), h("div", {class: "faint"}, group.detail),
-        ...findings(group.findings.filter((/** @type {Json} */ finding) => !["refused", "script-failed", "no-answer"].includes(finding.code)))],
-    link(`jobs/${group.example}`, `Job\u00a0${group.example}`)]));
+/** @type {(campaign: Json, group: Json) => HTMLElement} */
+const failureGroup = (campaign, group) => h("article", {},
+    h("div", {class: "row"}, badge(group.outcome), h("b", {}, group.cause),
+        link(`jobs${query({campaign: campaign.id, outcome: group.outcome, cause: group.cause})}`, counted(group.cards, "card")),
+        h("span", {class: "faint"}, "such as ", link(`jobs/${group.example}`, `job ${group.example}`))),
+    h("p", {class: "faint"}, group.detail),
+    findings(group.findings.filter((/** @type {Json} */ finding) => !["refused", "script-failed", "no-answer"].includes(finding.code))));
 
 /** @param {string} id */
 export function campaignPage(id) {
@@ -47,10 +48,10 @@ export function campaignPage(id) {
         heading(campaignName(campaign), badge(campaign.state), controls(campaign, outlet)), outlet,
         campaign.reason && notice("error", `It has halted: ${campaign.reason} Look at the failures before you resume.`),
         section(`${number(ended(campaign.jobs) + campaign.jobs.cancelled)} of ${counted(campaign.cards, "card")} ended`, progressBar(campaign, true), legend(campaign.jobs)),
-        section("Failures by cause", failureTable(campaign, failures)),
+        section("Failures by cause", failures.length ? failures.map((/** @type {Json} */ group) => failureGroup(campaign, group)) : empty("No card has failed.")),
         section("Schedule", facts([["Created", time(campaign.created)], ["Start", campaign.start && time(campaign.start)], ["Expires", campaign.expires && time(campaign.expires)],
             ["Ended", campaign.finished && time(campaign.finished)], ["Daily window", campaign.window], ["Rate", campaign.rate && `${counted(campaign.rate, "card")} a second`],
-            ["Trial", campaign.trial && counted(campaign.trial, "card")], ["Retries", campaign.retries && `${campaign.retries}, ${number(campaign.retry_after)} s apart`],
+            ["Trial", campaign.trial && counted(campaign.trial, "card")], ["Retries", campaign.retries && `${campaign.retries}, ${campaign.retry_after < 120 ? `${campaign.retry_after} s` : `${number(Math.round(campaign.retry_after / 60))} min`} apart`],
             ["Halts", campaign.halt_percent < 100 && `when more than ${campaign.halt_percent}% fail`], ["Bearer", campaign.bearer], ["Jobs", link(`jobs?campaign=${campaign.id}`, "Show all")]])),
     ]);
 }
