@@ -7,7 +7,7 @@ packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboost1.81-d
 for purpose in "$@"; do
     case $purpose in
     build) ;;
-    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip libxml2-utils tcpreplay xxd postgresql chromium chromium-driver nodejs) ;;
+    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip libxml2-utils tcpreplay xxd libosmocore-utils postgresql chromium chromium-driver nodejs) ;;
     bench) packages+=(time) ;;
     lint)  packages+=(clang-format-16 clang-tidy-16 shellcheck git eslint node-typescript) ;;
     *) echo "usage: $0 [build|test|bench|lint]..." >&2 && exit 2 ;;

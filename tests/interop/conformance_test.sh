@@ -12,3 +12,7 @@ conform() {
 insert 0
 expect "what can block is left out" "$(ota conform 31.048 --to pcsc:0 --card virtual --area SEC_SPP_SMR --mode sim)" "*SMR_1 11*--allow-blocking*0 failed*"
 expect "TS 31.048, on the same card" "$(conform 31.048 --to pcsc:0 --card virtual --allow-blocking)" "284 pass, 6 skipped"
+
+insert 1 --profile ts31122
+expect "what blocks a PIN is left out" "$(conform 31.122 --to pcsc:1 --card ts31122)" "25 pass, 21 skipped"
+expect "TS 31.122, on the same card" "$(conform 31.122 --to pcsc:1 --card ts31122 --allow-blocking)" "31 pass, 15 skipped"

@@ -7,14 +7,6 @@
 namespace ota::card {
 namespace {
 
-bool is_granted(const Memory& memory, const FileSession& session, std::uint8_t condition) {
-    if (condition == access_always || condition == access_never || session.remote) {
-        return condition != access_never;
-    }
-    const Pin* pin = memory.pin(condition);
-    return pin != nullptr && pin->code.tries_left > 0 && (!pin->enabled || session.verified[condition]);
-}
-
 /// Selects by short file identifier unless that is 0, then checks all that does not depend on the command's details.
 std::optional<Outcome> admit(const Memory& memory, FileSession& session, int sfi, Operation operation,
                              std::initializer_list<Structure> structures) {
@@ -219,7 +211,11 @@ ResponseApdu search_record(Memory& memory, FileSession& session, const Apdu& apd
         return outcome::no_match.in(set);
     }
     session.record = found[0];
-    found.resize(is_sim ? apdu.p2 >> 4 : found.size());  // A SEEK of type 1 returns nothing, and type 2 one number.
+    if (is_sim) {
+        found.resize(apdu.p2 >> 4);  // A SEEK of type 1 returns nothing, and type 2 one number.
+    } else if (memory.model().speaks_t1() && !session.remote && apdu.le != 0) {
+        found.resize(std::min<std::size_t>(found.size(), apdu.le.value_or(0)));
+    }
     return {std::move(found)};
 }
 

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include <lib23048/internal/tlv.hpp>
+#include <tools/card/access_rules.hpp>
 #include <tools/card/file_description.hpp>
 
 namespace ota::card {
@@ -30,38 +31,6 @@ void append_sim_directory(Bytes& out, const Memory& memory, const File& director
     }
 }
 
-void append_condition(Bytes& out, std::uint8_t condition) {
-    if (condition == access_always || condition == access_never) {
-        append_tlv(out, condition == access_always ? 0x90 : 0x97, ByteView());
-    } else {
-        append_tlv(out, 0xA4, {0x83, 0x01, condition, 0x95, 0x01, 0x08});
-    }
-}
-
-/// The expanded format of TS 102 221 9.2.5.
-Bytes access_rule(const File& file) {
-    Bytes rule;
-    if (file.is_directory()) {
-        append_tlv(rule, 0x80, {0x7F});
-        append_condition(rule, access_never);
-        return rule;
-    }
-    std::map<std::uint8_t, std::uint8_t> modes;
-    modes[file.condition(Operation::read)] |= 0x01;
-    modes[file.condition(Operation::update)] |= 0x02;
-    modes[file.condition(Operation::deactivate)] |= 0x08;
-    modes[file.condition(Operation::activate)] |= 0x10;
-    for (const auto& [condition, mode] : modes) {
-        append_tlv(rule, 0x80, {mode});
-        append_condition(rule, condition);
-    }
-    if (file.structure == Structure::cyclic && file.increase_allowed) {
-        append_tlv(rule, 0x84, {ins::increase});
-        append_condition(rule, file.condition(Operation::increase));
-    }
-    return rule;
-}
-
 /// TS 102 221 9.5.2.
 Bytes pin_status(const Memory& memory) {
     Bytes objects{0x90, 0x01, 0x00};
@@ -69,6 +38,10 @@ Bytes pin_status(const Memory& memory) {
     for (const auto& [reference, initial] : memory.model().pins) {
         objects[2] |= octet(memory.pin(reference)->enabled ? bit : 0);
         bit >>= 1;
+        if (reference == key_reference::universal_pin) {
+            const Pin* pin1 = memory.pin(key_reference::pin1);
+            append_tlv(objects, 0x95, {octet(pin1 != nullptr && pin1->replaced ? 0x08 : 0x00)});
+        }
         append_tlv(objects, 0x83, {reference});
     }
     return objects;
@@ -115,9 +88,12 @@ Bytes file_control_parameters(const Memory& memory, const File& file) {
     }
     if (file.parent == nullptr) {
         append_tlv(out, 0xA5, {0x80, 0x01, 0x71});  // The clock may stop; classes A, B and C.
+    } else if (file.id() == current_adf_id) {
+        append_tlv(out, 0xA5, {0x82, 0x01, 0x0A});  // A clock of 1 MHz will do.
     }
     append_tlv(out, 0x8A, {octet(memory.content(file).active ? 0x05 : 0x04)});
-    append_tlv(out, 0xAB, access_rule(file));
+    const bool refers = !file.rule_reference.empty();
+    append_tlv(out, refers ? 0x8B : 0xAB, refers ? file.rule_reference : access_rule(file));
     if (file.is_directory()) {
         append_tlv(out, 0xC6, pin_status(memory));
     } else {

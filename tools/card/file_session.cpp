@@ -1,4 +1,5 @@
 #include <tools/card/file_session.hpp>
+#include <tools/uicc/instructions.hpp>
 
 namespace ota::card {
 
@@ -26,6 +27,7 @@ ResponseApdu execute_file_command(Memory& memory, FileSession& session, const Ap
     if (!takes_class(memory.model(), session, apdu.cla)) {
         return outcome::wrong_class.in(set);
     }
+    const bool from_usim_terminal = set == CommandSet::uicc && !session.remote;
     decltype(&select_file) command = nullptr;
     switch (apdu.ins) {
         case ins::select: command = select_file; break;
@@ -43,12 +45,14 @@ ResponseApdu execute_file_command(Memory& memory, FileSession& session, const Ap
         case ins::disable_pin:
         case ins::enable_pin:
         case ins::unblock_pin: command = present_pin; break;
+        case ins::authenticate: command = from_usim_terminal ? authenticate : nullptr; break;
+        case ins::get_identity: command = from_usim_terminal ? get_identity : nullptr; break;
         default: break;
     }
     if (command == nullptr) {
         return outcome::unknown_instruction.in(set);
     }
-    const bool is_proprietary = apdu.ins == ins::status || apdu.ins == ins::increase;
+    const bool is_proprietary = apdu.ins == ins::status || apdu.ins == ins::increase || apdu.ins == ins::get_identity;
     if (set == CommandSet::uicc && is_proprietary != (apdu.cla == cla_proprietary)) {
         return outcome::wrong_class.in(set);
     }

@@ -32,6 +32,9 @@ ResponseApdu execute_file_command(Memory& memory, FileSession& session, const Ap
 /// Whether the session's user may send this class at all.
 bool takes_class(const Model& model, const FileSession& session, std::uint8_t cla);
 
+/// Whether the session meets an access condition.
+bool is_granted(const Memory& memory, const FileSession& session, std::uint8_t condition);
+
 // The commands behind execute_file_command.
 ResponseApdu select_file(Memory& memory, FileSession& session, const Apdu& apdu);
 ResponseApdu report_status(Memory& memory, FileSession& session, const Apdu& apdu);
@@ -41,6 +44,8 @@ ResponseApdu search_record(Memory& memory, FileSession& session, const Apdu& apd
 ResponseApdu increase(Memory& memory, FileSession& session, const Apdu& apdu);
 ResponseApdu set_active(Memory& memory, FileSession& session, const Apdu& apdu);
 ResponseApdu present_pin(Memory& memory, FileSession& session, const Apdu& apdu);
+ResponseApdu authenticate(Memory& memory, FileSession& session, const Apdu& apdu);
+ResponseApdu get_identity(Memory& memory, FileSession& session, const Apdu& apdu);
 
 /// Makes the file that P1 and the data name the current one, as SELECT does; says why not if it cannot.
 std::optional<Outcome> change_selection(const Model& model, FileSession& session, const Apdu& apdu);

@@ -36,6 +36,8 @@ struct Hooks {
         [](const Apdu& apdu, Memory&, const Executor& normal) { return normal(apdu); };
     std::function<std::optional<Bytes>(const Reception&, const MakePor&)> por =
         [](const Reception& reception, const MakePor& normal) { return normal(reception); };
+    /// Takes the place of the model's, unless it is empty.
+    Bytes atr{};
 };
 
 }  // namespace ota::card

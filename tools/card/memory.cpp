@@ -18,7 +18,8 @@ const typename Map::mapped_type* own_or_shared(const Map& own, const Map& shared
 }
 
 void restore_pin(const Node& node, Pin& pin) {
-    node.allow({"code", "tries_left", "unblock_tries_left", "enabled"});
+    node.allow({"code", "tries_left", "unblock_tries_left", "enabled", "replaced"});
+    node.read("replaced", pin.replaced);
     pin.code.value = node.at("code").hex(8);
     node.read("tries_left", pin.code.tries_left, 0, pin.code.max_tries);
     node.read("unblock_tries_left", pin.unblock.tries_left, 0, pin.unblock.max_tries);
@@ -71,7 +72,8 @@ Value Memory::save() const {
         pins.set(name_in(key_reference_names, reference), Value::Map{{"code", to_hex(pin.code.value)},
                                                                      {"tries_left", pin.code.tries_left},
                                                                      {"unblock_tries_left", pin.unblock.tries_left},
-                                                                     {"enabled", pin.enabled}});
+                                                                     {"enabled", pin.enabled},
+                                                                     {"replaced", pin.replaced}});
     }
     Value::List key_sets;
     for (const auto& [version, keys] : key_sets_) {
@@ -81,14 +83,22 @@ Value Memory::save() const {
     for (const auto& [version, counter] : counters_) {
         counters.set(cat(version), counter.value());
     }
-    return Value::Map{{"format", state_format}, {"files", files},       {"pins", pins},
-                      {"key_sets", key_sets},   {"counters", counters}, {"registry", to_value(registry_)}};
+    return Value::Map{{"format", state_format},
+                      {"files", files},
+                      {"pins", pins},
+                      {"key_sets", key_sets},
+                      {"counters", counters},
+                      {"registry", to_value(registry_)},
+                      {"sequence_numbers", Value::List(sequence_numbers_.begin(), sequence_numbers_.end())}};
 }
 
 void Memory::restore(const Node& state) {
     state.check_format(state_format);
-    state.allow({"format", "files", "pins", "key_sets", "counters", "registry"});
+    state.allow({"format", "files", "pins", "key_sets", "counters", "registry", "sequence_numbers"});
     Memory restored(model_);
+    for (const Node& number : state.items_of("sequence_numbers")) {
+        restored.sequence_numbers_.push_back(number.number(0, (1ULL << 48U) - 1));
+    }
     if (const auto registry = state.find("registry")) {
         restored.registry_ = read_registry(*registry);
     }
@@ -109,6 +119,7 @@ void Memory::restore(const Node& state) {
             member.second.fail(cat("profile ", model_->profile.name, " has no such PIN"), remedy);
         }
         restore_pin(member.second, *pin);
+        pin->replaced = pin->replaced && pin != restored.pin(key_reference::universal_pin);
     }
     for (const Node& keys : state.items_of("key_sets")) {
         restored.put_key_set(read_key_set(keys));

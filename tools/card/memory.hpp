@@ -6,6 +6,8 @@
 
 namespace ota::card {
 
+inline constexpr std::size_t sequence_number_slots = 32;
+
 /// What a card keeps without power. It holds only what differs from its model.
 class Memory {
 public:
@@ -29,6 +31,9 @@ public:
     Counter counter(std::uint8_t version) const;
     void set_counter(std::uint8_t version, Counter counter) { counters_[version] = counter; }
 
+    /// The last SQN that AUTHENTICATE has accepted with each IND; empty until it is used.
+    std::vector<std::uint64_t>& sequence_numbers() { return sequence_numbers_; }
+
     Registry& registry() { return registry_; }
     const Registry& registry() const { return registry_; }
 
@@ -44,6 +49,7 @@ private:
     std::map<std::uint8_t, Pin> pins_;
     KeySets key_sets_;
     std::map<std::uint8_t, Counter> counters_;
+    std::vector<std::uint64_t> sequence_numbers_;
     Registry registry_;
 };
 

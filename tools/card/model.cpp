@@ -4,8 +4,10 @@
 #include <lib23048/internal/code_names.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <tools/card/access_rules.hpp>
 #include <tools/card/behaviour.hpp>
 #include <tools/card/model.hpp>
+#include <tools/uicc/atr.hpp>
 
 namespace ota::card {
 namespace {
@@ -141,9 +143,30 @@ KeySets read_keys(const Node& list, const std::filesystem::path& directory) {
     return key_sets;
 }
 
+Concealment read_concealment(const Node& node) {
+    node.allow({"scheme", "key_id", "public_key"});
+    Concealment how{node.at("scheme").as(uicc::parse_protection_scheme)};
+    if (how.scheme != uicc::ProtectionScheme::null) {
+        node.read("key_id", how.key_id, 0, 255);
+        how.public_key = node.at("public_key").hex(32, 65);
+        node.at("public_key").located([&] { conceal(how.scheme, how.public_key, Bytes(32, 1), Bytes(1)); });
+    }
+    return how;
+}
+
 void read_section(const Node& node, const std::filesystem::path& directory, Model& model) {
     node.allow({"error_rules", "atr", "usim_aid", "keys", "pins", "files", "non_volatile_memory", "volatile_memory",
-                "packages", "applets"});
+                "packages", "applets", "access_rules", "milenage", "suci"});
+    if (const auto form = node.find("access_rules")) {
+        constexpr Named<bool> names[] = {{false, "expanded"}, {true, "referenced"}};
+        model.has_referenced_rules = form->as([&](std::string_view name) { return value_in(names, name, ""); });
+    }
+    if (const auto keys = node.find("milenage")) {
+        model.milenage = uicc::read_milenage_keys(*keys);
+    }
+    if (const auto suci = node.find("suci")) {
+        model.concealment = read_concealment(*suci);
+    }
     node.read("non_volatile_memory", model.non_volatile_memory, 0, 1U << 24U);
     node.read("volatile_memory", model.volatile_memory, 0, 0xFFFF);
     for (const Node& package : node.items_of("packages")) {
@@ -170,7 +193,12 @@ void read_section(const Node& node, const std::filesystem::path& directory, Mode
     }
     for (const auto& [name, pin] : node.members_of("pins")) {
         const std::string_view pin_name = name;
-        model.pins[pin.located([&] { return parse_key_reference(pin_name); })] = read_pin(pin);
+        const std::uint8_t reference = pin.located([&] { return parse_key_reference(pin_name); });
+        if (to_text(pin.value()) == "absent") {
+            model.pins.erase(reference);
+        } else {
+            model.pins[reference] = read_pin(pin);
+        }
     }
     for (const auto& [name, files] : node.members_of("files")) {
         read_directory(name, files, model);
@@ -183,6 +211,9 @@ void link_files(Model& model) {
         model.files.try_emplace({current_adf_id}, File{.path = {current_adf_id}}).first->second.parent = &master;
     } else {
         std::erase_if(model.files, [](const auto& entry) { return entry.first.front() == current_adf_id; });
+    }
+    if (model.has_referenced_rules) {
+        refer_to_access_rules(model);
     }
     for (auto& [path, file] : model.files) {
         if (path.size() > 1) {
@@ -202,6 +233,10 @@ const File* Model::find(const FilePath& path) const {
 
 bool Model::takes(CommandSet set) const {
     return profile.type != (set == CommandSet::sim ? CardType::usim : CardType::sim);
+}
+
+bool Model::speaks_t1() const {
+    return uicc::read_interface_bytes(atr).first_protocol == 1;
 }
 
 std::shared_ptr<const Model> load_model(const CardProfile& profile) {

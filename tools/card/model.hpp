@@ -7,6 +7,8 @@
 #include <lib23048/packet/receiver.hpp>
 #include <lib23048/remote/aid.hpp>
 #include <lib23048/remote/file_names.hpp>
+#include <tools/uicc/milenage.hpp>
+#include <tools/uicc/suci.hpp>
 
 namespace ota::card {
 
@@ -33,6 +35,8 @@ struct File {
     /// By Operation.
     std::array<std::uint8_t, 5> access{};
     FileContent initial{};
+    /// Where in an EF_ARR its rule is; empty if the FCP holds the rule itself.
+    Bytes rule_reference{};
     /// Null for the MF.
     const File* parent = nullptr;
     std::vector<const File*> children{};
@@ -55,6 +59,15 @@ struct Pin {
     Code code{};
     Code unblock{};
     bool enabled = true;
+    /// While it is disabled, the Universal PIN takes its place (TS 102 221 11.1.11).
+    bool replaced = false;
+};
+
+/// How the USIM calculates its SUCI.
+struct Concealment {
+    uicc::ProtectionScheme scheme = uicc::ProtectionScheme::null;
+    std::uint8_t key_id = 0;
+    Bytes public_key{};
 };
 
 class Behaviour;
@@ -75,6 +88,9 @@ struct Model {
     /// By the AID of the applet's class.
     std::map<Aid, std::shared_ptr<const Behaviour>> behaviours{};
     KeySets key_sets{};
+    std::optional<uicc::Milenage::Keys> milenage{};
+    Concealment concealment{};
+    bool has_referenced_rules = false;
     /// By key reference.
     std::map<std::uint8_t, Pin> pins{};
     std::map<FilePath, File> files{};
@@ -83,6 +99,7 @@ struct Model {
     const File* find(const FilePath& path) const;
     const File& master_file() const { return files.at({master_file_id}); }
     bool takes(CommandSet set) const;
+    bool speaks_t1() const;
 };
 
 /// Builds the card that the profile's `virtual_card` sections describe. Errors name the line.

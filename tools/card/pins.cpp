@@ -24,13 +24,27 @@ ResponseApdu tries_left(CommandSet set, const Code& code) {
 
 }  // namespace
 
+bool is_granted(const Memory& memory, const FileSession& session, std::uint8_t condition) {
+    if (condition == access_always || condition == access_never || session.remote) {
+        return condition != access_never;
+    }
+    const Pin* pin = memory.pin(condition);
+    if (pin != nullptr && !pin->enabled) {
+        return !pin->replaced || is_granted(memory, session, key_reference::universal_pin);
+    }
+    return pin != nullptr && pin->code.tries_left > 0 && session.verified[condition];
+}
+
 ResponseApdu present_pin(Memory& memory, FileSession& session, const Apdu& apdu) {
     const CommandSet set = command_set_of(apdu);
     const std::uint8_t reference = reference_in(apdu);
     const bool unblocks = apdu.ins == ins::unblock_pin;
     const bool sets_code = unblocks || apdu.ins == ins::change_pin;
     const bool switches = apdu.ins == ins::disable_pin || apdu.ins == ins::enable_pin;
-    if (apdu.p1 != 0 || (switches && set == CommandSet::sim && reference != key_reference::pin1)) {
+    const bool replaces = apdu.ins == ins::disable_pin && apdu.p1 == (0x80 | key_reference::universal_pin) &&
+                          set == CommandSet::uicc && reference == key_reference::pin1 &&
+                          memory.pin(key_reference::universal_pin) != nullptr;
+    if ((apdu.p1 != 0 && !replaces) || (switches && set == CommandSet::sim && reference != key_reference::pin1)) {
         return outcome::wrong_parameters.in(set);
     }
     Pin* pin = memory.edit_pin(reference);
@@ -57,6 +71,7 @@ ResponseApdu present_pin(Memory& memory, FileSession& session, const Apdu& apdu)
     code.tries_left = code.max_tries;
     pin->code.tries_left = pin->code.max_tries;
     pin->enabled = apdu.ins != ins::disable_pin;
+    pin->replaced = replaces;
     if (sets_code) {
         pin->code.value = to_bytes(ByteView(apdu.data).last(code_length));
     }

@@ -7,7 +7,7 @@ namespace ota::card {
 
 AnswerToReset VirtualCard::reset() {
     session_ = std::make_unique<Session>(memory_);
-    return {memory_.model().atr};
+    return {memory_.hooks().atr.empty() ? memory_.model().atr : memory_.hooks().atr, memory_.model().speaks_t1()};
 }
 
 Bytes VirtualCard::transmit(ByteView command) {

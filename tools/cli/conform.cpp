@@ -7,6 +7,7 @@
 #include <tools/client/counter_file.hpp>
 #include <tools/conformance/export.hpp>
 #include <tools/conformance/ts31048/ts31048.hpp>
+#include <tools/conformance/ts31122/ts31122.hpp>
 
 namespace ota::cli {
 namespace {
@@ -66,6 +67,23 @@ int run_ts31048(const Ts31048Options& options) {
     return options.suite.run(suite, [&](const conformance::TestScript&) -> CardLink& { return *card; });
 }
 
+int run_ts31122(const SuiteOptions& options) {
+    namespace usim = conformance::ts31122;
+    const CardOptions& target = options.card();
+    if (target.is_virtual() && target.named_profile().empty() && !target.keeps_state() && !options.has_description()) {
+        std::unique_ptr<CardLink> card;
+        return options.run(
+            usim::make_suite_for_virtual_cards(),
+            [&](const conformance::TestScript& script) -> CardLink& { return *(card = target.open(script.profile)); });
+    }
+    const std::string profile =
+        target.named_profile().empty() ? std::string(usim::usual_profile) : target.named_profile();
+    const conformance::Suite suite =
+        usim::make_suite(options.description(built_in_file(cat("descriptions/", profile, ".yaml")) ? profile : ""));
+    const auto card = target.open(profile);
+    return options.run(suite, [&](const conformance::TestScript&) -> CardLink& { return *card; });
+}
+
 }  // namespace
 
 void add_conform(Arguments& parent) {
@@ -83,6 +101,13 @@ void add_conform(Arguments& parent) {
                    "ota conform 31.048 --to pcsc --card lab.yaml --area SEC_SPP --mode usim",
                    "ota conform 31.048 --export scripts --card lab.yaml"})
         .action([options] { return run_ts31048(*options); });
+
+    const auto usim_options = std::make_shared<SuiteOptions>();
+    Arguments usim = conform.command("31.122", "TS 31.122: the files, commands and security of a USIM");
+    usim_options->declare(usim);
+    usim.examples({"ota conform 31.122 --to virtual --html report.html",
+                   "ota conform 31.122 --to pcsc --card lab.yaml --area 7.1,7.3"})
+        .action([usim_options] { return run_ts31122(*usim_options); });
 }
 
 }  // namespace ota::cli

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/profile.hpp>
 #include <lib23048/internal/code_names.hpp>
@@ -7,29 +9,61 @@
 
 namespace ota::conformance {
 
-void CardDescription::take_applets_from(const std::string& name, const std::filesystem::path& directory) {
-    built_in_applets = name == "built-in";
-    applets = built_in_applets ? "" : directory / name;
-    if (!built_in_applets && !std::filesystem::is_directory(applets)) {
-        throw Error(ErrorCode::invalid_argument, "applets", cat(printable(applets.string()), " is not a folder"),
-                    "Give the folder with the CAP files");
+namespace {
+
+constexpr std::string_view option_mnemonics =
+    "O_ID1_UICC O_PLUG_IN_UICC O_MINI_UICC O_TYPE_1 O_TYPE_2 O_T0 O_T1 O_MONO_APP O_MULTI_APP O_SINGLE_VER O_MULTI_VER "
+    "O_LOG_CHANS O_LOG_CHANS_34 O_SHAREABLE O_NON_SHAREABLE O_GET_CHALLENGE O_F_D_512_64 O_LOW_IMPEDANCE "
+    "O_BER_TLV_FILES O_GET_IDENTITY_SUCI O_NON_IMSI_SUPI O_NON_REMOVABLE_UICC";
+
+void read_options(const Node& list, CardDescription& card) {
+    const std::vector<std::string_view> known = split(option_mnemonics, ' ');
+    card.options.clear();
+    for (const Node& option : list.items()) {
+        if (std::ranges::count(known, option.text()) == 0) {
+            option.fail(cat(quoted_input(option.text()), " is not in TS 31.122 table A.1"),
+                        suggest(option.text(), {known.begin(), known.end()}));
+        }
+        card.options.insert(option.text());
+    }
+    if (card.options.contains("O_SINGLE_VER") && card.options.contains("O_MULTI_VER")) {
+        list.fail("has both O_SINGLE_VER and O_MULTI_VER", "Keep one");
     }
 }
 
-CardDescription load_card_description(const std::string& name) {
-    CardDescription card{
-        .key_sets = read_key_file(parse_yaml(built_in_file("ts31048.yaml").value_or(""), "ts31048.yaml").node()),
-        .codes = {{"pin1", encode_pin("1111")}}};
-    if (name.empty()) {
-        return card;
+void read_usim_fields(const Node& root, CardDescription& card) {
+    if (const auto release = root.find("release")) {
+        card.release =
+            release->text() == "99" || release->text() == "R99" ? 3 : static_cast<int>(release->number(4, 98));
     }
+    if (const auto options = root.find("options")) {
+        read_options(*options, card);
+    }
+    if (const auto keys = root.find("milenage")) {
+        card.milenage = uicc::read_milenage_keys(*keys);
+    }
+    if (const auto suci = root.find("suci")) {
+        suci->allow({"scheme", "private_key"});
+        card.protection_scheme = suci->at("scheme").as(uicc::parse_protection_scheme);
+        card.home_private_key = suci->find("private_key") ? suci->at("private_key").hex(32) : Bytes();
+    }
+}
+
+void read_description(const std::string& name, CardDescription& card) {
     const auto built_in = built_in_file(cat("descriptions/", name, ".yaml"));
     const Document document = built_in ? parse_yaml(*built_in, name) : load_yaml(name);
     const std::filesystem::path directory = std::filesystem::path(name).parent_path();
     const Node root = document.node();
     root.check_format(1);
     root.allow({"format", "modes", "keys", "counters", "sim_tar", "usim_tar", "codes", "rfm_without_security",
-                "ram_with_checksum", "applets"});
+                "ram_with_checksum", "applets", "extends", "release", "options", "milenage", "suci"});
+    if (const auto base = root.find("extends")) {
+        if (!built_in_file(cat("descriptions/", base->text(), ".yaml"))) {
+            base->fail("is not a built-in description", "Use virtual or ts31122");
+        }
+        read_description(base->text(), card);
+    }
+    read_usim_fields(root, card);
     if (const auto modes = root.find("modes")) {
         card.modes.clear();
         for (const Node& mode : modes->items()) {
@@ -49,7 +83,7 @@ CardDescription load_card_description(const std::string& name) {
         *tar = root.find(field) ? root.at(field).as(Tar::from_hex) : *tar;
     }
     if (const auto codes = root.find("codes")) {
-        codes->allow({"pin1", "unblock_pin1"});
+        codes->allow({"pin1", "unblock_pin1", "pin2", "universal", "adm1", "adm2", "adm3", "adm4", "adm5"});
     }
     for (const auto& [code, value] : root.members_of("codes")) {
         card.codes[code] = read_pin_code(value);
@@ -59,6 +93,26 @@ CardDescription load_card_description(const std::string& name) {
     if (const auto applets = root.find("applets")) {
         applets->as([&](const std::string& folder) { card.take_applets_from(folder, directory); });
     }
+}
+
+}  // namespace
+
+void CardDescription::take_applets_from(const std::string& name, const std::filesystem::path& directory) {
+    built_in_applets = name == "built-in";
+    applets = built_in_applets ? "" : directory / name;
+    if (!built_in_applets && !std::filesystem::is_directory(applets)) {
+        throw Error(ErrorCode::invalid_argument, "applets", cat(printable(applets.string()), " is not a folder"),
+                    "Give the folder with the CAP files");
+    }
+}
+
+CardDescription load_card_description(const std::string& name) {
+    CardDescription card{
+        .key_sets = read_key_file(parse_yaml(built_in_file("ts31048.yaml").value_or(""), "ts31048.yaml").node())};
+    if (!name.empty()) {
+        read_description(name, card);
+    }
+
     return card;
 }
 

@@ -6,6 +6,8 @@
 #include <lib23048/packet/header.hpp>
 #include <lib23048/packet/keys.hpp>
 #include <tools/conformance/statement.hpp>
+#include <tools/uicc/milenage.hpp>
+#include <tools/uicc/suci.hpp>
 
 namespace ota::conformance {
 
@@ -19,7 +21,7 @@ struct CardDescription {
     Counters counters{};
     Tar sim_tar{0x012345};
     Tar usim_tar{0x012347};
-    /// By name, such as "pin1" and "unblock_pin1"; 8 octets each.
+    /// By name, such as "pin1" and "unblock_pin1"; 8 octets each. Each suite has its own defaults.
     std::map<std::string, Bytes> codes{};
     /// The two conditions of annex G.
     bool rfm_without_security = true;
@@ -28,6 +30,14 @@ struct CardDescription {
     std::filesystem::path applets{};
     /// In their place, load files with no code, which the virtual card has behaviours for.
     bool built_in_applets = false;
+    /// Of 3GPP; 3 is Release 99.
+    int release = 18;
+    /// The mnemonics of TS 31.122 table A.1.
+    std::set<std::string, std::less<>> options{};
+    std::optional<uicc::Milenage::Keys> milenage{};
+    /// If the USIM calculates its SUCI.
+    std::optional<uicc::ProtectionScheme> protection_scheme{};
+    Bytes home_private_key{};
     /// Cases may run that can block a PIN or a counter.
     bool allow_blocking = false;
 
@@ -35,7 +45,7 @@ struct CardDescription {
     void take_applets_from(const std::string& name, const std::filesystem::path& directory);
 };
 
-/// A file, "virtual" for the virtual card's, or nothing for the defaults.
+/// A file, the name of a built-in one, or nothing for the defaults.
 CardDescription load_card_description(const std::string& name);
 
 }  // namespace ota::conformance

@@ -32,6 +32,9 @@ public:
     AnswerToReset reset();
     ResponseApdu transmit(ByteView apdu);
     void note(const std::string& text) { trace_.push_back("# " + text); }
+    /// Names the step that a failure from now on belongs to.
+    void enter(const std::string& step) { note(step_ = step); }
+    const std::string& step() const { return step_; }
     /// Lines that start with >, < or #.
     std::vector<std::string> take_trace() { return std::exchange(trace_, {}); }
     std::size_t commands_sent() const { return commands_sent_; }
@@ -43,6 +46,7 @@ private:
     CardLink* link_;
     Mode mode_ = Mode::sim;
     ResponseApdu last_;
+    std::string step_;
     std::vector<std::string> trace_;
     std::size_t commands_sent_ = 0;
 };

@@ -12,7 +12,7 @@ Result run_steps(const Steps& steps, Session& session) {
     const auto start = std::chrono::steady_clock::now();
     Result result;
     for (auto step = steps.begin(); step != steps.end() && result.verdict == Verdict::pass; ++step) {
-        session.note(step->label);
+        session.enter(step->label);
         try {
             session.run(step->statements);
             if (step->perform) {
@@ -20,8 +20,8 @@ Result run_steps(const Steps& steps, Session& session) {
             }
         } catch (const Mismatch& mismatch) {
             result = {.verdict = Verdict::fail,
-                      .reason = cat(step->label, ": ", mismatch.what()),
-                      .step = step->label,
+                      .reason = cat(session.step(), ": ", mismatch.what()),
+                      .step = session.step(),
                       .expected = mismatch.expected,
                       .actual = mismatch.actual};
         } catch (const NotApplicable& reason) {
@@ -42,7 +42,11 @@ void run_each_regardless(const Steps& steps, Session& session) {
 }  // namespace
 
 bool Selection::has(const TestScript& script, const Case& each) const {
-    const auto is_area = [&](const std::string& area) { return to_lower(script.name).starts_with(to_lower(area)); };
+    const auto is_area = [&](const std::string& area) {  // Clause 6.8.1.1 does not start 6.8.1.10.
+        const bool cuts_number =
+            script.name.size() > area.size() && !area.empty() && is_digits(script.name.substr(area.size() - 1, 2));
+        return to_lower(script.name).starts_with(to_lower(area)) && !cuts_number;
+    };
     return (!mode || !script.mode || mode == script.mode) && (areas.empty() || std::ranges::any_of(areas, is_area)) &&
            (cases.empty() || std::ranges::count(cases, each.id) > 0);
 }

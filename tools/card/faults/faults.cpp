@@ -9,7 +9,7 @@ const std::vector<Fault>& faults() {
     static const std::vector<Fault> all = [] {
         std::vector<Fault> list;
         for (const auto part :
-             {framing_faults, security_faults, response_faults, file_management_faults, applet_faults}) {
+             {framing_faults, security_faults, response_faults, file_management_faults, applet_faults, usim_faults}) {
             std::ranges::move(part(), std::back_inserter(list));
         }
         return list;

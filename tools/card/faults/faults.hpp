@@ -26,5 +26,6 @@ std::vector<Fault> security_faults();
 std::vector<Fault> response_faults();
 std::vector<Fault> file_management_faults();
 std::vector<Fault> applet_faults();
+std::vector<Fault> usim_faults();
 
 }  // namespace ota::card

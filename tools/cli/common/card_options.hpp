@@ -13,8 +13,9 @@ public:
 
     bool given() const { return !to_.empty(); }
     bool is_virtual() const { return given() && target().is_virtual; }
-    /// Whether --to names a virtual card's profile.
-    bool names_profile() const { return is_virtual() && !target().name.empty(); }
+    /// Of a virtual card, if --to names one.
+    std::string named_profile() const { return is_virtual() ? target().name : ""; }
+    bool keeps_state() const { return !state_.empty(); }
     /// For a report.
     std::string description() const;
     /// `profile` replaces the default for a virtual card. `inspect` sees that card's memory before it is used.

@@ -20,6 +20,7 @@ public:
     int run(const conformance::Suite& suite,
             const std::function<CardLink&(const conformance::TestScript&)>& card_for) const;
     bool allows_blocking() const { return allow_blocking_; }
+    bool has_description() const { return !description_.empty(); }
     bool json() const { return json_; }
 
 private:

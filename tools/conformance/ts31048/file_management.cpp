@@ -14,7 +14,7 @@ Packet in_file(const Author& a, std::uint16_t id, std::vector<Apdu> commands, st
 void pin_cases(Author& a) {
     const FileCommands c = a.commands();
     const auto& codes = a.card().codes;
-    const Bytes pin = codes.at("pin1");
+    const Bytes pin = codes.contains("pin1") ? codes.at("pin1") : encode_pin("1111");
     const Bytes new_pin = encode_pin("2222");
     const Bytes unblock_code = codes.contains("unblock_pin1") ? codes.at("unblock_pin1") : Bytes();
     const Statuses denied{a.either("98 04", "69 82")};

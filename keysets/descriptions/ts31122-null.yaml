@@ -1,0 +1,3 @@
+format: 1
+extends: ts31122
+suci: {scheme: null-scheme}
