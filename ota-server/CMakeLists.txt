@@ -6,8 +6,8 @@ find_package(PostgreSQL REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(PCSC REQUIRED IMPORTED_TARGET libpcsclite)
-pkg_check_modules(SMPP34 REQUIRED IMPORTED_TARGET libsmpp34)
+pkg_check_modules(PCSC REQUIRED libpcsclite)
+pkg_check_modules(SMPP34 REQUIRED libsmpp34)
 
 add_library(ota-service STATIC)
 ota_sources(ota-service support net http bearers bearers/smpp bearers/cbsp jobs traffic store api console service)
@@ -18,8 +18,14 @@ set_source_files_properties(support/arguments.cpp support/json.cpp support/log.c
   bearers/pcsc.cpp bearers/smpp/pdu_writer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(ota-service PUBLIC OTA_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ota-service
-  PUBLIC lib23048::files fmt::fmt Threads::Threads
-  PRIVATE Boost::headers OpenSSL::SSL spdlog::spdlog SQLite::SQLite3 PostgreSQL::PostgreSQL PkgConfig::PCSC PkgConfig::SMPP34)
+  PUBLIC lib23048::files fmt::fmt-header-only Threads::Threads
+  PRIVATE Boost::headers OpenSSL::SSL spdlog::spdlog_header_only)
+target_include_directories(ota-service SYSTEM PRIVATE
+  ${PostgreSQL_INCLUDE_DIRS} ${SQLite3_INCLUDE_DIRS} ${PCSC_INCLUDE_DIRS} ${SMPP34_INCLUDE_DIRS})
+ota_load_late(ota-service OTA_LIBPCSC ${PCSC_LINK_LIBRARIES})
+ota_load_late(ota-service OTA_LIBSMPP34 ${SMPP34_LINK_LIBRARIES})
+ota_load_late(ota-service OTA_LIBSQLITE ${SQLite3_LIBRARIES})
+ota_load_late(ota-service OTA_LIBPQ "${PostgreSQL_LIBRARY_RELEASE}")
 
 add_executable(ota-server)
 ota_sources(ota-server .)

@@ -2,23 +2,29 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
-add_executable(ota-tests)
+add_subdirectory(fuzz)
+
+add_executable(ota-tests fuzz/findings_test.cpp)
 ota_sources(ota-tests support lib23048 ota-server tools)
 target_compile_definitions(ota-tests PRIVATE OTA_SOURCE_DIR="${PROJECT_SOURCE_DIR}" OTA_BINARY_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 # Optimising the tests themselves would cost minutes and save nothing.
 target_compile_options(ota-tests PRIVATE -O0)
-target_link_libraries(ota-tests PRIVATE ota-tools GTest::gtest_main GTest::gmock rapidcheck)
+target_link_libraries(ota-tests PRIVATE ota-fuzz-targets GTest::gtest_main GTest::gmock rapidcheck)
 add_dependencies(ota-tests ota ota-server)
 gtest_discover_tests(ota-tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 120)
 
 file(GLOB interop_tests CONFIGURE_DEPENDS interop/*_test.sh)
+if(OTA_SANITIZE)
+  # A sanitizer needs its own libraries, and far more address space.
+  list(FILTER interop_tests EXCLUDE REGEX "(library|package|limits)_test")
+endif()
 foreach(script IN LISTS interop_tests)
   cmake_path(GET script STEM name)
   add_test(NAME "interop.${name}" COMMAND "${script}" "${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
   set_tests_properties("interop.${name}" PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600 LABELS interop)
 endforeach()
 
-add_test(NAME examples.library COMMAND secure-a-packet WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+add_test(NAME examples.library COMMAND secure-a-packet)
 
 add_test(NAME browser.console COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/browser/run.sh" "${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 set_tests_properties(browser.console PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300 LABELS browser)

@@ -1,16 +1,17 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that are missing for a purpose: build (the default), test, bench or lint.
+# Installs the Debian packages that are missing for a purpose: build (the default), test, bench, fuzz or lint.
 set -euo pipefail
 
 packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboost1.81-dev libsmpp34-dev libyaml-cpp-dev
-    libpcsclite-dev libsqlite3-dev libpq-dev libzip-dev libpcap-dev libcli11-dev libfmt-dev libspdlog-dev)
+    libpcsclite-dev libsqlite3-dev libpq-dev libzip-dev libpcap-dev libcli11-dev libfmt-dev libspdlog-dev dpkg-dev file)
 for purpose in "$@"; do
     case $purpose in
     build) ;;
-    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip libxml2-utils tcpreplay xxd libosmocore-utils postgresql chromium chromium-driver nodejs) ;;
-    bench) packages+=(time) ;;
-    lint)  packages+=(clang-format-16 clang-tidy-16 shellcheck git eslint node-typescript) ;;
-    *) echo "usage: $0 [build|test|bench|lint]..." >&2 && exit 2 ;;
+    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip libxml2-utils tcpreplay xxd libosmocore-utils git man-db systemd postgresql chromium chromium-driver nodejs) ;;
+    bench) packages+=(time hyperfine python3-construct python3-pycryptodome) ;;
+    fuzz) packages+=(clang-16 libclang-rt-16-dev) ;;
+    lint) packages+=(clang-format-16 clang-tidy-16 shellcheck git eslint node-typescript) ;;
+    *) echo "usage: $0 [build|test|bench|fuzz|lint]..." >&2 && exit 2 ;;
     esac
 done
 

@@ -1,14 +1,17 @@
-// Builds a command packet, and verifies a card's answer to it. Run it from the top of the repository.
+// Builds a command packet, and verifies a card's answer to it.
 #include <iostream>
 
-#include <lib23048/files/key_file.hpp>
 #include <lib23048/framing/user_data.hpp>
 #include <lib23048/packet/response.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <lib23048/remote/file_commands.hpp>
 
 int main() try {
-    const ota::KeySet keys = ota::load_key_sets("keysets/ts31048.yaml").at(9);
+    // Key set 9 of the virtual card.
+    const ota::KeySet keys{
+        .version = 9,
+        .kic = ota::Key::from_hex(ota::Algorithm::triple_des_2key, "0123012301230123 3210321032103210"),
+        .kid = ota::Key::from_hex(ota::Algorithm::triple_des_2key, "3210321032103210 0123012301230123")};
     const ota::CommandHeader header{
         .spi = ota::Spi::from_hex("1619"), .tar = ota::Tar{0xB00001}, .counter = ota::Counter{1}};
     const ota::FileCommands usim(ota::CommandSet::uicc);

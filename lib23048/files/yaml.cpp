@@ -158,6 +158,17 @@ private:
     std::size_t octets_ = 0;
 };
 
+std::size_t count_indicators(std::string_view text) {
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < text.size(); ++i) {
+        const bool ends_word = i + 1 == text.size() || static_cast<unsigned char>(text[i + 1]) <= ' ';
+        count += std::string_view(ends_word ? ":-[]{},?&*!\"'" : "[]{},?&*!\"'").find(text[i]) != std::string_view::npos
+                     ? 1
+                     : 0;
+    }
+    return count;
+}
+
 void emit(YAML::Emitter& out, const Value& value) {
     if (const auto* map = value.get_if<Value::Map>()) {
         out << YAML::BeginMap;
@@ -187,6 +198,11 @@ Document parse_yaml(std::string_view text, std::string source) {
     if (text.size() > max_document_size) {
         throw Error(ErrorCode::limit_exceeded, source, cat("is larger than ", max_document_size / 1024, " KiB"),
                     "Split it");
+    }
+    // yaml-cpp holds all the tokens of a bracket that could be a key, at 250 octets each, before it reports any.
+    if (count_indicators(text) > 4 * max_document_values) {
+        throw Error(ErrorCode::limit_exceeded, source, "has too many brackets, commas and quotes",
+                    cat("Keep it to ", max_document_values, " values"));
     }
     TreeBuilder builder(source);
     try {

@@ -5,9 +5,29 @@
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/bearers/pcsc.hpp>
+#include <ota-server/support/late_library.hpp>
 
 namespace ota {
 namespace {
+
+struct Libpcsc {
+    LateLibrary library{OTA_LIBPCSC, "libpcsclite1"};
+    OTA_LATE_FUNCTION(SCardConnect);
+    OTA_LATE_FUNCTION(SCardDisconnect);
+    OTA_LATE_FUNCTION(SCardEstablishContext);
+    OTA_LATE_FUNCTION(SCardGetStatusChange);
+    OTA_LATE_FUNCTION(SCardListReaders);
+    OTA_LATE_FUNCTION(SCardReconnect);
+    OTA_LATE_FUNCTION(SCardReleaseContext);
+    OTA_LATE_FUNCTION(SCardStatus);
+    OTA_LATE_FUNCTION(SCardTransmit);
+    OTA_LATE_FUNCTION(pcsc_stringify_error);
+};
+
+const Libpcsc& libpcsc() {
+    static const Libpcsc functions;
+    return functions;
+}
 
 constexpr DWORD any_protocol = SCARD_PROTOCOL_T0 | SCARD_PROTOCOL_T1;
 
@@ -19,29 +39,31 @@ void check_pcsc(LONG result, std::string_view subject) {
                                     : result == SCARD_E_NO_READERS_AVAILABLE ? "Plug a reader in"
                                     : result == SCARD_E_SHARING_VIOLATION ? "Close the other program that uses the card"
                                                                           : "Check that the card is in the reader";
-    std::string cause = pcsc_stringify_error(result);
+    std::string cause = libpcsc().pcsc_stringify_error(result);
     cause.resize(cause.find_last_not_of('.') + 1);
     throw Error(ErrorCode::unreachable, printable(subject), cause, remedy);
 }
 
 class PcscContext {
 public:
-    PcscContext() { check_pcsc(SCardEstablishContext(SCARD_SCOPE_SYSTEM, nullptr, nullptr, &handle_), "PC/SC"); }
+    PcscContext() {
+        check_pcsc(libpcsc().SCardEstablishContext(SCARD_SCOPE_SYSTEM, nullptr, nullptr, &handle_), "PC/SC");
+    }
     PcscContext(const PcscContext&) = delete;
     PcscContext& operator=(const PcscContext&) = delete;
-    ~PcscContext() { SCardReleaseContext(handle_); }
+    ~PcscContext() { libpcsc().SCardReleaseContext(handle_); }
 
     SCARDCONTEXT handle() const { return handle_; }
 
     std::vector<ReaderInfo> readers() const {
         std::string names(8192, '\0');
         DWORD length = names.size();
-        check_pcsc(SCardListReaders(handle_, nullptr, names.data(), &length), "PC/SC");
+        check_pcsc(libpcsc().SCardListReaders(handle_, nullptr, names.data(), &length), "PC/SC");
         std::vector<ReaderInfo> found;
         for (const char* name = names.c_str(); *name != '\0'; name += found.back().name.size() + 1) {
             SCARD_READERSTATE state{};
             state.szReader = name;
-            const bool present = SCardGetStatusChange(handle_, 0, &state, 1) == SCARD_S_SUCCESS &&
+            const bool present = libpcsc().SCardGetStatusChange(handle_, 0, &state, 1) == SCARD_S_SUCCESS &&
                                  (state.dwEventState & SCARD_STATE_PRESENT) != 0;
             found.push_back({name, to_bytes(ByteView(state.rgbAtr).first(present ? state.cbAtr : 0))});
         }
@@ -76,17 +98,18 @@ std::string choose_reader(const std::vector<ReaderInfo>& readers, const std::str
 class PcscLink : public CardLink {
 public:
     explicit PcscLink(const std::string& wanted) : reader_(choose_reader(context_.readers(), wanted)) {
-        check_pcsc(
-            SCardConnect(context_.handle(), reader_.c_str(), SCARD_SHARE_EXCLUSIVE, any_protocol, &card_, &protocol_),
-            reader_);
+        check_pcsc(libpcsc().SCardConnect(context_.handle(), reader_.c_str(), SCARD_SHARE_EXCLUSIVE, any_protocol,
+                                          &card_, &protocol_),
+                   reader_);
     }
-    ~PcscLink() override { SCardDisconnect(card_, SCARD_LEAVE_CARD); }
+    ~PcscLink() override { libpcsc().SCardDisconnect(card_, SCARD_LEAVE_CARD); }
 
     AnswerToReset reset() override {
-        check_pcsc(SCardReconnect(card_, SCARD_SHARE_EXCLUSIVE, any_protocol, SCARD_RESET_CARD, &protocol_), reader_);
+        check_pcsc(libpcsc().SCardReconnect(card_, SCARD_SHARE_EXCLUSIVE, any_protocol, SCARD_RESET_CARD, &protocol_),
+                   reader_);
         Bytes atr(MAX_ATR_SIZE);
         DWORD length = atr.size();
-        check_pcsc(SCardStatus(card_, nullptr, nullptr, nullptr, nullptr, atr.data(), &length), reader_);
+        check_pcsc(libpcsc().SCardStatus(card_, nullptr, nullptr, nullptr, nullptr, atr.data(), &length), reader_);
         atr.resize(length);
         return {atr, protocol_ == SCARD_PROTOCOL_T1};
     }
@@ -94,9 +117,10 @@ public:
     Bytes transmit(ByteView command) override {
         std::array<std::uint8_t, MAX_BUFFER_SIZE> answer{};
         DWORD length = answer.size();
-        check_pcsc(SCardTransmit(card_, protocol_ == SCARD_PROTOCOL_T1 ? SCARD_PCI_T1 : SCARD_PCI_T0, command.data(),
-                                 command.size(), nullptr, answer.data(), &length),
-                   reader_);
+        const SCARD_IO_REQUEST request{protocol_, sizeof(SCARD_IO_REQUEST)};
+        check_pcsc(
+            libpcsc().SCardTransmit(card_, &request, command.data(), command.size(), nullptr, answer.data(), &length),
+            reader_);
         // Some drivers report success with no octets when the card vanishes in mid-command.
         check_pcsc(length < 2 ? SCARD_W_REMOVED_CARD : SCARD_S_SUCCESS, reader_);
         return to_bytes(ByteView(answer).first(length));

@@ -7,9 +7,36 @@
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/store/database.hpp>
+#include <ota-server/support/late_library.hpp>
 
 namespace ota::store {
 namespace {
+
+struct Libpq {
+    LateLibrary library{OTA_LIBPQ, "libpq5"};
+    OTA_LATE_FUNCTION(PQclear);
+    OTA_LATE_FUNCTION(PQcmdStatus);
+    OTA_LATE_FUNCTION(PQcmdTuples);
+    OTA_LATE_FUNCTION(PQconnectdbParams);
+    OTA_LATE_FUNCTION(PQconsumeInput);
+    OTA_LATE_FUNCTION(PQerrorMessage);
+    OTA_LATE_FUNCTION(PQexec);
+    OTA_LATE_FUNCTION(PQexecPrepared);
+    OTA_LATE_FUNCTION(PQfinish);
+    OTA_LATE_FUNCTION(PQgetlength);
+    OTA_LATE_FUNCTION(PQgetvalue);
+    OTA_LATE_FUNCTION(PQhost);
+    OTA_LATE_FUNCTION(PQntuples);
+    OTA_LATE_FUNCTION(PQprepare);
+    OTA_LATE_FUNCTION(PQresultErrorField);
+    OTA_LATE_FUNCTION(PQresultStatus);
+    OTA_LATE_FUNCTION(PQstatus);
+};
+
+const Libpq& pq() {
+    static const Libpq functions;
+    return functions;
+}
 
 using PgResult = std::unique_ptr<PGresult, decltype(&PQclear)>;
 
@@ -19,7 +46,8 @@ public:
 
     std::int64_t number(int column) const override { return static_cast<std::int64_t>(from_big_endian(blob(column))); }
     std::string_view text(int column) const override {
-        return {PQgetvalue(result_, row_, column), static_cast<std::size_t>(PQgetlength(result_, row_, column))};
+        return {pq().PQgetvalue(result_, row_, column),
+                static_cast<std::size_t>(pq().PQgetlength(result_, row_, column))};
     }
     ByteView blob(int column) const override { return as_bytes(text(column)); }
 
@@ -45,7 +73,7 @@ public:
                 own.replace(at, from.size(), to);
             }
         }
-        checked(PQexec(connection_.get(), own.c_str()));
+        checked(pq().PQexec(connection_.get(), own.c_str()));
     }
 
     void scan(const std::string& sql, const RowReader& read) override {
@@ -57,7 +85,7 @@ public:
     }
 
     void in_transaction(const std::function<void()>& work) override {
-        if (PQstatus(connection_.get()) != CONNECTION_OK) {
+        if (pq().PQstatus(connection_.get()) != CONNECTION_OK) {
             connect();
         }
         // One writer at a time, as in SQLite, so that every rule holds alike on both.
@@ -69,7 +97,7 @@ public:
 
     bool is_usable() override {
         // The first read takes the server's farewell, and the second the end of the stream.
-        return PQconsumeInput(connection_.get()) == 1 && PQconsumeInput(connection_.get()) == 1;
+        return pq().PQconsumeInput(connection_.get()) == 1 && pq().PQconsumeInput(connection_.get()) == 1;
     }
     bool is_shared() const override { return true; }
 
@@ -93,13 +121,13 @@ private:
         const std::array<const char*, 6> names{"connect_timeout",  "tcp_user_timeout", "keepalives_idle",
                                                "application_name", "dbname",           nullptr};
         const std::array<const char*, 6> values{"5", "30000", "10", "ota-server", url_.c_str(), nullptr};
-        connection_.reset(PQconnectdbParams(names.data(), values.data(), 1));
+        connection_.reset(pq().PQconnectdbParams(names.data(), values.data(), 1));
         statements_.clear();
         session_ = 0;
-        if (PQstatus(connection_.get()) != CONNECTION_OK) {
+        if (pq().PQstatus(connection_.get()) != CONNECTION_OK) {
             // A URL that libpq cannot parse is quoted whole, password and all.
-            fail(PQhost(connection_.get()) != nullptr && *PQhost(connection_.get()) != 0
-                     ? PQerrorMessage(connection_.get())
+            fail(pq().PQhost(connection_.get()) != nullptr && *pq().PQhost(connection_.get()) != 0
+                     ? pq().PQerrorMessage(connection_.get())
                      : "its URL cannot be read",
                  "");
         }
@@ -119,29 +147,30 @@ private:
     }
 
     PgResult checked(PGresult* given) const {
-        PgResult result(given, PQclear);
-        if (PQresultStatus(given) != PGRES_COMMAND_OK && PQresultStatus(given) != PGRES_TUPLES_OK) {
-            const char* state = PQresultErrorField(given, PG_DIAG_SQLSTATE);
-            fail(PQerrorMessage(connection_.get()), state != nullptr ? state : "");
+        PgResult result(given, pq().PQclear);
+        if (pq().PQresultStatus(given) != PGRES_COMMAND_OK && pq().PQresultStatus(given) != PGRES_TUPLES_OK) {
+            const char* state = pq().PQresultErrorField(given, PG_DIAG_SQLSTATE);
+            fail(pq().PQerrorMessage(connection_.get()), state != nullptr ? state : "");
         }
         return result;
     }
 
     void between(const char* begin, const std::function<void()>& work) {
         try {
-            checked(PQexec(connection_.get(), begin));
+            checked(pq().PQexec(connection_.get(), begin));
             work();
-            if (std::string_view(PQcmdStatus(checked(PQexec(connection_.get(), "COMMIT")).get())) != "COMMIT") {
+            if (std::string_view(pq().PQcmdStatus(checked(pq().PQexec(connection_.get(), "COMMIT")).get())) !=
+                "COMMIT") {
                 fail("the transaction was rolled back", "");
             }
         } catch (...) {
-            PQclear(PQexec(connection_.get(), "ROLLBACK"));
+            pq().PQclear(pq().PQexec(connection_.get(), "ROLLBACK"));
             throw;
         }
     }
 
     std::string url_;
-    std::unique_ptr<PGconn, decltype(&PQfinish)> connection_{nullptr, PQfinish};
+    std::unique_ptr<PGconn, decltype(&PQfinish)> connection_{nullptr, pq().PQfinish};
     std::map<std::string, std::string, std::less<>> statements_;
     std::size_t prepared_ = 0;
     std::int64_t session_ = 0;
@@ -168,16 +197,16 @@ std::int64_t Postgres::run(std::string_view sql, Parameters parameters, const Ro
     auto statement = statements_.find(sql);
     if (statement == statements_.end()) {
         const std::string name = cat("s", ++prepared_);
-        checked(PQprepare(connection_.get(), name.c_str(), std::string(sql).c_str(), count, types.data()));
+        checked(pq().PQprepare(connection_.get(), name.c_str(), std::string(sql).c_str(), count, types.data()));
         statement = statements_.emplace(sql, name).first;
     }
     const std::vector<int> binary(types.size(), 1);
-    const PgResult result = checked(PQexecPrepared(connection_.get(), statement->second.c_str(), count, values.data(),
-                                                   lengths.data(), binary.data(), 1));
-    for (int row = 0; read && row < PQntuples(result.get()); ++row) {
+    const PgResult result = checked(pq().PQexecPrepared(connection_.get(), statement->second.c_str(), count,
+                                                        values.data(), lengths.data(), binary.data(), 1));
+    for (int row = 0; read && row < pq().PQntuples(result.get()); ++row) {
         read(PostgresRow(result.get(), row));
     }
-    return static_cast<std::int64_t>(parse_unsigned(PQcmdTuples(result.get())).value_or(0));
+    return static_cast<std::int64_t>(parse_unsigned(pq().PQcmdTuples(result.get())).value_or(0));
 }
 
 }  // namespace

@@ -12,9 +12,36 @@
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/store/database.hpp>
+#include <ota-server/support/late_library.hpp>
 
 namespace ota::store {
 namespace {
+
+struct Libsqlite {
+    LateLibrary library{OTA_LIBSQLITE, "libsqlite3-0"};
+    OTA_LATE_FUNCTION(sqlite3_bind_blob);
+    OTA_LATE_FUNCTION(sqlite3_bind_int64);
+    OTA_LATE_FUNCTION(sqlite3_bind_parameter_count);
+    OTA_LATE_FUNCTION(sqlite3_bind_text);
+    OTA_LATE_FUNCTION(sqlite3_busy_timeout);
+    OTA_LATE_FUNCTION(sqlite3_changes64);
+    OTA_LATE_FUNCTION(sqlite3_close_v2);
+    OTA_LATE_FUNCTION(sqlite3_column_blob);
+    OTA_LATE_FUNCTION(sqlite3_column_bytes);
+    OTA_LATE_FUNCTION(sqlite3_column_int64);
+    OTA_LATE_FUNCTION(sqlite3_errmsg);
+    OTA_LATE_FUNCTION(sqlite3_exec);
+    OTA_LATE_FUNCTION(sqlite3_finalize);
+    OTA_LATE_FUNCTION(sqlite3_open_v2);
+    OTA_LATE_FUNCTION(sqlite3_prepare_v3);
+    OTA_LATE_FUNCTION(sqlite3_reset);
+    OTA_LATE_FUNCTION(sqlite3_step);
+};
+
+const Libsqlite& libsqlite() {
+    static const Libsqlite functions;
+    return functions;
+}
 
 /// What the connections of one process to one file share.
 struct SqliteFile {
@@ -30,11 +57,11 @@ class SqliteRow : public Row {
 public:
     explicit SqliteRow(sqlite3_stmt* statement) : statement_(statement) {}
 
-    std::int64_t number(int column) const override { return sqlite3_column_int64(statement_, column); }
+    std::int64_t number(int column) const override { return libsqlite().sqlite3_column_int64(statement_, column); }
     std::string_view text(int column) const override { return as_text(blob(column)); }
     ByteView blob(int column) const override {
-        const auto* data = static_cast<const std::uint8_t*>(sqlite3_column_blob(statement_, column));
-        return {data, static_cast<std::size_t>(sqlite3_column_bytes(statement_, column))};
+        const auto* data = static_cast<const std::uint8_t*>(libsqlite().sqlite3_column_blob(statement_, column));
+        return {data, static_cast<std::size_t>(libsqlite().sqlite3_column_bytes(statement_, column))};
     }
 
 private:
@@ -45,35 +72,37 @@ class Sqlite : public Database {
 public:
     explicit Sqlite(std::shared_ptr<SqliteFile> file) : file_(std::move(file)) {
         sqlite3* opened = nullptr;
-        const int result =
-            sqlite3_open_v2(file_->path.c_str(), &opened, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
+        const int result = libsqlite().sqlite3_open_v2(file_->path.c_str(), &opened,
+                                                       SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
         connection_.reset(opened);
         check(result);
-        sqlite3_busy_timeout(opened, 10'000);
-        check(sqlite3_exec(opened,
-                           "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -8000;"
-                           "PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 67108864",
-                           nullptr, nullptr, nullptr));
+        libsqlite().sqlite3_busy_timeout(opened, 10'000);
+        check(
+            libsqlite().sqlite3_exec(opened,
+                                     "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -8000;"
+                                     "PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 67108864",
+                                     nullptr, nullptr, nullptr));
     }
 
     std::int64_t run(std::string_view sql, Parameters parameters, const RowReader& read) override {
-        const std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_reset)> statement(prepare(sql), sqlite3_reset);
+        const std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_reset)> statement(prepare(sql),
+                                                                                libsqlite().sqlite3_reset);
         int index = 0;
         for (const Parameter& parameter : parameters) {
             check(bind(statement.get(), ++index, parameter));
         }
         int result = SQLITE_OK;
-        while ((result = sqlite3_step(statement.get())) == SQLITE_ROW) {
+        while ((result = libsqlite().sqlite3_step(statement.get())) == SQLITE_ROW) {
             if (read) {
                 read(SqliteRow(statement.get()));
             }
         }
         check(result);
-        return sqlite3_changes64(connection_.get());
+        return libsqlite().sqlite3_changes64(connection_.get());
     }
 
     void run_script(const std::string& sql) override {
-        check(sqlite3_exec(connection_.get(), sql.c_str(), nullptr, nullptr, nullptr));
+        check(libsqlite().sqlite3_exec(connection_.get(), sql.c_str(), nullptr, nullptr, nullptr));
     }
 
     void in_transaction(const std::function<void()>& work) override {
@@ -99,7 +128,7 @@ private:
             work();
             run("COMMIT", {}, {});
         } catch (...) {
-            sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
+            libsqlite().sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
             throw;
         }
     }
@@ -109,7 +138,7 @@ private:
             return;
         }
         throw Error(result == SQLITE_CONSTRAINT ? ErrorCode::conflict : ErrorCode::io, printable(file_->path),
-                    sqlite3_errmsg(connection_.get()),
+                    libsqlite().sqlite3_errmsg(connection_.get()),
                     result == SQLITE_NOTADB ? "Point 'database' at a file of this server"
                                             : "Check the disk's free space, and the file's permissions");
     }
@@ -121,30 +150,31 @@ private:
             std::string numbered(sql);
             std::ranges::replace(numbered, '$', '?');
             sqlite3_stmt* statement = nullptr;
-            check(sqlite3_prepare_v3(connection_.get(), numbered.c_str(), -1, SQLITE_PREPARE_PERSISTENT, &statement,
-                                     nullptr));
-            found = statements_.emplace(sql, Statement(statement, sqlite3_finalize)).first;
+            check(libsqlite().sqlite3_prepare_v3(connection_.get(), numbered.c_str(), -1, SQLITE_PREPARE_PERSISTENT,
+                                                 &statement, nullptr));
+            found = statements_.emplace(sql, Statement(statement, libsqlite().sqlite3_finalize)).first;
         }
         return found->second.get();
     }
 
     static int bind(sqlite3_stmt* statement, int index, const Parameter& parameter) {
-        if (index > sqlite3_bind_parameter_count(statement)) {
+        if (index > libsqlite().sqlite3_bind_parameter_count(statement)) {
             return SQLITE_OK;
         }
         if (const auto* number = std::get_if<std::int64_t>(&parameter)) {
-            return sqlite3_bind_int64(statement, index, *number);
+            return libsqlite().sqlite3_bind_int64(statement, index, *number);
         }
         if (const auto* text = std::get_if<std::string_view>(&parameter)) {
-            return sqlite3_bind_text(statement, index, text->empty() ? "" : text->data(),
-                                     static_cast<int>(text->size()), SQLITE_STATIC);
+            return libsqlite().sqlite3_bind_text(statement, index, text->empty() ? "" : text->data(),
+                                                 static_cast<int>(text->size()), SQLITE_STATIC);
         }
         const ByteView blob = std::get<ByteView>(parameter);
-        return sqlite3_bind_blob(statement, index, blob.data(), static_cast<int>(blob.size()), SQLITE_STATIC);
+        return libsqlite().sqlite3_bind_blob(statement, index, blob.data(), static_cast<int>(blob.size()),
+                                             SQLITE_STATIC);
     }
 
     std::shared_ptr<SqliteFile> file_;
-    std::unique_ptr<sqlite3, decltype(&sqlite3_close_v2)> connection_{nullptr, sqlite3_close_v2};
+    std::unique_ptr<sqlite3, decltype(&sqlite3_close_v2)> connection_{nullptr, libsqlite().sqlite3_close_v2};
     std::map<std::string, Statement, std::less<>> statements_;
 };
 

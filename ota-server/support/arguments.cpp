@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <iostream>
 
 #include <CLI/App.hpp>
@@ -7,6 +8,7 @@
 #include <lib23048/base/error.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/support/arguments.hpp>
+#include <ota-server/support/command_help.hpp>
 
 namespace ota {
 namespace {
@@ -18,6 +20,26 @@ std::string without_secrets(const std::string& message) {
         words.emplace_back(word.find('@') != std::string_view::npos ? "(hidden)" : word);
     }
     return printable(without_keys(join(words, " ")));
+}
+
+CommandHelp help_of(const CLI::App& app) {
+    CommandHelp help{app.get_name(), app.get_description()};
+    for (const CLI::Option* option : app.get_options()) {
+        CommandHelp::Option& described = help.options.emplace_back(CommandHelp::Option{
+            .value = option->get_expected_max() > 0 ? option->get_type_name() : "", .help = option->get_description()});
+        std::ranges::transform(option->get_snames(), std::back_inserter(described.names),
+                               [](const std::string& name) { return "-" + name; });
+        std::ranges::transform(option->get_lnames(), std::back_inserter(described.names),
+                               [](const std::string& name) { return "--" + name; });
+    }
+    const std::string footer = app.get_footer();
+    for (const std::string_view line : split(footer, '\n')) {
+        help.examples.insert(help.examples.end(), line.starts_with("  ") ? 1 : 0, std::string(trim(line)));
+    }
+    for (const CLI::App* command : app.get_subcommands({})) {
+        help.commands.push_back(help_of(*command));
+    }
+    return help;
 }
 
 }  // namespace
@@ -88,6 +110,14 @@ Program::~Program() = default;
 
 int Program::run(int argc, char** argv) {
     const std::string name = app_->get_name();
+    // For the build and the shell, so not in --help.
+    if (const std::vector<std::string> words(argv, argv + argc);
+        argc > 1 && (words[1] == "--manual-page" || words[1] == "--complete")) {
+        const CommandHelp help = help_of(*app_);
+        std::cout << (words[1] == "--complete" ? join(completions(help, std::span(words).subspan(2)), "\n") + "\n"
+                                               : manual_page(help));
+        return exit_ok;
+    }
     try {
         app_->parse(argc, argv);
         if (!chosen_) {

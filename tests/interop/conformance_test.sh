@@ -15,4 +15,4 @@ expect "TS 31.048, on the same card" "$(conform 31.048 --to pcsc:0 --card virtua
 
 insert 1 --profile ts31122
 expect "what blocks a PIN is left out" "$(conform 31.122 --to pcsc:1 --card ts31122)" "25 pass, 21 skipped"
-expect "TS 31.122, on the same card" "$(conform 31.122 --to pcsc:1 --card ts31122 --allow-blocking)" "31 pass, 15 skipped"
+expect "TS 31.122, on the same card" "$(conform 31.122 --to pcsc:1 --card ts31122 --allow-blocking --allow-destruction)" "31 pass, 15 skipped"

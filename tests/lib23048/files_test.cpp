@@ -31,6 +31,13 @@ TEST(Files, ALaterFormatIsRefused) {
     EXPECT_THAT(error_of([] { keys_from("format: 2\nkey_sets: []"); }), HasSubstr("newer release"));
 }
 
+TEST(Files, TheStandardProfileSaysWhatIsUsualForEachTar) {
+    for (const Application& application : load_profile("standard").applications) {
+        EXPECT_EQ(application.kind, Application::usual_for(application.tar).kind) << application.name;
+        EXPECT_EQ(application.security.spi, Application::usual_for(application.tar).security.spi) << application.name;
+    }
+}
+
 TEST(Files, YamlPastItsLimitsIsRefused) {
     std::string bomb = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n";
     for (int i = 1; i < 12; ++i) {

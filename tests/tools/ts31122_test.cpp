@@ -116,6 +116,19 @@ TEST(Ts31122, AMissingSecretSkipsAndAWrongOneCostsOneTry) {
     EXPECT_EQ(to_text(load_yaml(shell.directory() / "card.yaml").root["pins"]["pin1"]["tries_left"]), "2");
 }
 
+TEST(Ts31122, EachVirtualCardFailsNothingThatAppliesToIt) {
+    for (const char* variant : {"single", "null", "nai"}) {
+        const Ran ran = Shell().run(cat("ota conform 31.122 --json --to virtual:ts31122-", variant));
+        EXPECT_THAT(results_of(ran, "fail"), IsEmpty()) << variant;
+        EXPECT_GE(results_of(ran, "pass").size(), 28U) << variant;
+    }
+}
+
+TEST(Ts31122, ACardThatCannotBeRestoredIsSaidToBeSo) {
+    EXPECT_THAT(Shell().run("ota conform 31.122 --to virtual --area 6.8.1.15 --fault stay-deactivated").out,
+                HasSubstr("NOT RESTORED"));
+}
+
 TEST(Ts31122, ACardThatSays9000PassesNothing) {
     struct : CardLink {
         AnswerToReset reset() override { return {from_hex("3B80801FC7D8")}; }

@@ -67,7 +67,12 @@ int run_ts31048(const Ts31048Options& options) {
     return options.suite.run(suite, [&](const conformance::TestScript&) -> CardLink& { return *card; });
 }
 
-int run_ts31122(const SuiteOptions& options) {
+struct Ts31122Options {
+    SuiteOptions suite;
+    bool allow_destruction = false;
+};
+
+int run_ts31122(const SuiteOptions& options, bool allow_destruction) {
     namespace usim = conformance::ts31122;
     const CardOptions& target = options.card();
     if (target.is_virtual() && target.named_profile().empty() && !target.keeps_state() && !options.has_description()) {
@@ -78,8 +83,10 @@ int run_ts31122(const SuiteOptions& options) {
     }
     const std::string profile =
         target.named_profile().empty() ? std::string(usim::usual_profile) : target.named_profile();
-    const conformance::Suite suite =
-        usim::make_suite(options.description(built_in_file(cat("descriptions/", profile, ".yaml")) ? profile : ""));
+    conformance::CardDescription description =
+        options.description(built_in_file(cat("descriptions/", profile, ".yaml")) ? profile : "");
+    description.allow_destruction = allow_destruction || target.is_virtual();
+    const conformance::Suite suite = usim::make_suite(description);
     const auto card = target.open(profile);
     return options.run(suite, [&](const conformance::TestScript&) -> CardLink& { return *card; });
 }
@@ -102,12 +109,14 @@ void add_conform(Arguments& parent) {
                    "ota conform 31.048 --export scripts --card lab.yaml"})
         .action([options] { return run_ts31048(*options); });
 
-    const auto usim_options = std::make_shared<SuiteOptions>();
+    const auto usim_options = std::make_shared<Ts31122Options>();
     Arguments usim = conform.command("31.122", "TS 31.122: the files, commands and security of a USIM");
-    usim_options->declare(usim);
+    usim.flag("--allow-destruction", usim_options->allow_destruction,
+              "With --allow-blocking, also block a real card's unblock code for good");
+    usim_options->suite.declare(usim);
     usim.examples({"ota conform 31.122 --to virtual --html report.html",
                    "ota conform 31.122 --to pcsc --card lab.yaml --area 7.1,7.3"})
-        .action([usim_options] { return run_ts31122(*usim_options); });
+        .action([usim_options] { return run_ts31122(usim_options->suite, usim_options->allow_destruction); });
 }
 
 }  // namespace ota::cli

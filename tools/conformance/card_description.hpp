@@ -40,6 +40,8 @@ struct CardDescription {
     Bytes home_private_key{};
     /// Cases may run that can block a PIN or a counter.
     bool allow_blocking = false;
+    /// Also the one of TS 31.122 that cannot be undone.
+    bool allow_destruction = false;
 
     /// "built-in", or a folder.
     void take_applets_from(const std::string& name, const std::filesystem::path& directory);

@@ -7,10 +7,25 @@
 
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <ota-server/support/late_library.hpp>
 #include <tools/decode/capture.hpp>
 
 namespace ota::decode {
 namespace {
+
+struct Libpcap {
+    LateLibrary library{OTA_LIBPCAP, "libpcap0.8"};
+    OTA_LATE_FUNCTION(pcap_close);
+    OTA_LATE_FUNCTION(pcap_datalink);
+    OTA_LATE_FUNCTION(pcap_fopen_offline);
+    OTA_LATE_FUNCTION(pcap_geterr);
+    OTA_LATE_FUNCTION(pcap_next_ex);
+};
+
+const Libpcap& libpcap() {
+    static const Libpcap functions;
+    return functions;
+}
 
 /// An Input as the FILE that libpcap wants.
 struct Cookie {
@@ -58,7 +73,7 @@ void read_capture(Input& input, const std::function<void(const Frame&)>& take) {
     std::array<char, PCAP_ERRBUF_SIZE> message{};
     const bool ready = file != nullptr && std::setvbuf(file, buffer.data(), _IOFBF, buffer.size()) == 0;
     const std::unique_ptr<pcap_t, decltype(&pcap_close)> capture(
-        ready ? pcap_fopen_offline(file, message.data()) : nullptr, pcap_close);
+        ready ? libpcap().pcap_fopen_offline(file, message.data()) : nullptr, libpcap().pcap_close);
     if (!capture) {
         static_cast<void>(file != nullptr ? std::fclose(file) : 0);
         throw Error(ErrorCode::invalid_document, input.name(),
@@ -67,11 +82,13 @@ void read_capture(Input& input, const std::function<void(const Frame&)>& take) {
     }
     ::__fsetlocking(file, FSETLOCKING_BYCALLER);
     constexpr int linktype_raw = 101;
-    Frame frame{.link_type = pcap_datalink(capture.get()) == DLT_RAW ? linktype_raw : pcap_datalink(capture.get())};
+    Frame frame{.link_type = libpcap().pcap_datalink(capture.get()) == DLT_RAW
+                                 ? linktype_raw
+                                 : libpcap().pcap_datalink(capture.get())};
     pcap_pkthdr* header = nullptr;
     const std::uint8_t* octets = nullptr;
     int result = 0;
-    while ((result = pcap_next_ex(capture.get(), &header, &octets)) == 1) {
+    while ((result = libpcap().pcap_next_ex(capture.get(), &header, &octets)) == 1) {
         ++frame.number;
         frame.time = Time(std::chrono::seconds(header->ts.tv_sec & 0xFFFF'FFFF) + Duration(header->ts.tv_usec));
         frame.octets = {octets, header->caplen};
@@ -81,7 +98,7 @@ void read_capture(Input& input, const std::function<void(const Frame&)>& take) {
     if (cookie.failure) {
         std::rethrow_exception(cookie.failure);
     }
-    if (const std::string_view cause = pcap_geterr(capture.get()); result == PCAP_ERROR) {
+    if (const std::string_view cause = libpcap().pcap_geterr(capture.get()); result == PCAP_ERROR) {
         throw Error(ErrorCode::malformed, input.name(),
                     cat("reading stopped after frame ", frame.number, ": ", printable(cause)),
                     cause.find("interface") != std::string_view::npos

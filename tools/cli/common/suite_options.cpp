@@ -6,6 +6,7 @@
 #include <lib23048/files/text_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/support/json.hpp>
+#include <ota-server/support/signals.hpp>
 #include <tools/cli/common/suite_options.hpp>
 #include <tools/conformance/reports.hpp>
 
@@ -88,8 +89,14 @@ int SuiteOptions::run(const conformance::Suite& suite,
         result.trace.resize(result.verdict == Verdict::fail ? result.trace.size() : 0);
         report.results.push_back(std::move(result));
     };
+    // A script that is cut off would leave the card as it is just then.
+    hold_stop_signals();
     try {
         for (const conformance::TestScript& script : suite.scripts) {
+            if (stop_requested() || !std::cout) {
+                throw Error(ErrorCode::conflict, "", "the run was stopped, and the last script has cleaned up",
+                            "Use --area to run the rest");
+            }
             run_script(script, chosen, card_for(script), take);
         }
     } catch (const Error& error) {

@@ -46,6 +46,13 @@ CardProfile TaskOptions::profile(const std::string& otherwise) const {
     return load_profile(profile_.value_or(otherwise));
 }
 
+CardProfile TaskOptions::profile() const {
+    // Of a TAR, the standard profile says only what is usual, and reading it is a tenth of a short command's time.
+    const Value options = task_.value();
+    return !profile_ && options.find("tar") != nullptr && options.find("application") == nullptr ? CardProfile()
+                                                                                                 : profile("standard");
+}
+
 KeyedTask TaskOptions::load(Script script, const CardProfile& profile, const KeySets& own_keys,
                             bool only_broadcasts) const {
     constexpr Named<bool> bearers[] = {{false, "sms"}, {true, "cb"}};

@@ -20,7 +20,9 @@ public:
     void declare_sending(Arguments& arguments);
 
     /// --profile, or else the one that is named here.
-    CardProfile profile(const std::string& otherwise = "sim-usim") const;
+    CardProfile profile(const std::string& otherwise) const;
+    /// For a card that is not virtual.
+    CardProfile profile() const;
     /// `own_keys` are a virtual card's, for when the user gives none.
     KeyedTask load(Script script, const CardProfile& profile, const KeySets& own_keys = {},
                    bool only_broadcasts = false) const;

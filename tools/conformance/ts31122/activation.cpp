@@ -45,8 +45,9 @@ Bytes prepare_ccp2(Terminal& me) {
     me.afterwards([&me, keys] {
         me.restart();
         gain(me, keys);
-        if (!select_optional(me, ef_ccp2).is_activated()) {
+        if (!me.select(ef_ccp2, {"90 00", "62 83"}).is_activated()) {
             me.send(activate());
+            expect_active(me, true);
         }
     });
     return keys;

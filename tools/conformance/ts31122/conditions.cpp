@@ -70,8 +70,8 @@ std::optional<AccessRule> rule_of(Terminal& me, const FilePath& path, const Fcp&
 
 Fcp select_optional(Terminal& me, std::uint16_t id) {
     const auto fcp = me.find({current_adf_id, id});
-    if (!fcp) {
-        throw NotApplicable(cat("the USIM has no ", usim_file_name(id)));
+    if (!fcp || fcp->is_deactivated()) {
+        throw NotApplicable(cat("the USIM has no active ", usim_file_name(id)));
     }
     return *fcp;
 }
@@ -96,21 +96,27 @@ void gain(Terminal& me, const Bytes& keys) {
     }
 }
 
-void lay_records(Terminal& me, std::uint16_t id, const std::vector<Bytes>& first, const Bytes& others) {
+std::vector<Bytes> keep_records(Terminal& me, std::uint16_t id) {
     me.restart();
     me.prove(key_reference::pin1);
-    const std::vector<Bytes> before = read_records(me, id);
+    std::vector<Bytes> before = read_records(me, id);
+    me.afterwards([&me, id, before] {
+        me.restart();
+        me.verify();
+        write_records(me, id, before);
+        expect(read_records(me, id) == before, cat("the former records of ", usim_file_name(id)), "others");
+    });
+    return before;
+}
+
+void lay_records(Terminal& me, std::uint16_t id, const std::vector<Bytes>& first, const Bytes& others) {
+    const std::vector<Bytes> before = keep_records(me, id);
     if (before.size() < std::max<std::size_t>(first.size(), 1) ||
         before[0].size() < (first.empty() ? others : first[0]).size()) {
         throw NotApplicable(cat(usim_file_name(id), " is too small for the initial conditions"));
     }
     std::vector<Bytes> wanted(before.size(), me.record_of(others));
     std::ranges::transform(first, wanted.begin(), [&](const Bytes& start) { return me.record_of(start); });
-    me.afterwards([&me, id, before] {
-        me.restart();
-        me.verify();
-        write_records(me, id, before);
-    });
     write_records(me, id, wanted);
 }
 
@@ -118,6 +124,11 @@ const std::vector<Bytes>& fdn_records() {
     static const std::vector<Bytes> records{from_hex("A0A1A2 B0B1B2 A0A1A2 A0"), from_hex("B0B1B2 A0A1A2 A0A1A2 B0"),
                                             from_hex("B0B1B2 A0A1A2 B0B1B2 A0"), from_hex("A0A1A2 B0B1B2 B0B1B2 B0")};
     return records;
+}
+
+std::uint16_t file_under_pin1(Terminal& me) {
+    me.restart();
+    return me.find({ef_imsi}) ? ef_imsi : 0x6F38;
 }
 
 Bytes read_file(Terminal& me, std::uint16_t id) {
@@ -151,7 +162,11 @@ void guard_pin1(Terminal& me) {
         throw NotApplicable("the unblock code of PIN1 is blocked");
     }
     restore();
-    me.afterwards(restore);
+    me.afterwards([&me, restore] {
+        restore();
+        me.restart();
+        me.prove(key_reference::pin1);
+    });
 }
 
 }  // namespace ota::conformance::ts31122

@@ -20,19 +20,23 @@ Fcp select_rules_of(Terminal& me, const FilePath& path, std::uint16_t rules_file
 /// Nothing for the proprietary tag 86. It may change the selection.
 std::optional<AccessRule> rule_of(Terminal& me, const FilePath& path, const Fcp& fcp);
 
-/// The rest need the USIM to be active. This selects an optional EF of it, and throws NotApplicable if there is none.
+/// The rest need the USIM to be active. This selects an optional EF of it, and throws NotApplicable if it is absent
+/// or deactivated.
 Fcp select_optional(Terminal& me, std::uint16_t id);
 /// The keys to verify for these operations on an EF of the USIM. Throws NotApplicable if its rule names none that
 /// helps.
 Bytes keys_for(Terminal& me, std::uint16_t id, std::initializer_list<Access> operations);
 void gain(Terminal& me, const Bytes& keys);
 
-/// Gives an EF of the USIM these records, each filled up with FF, and `others` in the rest. What it held comes back
-/// afterwards.
+/// Returns the records of an EF of the USIM, and puts them back afterwards.
+std::vector<Bytes> keep_records(Terminal& me, std::uint16_t id);
+/// The same, and gives it these records, each filled up with FF, and `others` in the rest.
 void lay_records(Terminal& me, std::uint16_t id, const std::vector<Bytes>& first, const Bytes& others = {});
 /// Those of 6.5.2.2.2.4.
 const std::vector<Bytes>& fdn_records();
 
+/// An EF that needs PIN1 to be read: EF_IMSI, or in a USIM without one, EF_UST (4.5).
+std::uint16_t file_under_pin1(Terminal& me);
 /// The whole of a transparent EF of the USIM, up to 255 octets.
 Bytes read_file(Terminal& me, std::uint16_t id);
 /// Starts anew, proves PIN1, and reads EF_UST.

@@ -94,13 +94,21 @@ void check_usim_files(Terminal& me, bool forbid_other_sfi) {
     me.at("a").reset();
     me.at("b").select_usim();
     me.at("c to e");
-    check_files(me, files_to_look_for(me, is_of_usim_specification), forbid_other_sfi);
+    std::vector<FileSpecification> files = files_to_look_for(me, is_of_usim_specification);
+    // TS 31.102 4.4.11.8: unless the ME calculates the SUCI, the file may be there but not for it to read.
+    if (const auto file = std::ranges::find(files, "EF_SUCI_Calc_Info", &FileSpecification::name);
+        file != files.end() && me.find(path_of(*file))) {
+        const std::set<int> services = read_services(me);
+        file->access[Access::read] = services.contains(124) && !services.contains(125) ? "PIN" : "PIN/ADM";
+    }
+    check_files(me, files, forbid_other_sfi);
 }
 
 void check_mandatory_file(Terminal& me, std::string_view name) {
     FileSpecification file = *std::ranges::find(file_table(), name, &FileSpecification::name);
     file.mandatory_from = 0;
     check_files(me, {file}, true);
+    expect(me.find(path_of(file)) && me.select(file.id).has(0x88), "tag 88", "none");
 }
 
 void expect_absent(Terminal& me, std::uint16_t id) {

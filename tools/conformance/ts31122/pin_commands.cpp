@@ -13,7 +13,10 @@ Statuses tries(int left) {
 
 /// The codes of the texts, and the commands that present them for PIN1.
 struct Pin1 {
-    explicit Pin1(Terminal& me) : right(me.code("pin1")), unblock_code(me.code("unblock_pin1")) { guard_pin1(me); }
+    explicit Pin1(Terminal& me)
+        : right(me.code("pin1")), unblock_code(me.code("unblock_pin1")), file(file_under_pin1(me)) {
+        guard_pin1(me);
+    }
 
     static Bytes other_than(const Bytes& code) {
         return encode_pin(code == encode_pin("98989898") ? "89898989" : "98989898");
@@ -30,6 +33,7 @@ struct Pin1 {
 
     Bytes right;
     Bytes unblock_code;
+    std::uint16_t file;
     Bytes wrong = other_than(right);
     Bytes threes = encode_pin("33333333");
     Bytes fives = encode_pin("55555555");
@@ -58,7 +62,7 @@ void verify_pin(Terminal& me) {
     const Pin1 pin(me);
     me.at("a").reset();
     me.at("b").select_usim();
-    me.at("c").select(ef_imsi);
+    me.at("c").select(pin.file);
     read_two(me.at("d"), not_satisfied);
     me.at("e").send(Pin1::verify(pin.right));
     read_two(me.at("f"));
@@ -73,14 +77,14 @@ void verify_pin(Terminal& me) {
     me.at("o").send(Pin1::verify(pin.right), blocked);
     me.at("p").restart();
     me.at("q").send(Pin1::verify(pin.right), blocked);
-    me.at("r").select(ef_imsi);
+    me.at("r").select(pin.file);
     read_two(me.at("s"), not_satisfied);
     me.at("t").send(pin.unblock(pin.right));
     me.at("u").send(Pin1::verify(), tries(3));
     me.at("v").send(Pin1::disable(pin.right));
     me.at("w").reset();
     me.at("x").select_usim();
-    me.at("y").select(ef_imsi);
+    me.at("y").select(pin.file);
     read_two(me.at("z"));
     me.at("aa").send(Pin1::verify(pin.right), some_error);
     me.at("bb").send(Pin1::enable(pin.right));
@@ -116,7 +120,7 @@ void disable_pin(Terminal& me) {
     const Pin1 pin(me);
     me.at("a").reset();
     me.at("b").select_usim();
-    me.at("c").select(ef_imsi);
+    me.at("c").select(pin.file);
     read_two(me.at("d"), not_satisfied);
     me.at("e").send(Pin1::disable(pin.wrong), tries(2));
     read_two(me.at("f"), not_satisfied);
@@ -127,7 +131,7 @@ void disable_pin(Terminal& me) {
     me.at("k").send(Pin1::verify(), tries(3));
     me.at("l").reset();
     me.at("m").select_usim();
-    me.at("n").select(ef_imsi);
+    me.at("n").select(pin.file);
     read_two(me.at("o"));
     me.at("p").send(Pin1::enable(pin.right));
     me.at("q").send(Pin1::disable(pin.wrong), tries(2));
@@ -150,7 +154,7 @@ void enable_pin(Terminal& me) {
     me.at("b").send(Pin1::disable(pin.right));
     me.at("c").reset();
     me.at("d").select_usim();
-    me.at("e").select(ef_imsi);
+    me.at("e").select(pin.file);
     read_two(me.at("f"));
     me.at("g").send(Pin1::enable(pin.wrong), tries(2));
     read_two(me.at("h"));
@@ -161,7 +165,7 @@ void enable_pin(Terminal& me) {
     me.at("m").send(Pin1::verify(), tries(3));
     me.at("n").reset();
     me.at("o").select_usim();
-    me.at("p").select(ef_imsi);
+    me.at("p").select(pin.file);
     read_two(me.at("q"), not_satisfied);
     me.at("r").send(Pin1::disable(pin.right));
     me.at("s").send(Pin1::enable(pin.wrong), tries(2));
@@ -170,7 +174,7 @@ void enable_pin(Terminal& me) {
     me.at("v").send(Pin1::enable(pin.wrong), tries(0));
     me.at("w").send(Pin1::enable(pin.wrong), blocked);
     me.at("x").select_usim();
-    me.at("y").select(ef_imsi);
+    me.at("y").select(pin.file);
     if (is_pin1_enabled(me.at("z"))) {
         read_two(me.at("aa"), not_satisfied);
         me.at("bb").send(Pin1::verify(pin.right), blocked);

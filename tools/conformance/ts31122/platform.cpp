@@ -21,8 +21,11 @@ void voltage_classes(Terminal& me) {
 void application_clock(Terminal& me) {
     me.at("a").reset();
     const DataObjects proprietary(me.at("b").select_usim().find(0xA5).value_or(Bytes()));
-    const Bytes clock = proprietary.find(0x82).value_or(Bytes());
-    expect(from_big_endian(clock) <= 0x1E, "a minimum clock of at most 1E", to_hex(clock));
+    for (const auto& [tag, value] : proprietary.all()) {
+        // FF says that there is no minimum (TS 102 221 11.1.1.4.6.3).
+        expect(tag != 0x82 || from_big_endian(value) <= 0x1E || value == Bytes{0xFF}, "a minimum clock of at most 1E",
+               to_hex(value));
+    }
 }
 
 void directory_entries(Terminal& me) {

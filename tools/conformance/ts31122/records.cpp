@@ -130,7 +130,9 @@ void search_by_sfi(Terminal& me) {
     // Note 2 allows another file. These are EF_CCP2, EF_PNN and EF_OPL.
     for (const std::uint16_t id : std::initializer_list<std::uint16_t>{ef_sms, 0x6F4F, 0x6FC5, 0x6FC6}) {
         const auto fcp = me.find({id});
-        const auto sfi = fcp && fcp->record_length() >= 20 && fcp->record_count() >= 4 ? fcp->sfi() : std::nullopt;
+        const auto sfi = fcp && !fcp->is_deactivated() && fcp->record_length() >= 20 && fcp->record_count() >= 4
+                             ? fcp->sfi()
+                             : std::nullopt;
         if (!sfi) {
             continue;
         }
@@ -165,7 +167,7 @@ void increase_command(Terminal& me) {
         return Apdu{cla_proprietary, ins::increase, 0, 0, from_hex(amount), 0};
     };
     lay_records(me, ef_acm, {}, from_hex("000001"));
-    select_optional(me, ef_ici);
+    keep_records(me, ef_ici);
     gain(me, keys_for(me, ef_acm, {Access::update}));  // Or the meter could not be set back.
     me.at("a").reset();
     me.at("b").select_usim();

@@ -62,10 +62,10 @@ void try_to_update_iccid(Terminal& me) {
 }  // namespace
 
 void security_attributes(Terminal& me) {
-    const FilePath path{current_adf_id, ef_imsi};
+    const FilePath path{current_adf_id, file_under_pin1(me)};
     me.at("a").reset();
     me.at("b").select_usim();
-    const Fcp fcp = me.at("c").select(ef_imsi);
+    const Fcp fcp = me.at("c").select(path.back());
     const auto rule = rule_of(me, path, fcp);
     if (!rule) {
         throw Mismatch("tag 8B, 8C or AB", "tag 86");
@@ -112,6 +112,7 @@ void access_with_multi_verification(Terminal& me) {
     me.afterwards([&me, enable] {
         if (!me.restart().pin(key_reference::pin1).value_or(PinStatus()).enabled) {
             me.present("pin1", enable);
+            expect(me.status().pin(key_reference::pin1).value_or(PinStatus()).enabled, "PIN1 enabled", "it disabled");
         }
     });
     me.at("a").reset();

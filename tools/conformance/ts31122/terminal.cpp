@@ -164,7 +164,7 @@ void Terminal::present(const std::string& name, const Apdu& apdu) {
     expect(!refused_->contains(name), cat("the card to take ", name),
            "a refusal earlier in this run; check the card description");
     const StatusWord status = send(apdu, any_status).status;
-    if (status.sw1() == 0x63) {
+    if (status != StatusWord()) {
         refused_->insert(name);
     }
     expect_status(status, normal_ending);
@@ -181,8 +181,9 @@ void Terminal::verify(std::uint8_t reference) {
 
 void Terminal::prove(std::uint8_t reference) {
     const StatusWord status = send({cla_iso, ins::verify_pin, 0, reference}, any_status).status;
-    expect(status.value < 0x63C0 || status.value > 0x63C2, cat("3 tries left for the key ", hex_number(reference, 1)),
-           cat(status.sw2() & 0x0F));
+    expect(status == StatusWord() || (status.value >= 0x63C3 && status.value <= 0x63CF),
+           cat("3 or more tries left for the key ", hex_number(reference, 1)),
+           cat(Pattern(status.hex()).text(), " (", describe(status), ")"));
     verify(reference);
 }
 

@@ -119,36 +119,46 @@ std::string reason_to_skip(const Procedure& procedure, const CardDescription& ca
     if (!applies.option.empty() && card.options.contains(applies.option) == applies.without) {
         return cat("it applies to a card whose description ", applies.without ? "lacks " : "has ", applies.option);
     }
+    if (procedure.run == exhaust_unblock_code && !card.allow_destruction) {
+        return cat("it ", procedure.remark, "; give --allow-destruction with --allow-blocking to run it");
+    }
     return procedure.remark.empty() || card.allow_blocking
                ? ""
                : cat("it ", procedure.remark, "; give --allow-blocking to run it");
 }
 
+std::string message_of(const std::exception_ptr& failure) {
+    try {
+        std::rethrow_exception(failure);
+    } catch (const std::exception& error) {
+        return error.what();
+    }
+}
+
 void perform(const Procedure& procedure, const CardDescription& card, std::set<std::string>& refused,
              Session& session) {
     Terminal me(session, card, refused);
-    const auto clean_up_after_all = [&] {
-        const std::string step = session.step();
-        try {
-            me.enter("clean-up").clean_up();
-        } catch (const Mismatch& mismatch) {
-            session.note(cat("the clean-up failed: ", mismatch.what()));
-        }
-        session.enter(step);
-    };
+    std::exception_ptr failure;
     try {
         judging_answers([&] {
             me.find_usim();
             procedure.run(me);
         });
-    } catch (const Mismatch&) {
-        clean_up_after_all();
-        throw;
-    } catch (const NotApplicable&) {
-        clean_up_after_all();
-        throw;
+    } catch (const std::exception&) {
+        failure = std::current_exception();
     }
-    me.enter("clean-up").clean_up();
+    const std::string step = session.step();
+    try {
+        me.enter("clean-up").clean_up();
+    } catch (const Mismatch& mismatch) {
+        session.enter(failure ? step : "clean-up");
+        throw Mismatch(cat(failure ? "it to pass (" + message_of(failure) + ") and " : "", "the card to be restored"),
+                       cat("A CARD THAT IS NOT RESTORED: ", mismatch.what()));
+    }
+    session.enter(step);
+    if (failure) {
+        std::rethrow_exception(failure);
+    }
 }
 
 void add_procedure(Suite& suite, const Procedure& procedure, CardDescription card,
@@ -193,7 +203,7 @@ Suite make_suite_for_virtual_cards() {
     for (const Procedure& procedure : procedures) {
         const std::string profile = cat(usual_profile, procedure.variant);
         CardDescription card = load_card_description(profile);
-        card.allow_blocking = true;
+        card.allow_blocking = card.allow_destruction = true;
         card.release = std::min(card.release, procedure.applies.last_release);
         add_procedure(suite, procedure, card, std::make_shared<std::set<std::string>>());
         suite.scripts.back().profile = profile;

@@ -1,0 +1,22 @@
+include(CMakeFindDependencyMacro)
+find_dependency(OpenSSL 3)
+include("${CMAKE_CURRENT_LIST_DIR}/lib23048-core.cmake")
+set(lib23048_core_FOUND TRUE)
+
+# Only on request, so that the core needs nothing but OpenSSL.
+if("files" IN_LIST lib23048_FIND_COMPONENTS AND EXISTS "${CMAKE_CURRENT_LIST_DIR}/lib23048-files.cmake")
+  find_dependency(yaml-cpp)
+  find_dependency(PkgConfig)
+  pkg_check_modules(OTA_ZIP QUIET IMPORTED_TARGET libzip)
+  if(OTA_ZIP_FOUND)
+    include("${CMAKE_CURRENT_LIST_DIR}/lib23048-files.cmake")
+    set(lib23048_files_FOUND TRUE)
+  endif()
+endif()
+
+foreach(component IN LISTS lib23048_FIND_COMPONENTS)
+  if(lib23048_FIND_REQUIRED_${component} AND NOT lib23048_${component}_FOUND)
+    set(lib23048_FOUND FALSE)
+    set(lib23048_NOT_FOUND_MESSAGE "The component '${component}' is not there. There are 'core', and 'files', which needs libzip.")
+  endif()
+endforeach()

@@ -1,0 +1,64 @@
+#!/usr/bin/env bash
+# Usage: tests/fuzz/seed.sh PROGRAMS CORPUS
+# Fills a folder for each target with the literals of the tests, and with the traffic of the conformance suites.
+mkdir -p "$2"
+corpus=$(cd "$2" && pwd)
+# shellcheck source=tests/interop/common.sh
+source "$(dirname "$0")/../interop/common.sh"
+here=$root/tests/interop
+# shellcheck source=tests/interop/with_tshark.sh
+source "$here/with_tshark.sh"
+# shellcheck source=tests/interop/fixtures.sh
+source "$here/fixtures.sh"
+
+# sow TARGET...: makes a seed of each line of hex.
+sow() {
+    (cd "$corpus" && mkdir -p "$@" && perl -MDigest::MD5=md5_hex -e 'while (my $line = <STDIN>) {
+        $line =~ s/\s//g;
+        for (@ARGV) { open(my $file, ">", "$_/" . md5_hex($line)) or die $!; print $file pack("H*", $line) } }' "$@")
+}
+
+# sow_files TARGET FILE...
+sow_files() {
+    for file in "${@:2}"; do
+        head -c 4096 "$file" | xxd -p | tr -d '\n' && echo
+    done | sow "$1"
+}
+
+# Joins each dozen lines of hex, each after its length.
+as_messages() {
+    perl -ne 's/\s//g; printf "%02X%s%s", length($_) / 2, $_, $. % 12 ? "" : "\n" if length() < 511'
+}
+
+# shellcheck disable=SC2016 # Perl's variables.
+cat "$root"/tests/{lib23048,ota-server,tools}/*.cpp | perl -0777 -ne 's/"\s+"//g;
+    while (/R"\((.*?)\)"|"((?:[^"\\\n]|\\.)*)"/gs) { my $text = $1 // $2 =~ s/\\n/\n/gr =~ s/\\r/\r/gr =~ s/\\t/\t/gr;
+        print $text =~ /^([0-9A-F]{2} *){4,}$/ ? "hex $text\n" : length($text) > 15 ? "text " . unpack("H*", $text) . "\n" : "" }' >literals
+{ sed -n 's/^hex //p' literals && jq -r .packet "$root/tests/data/packets.jsonl"; } >hex
+sow packets tpdus tlvs smpp cbsp <hex
+sed -n 's/^text //p' literals | sow logs key-files documents annex-b annex-f
+
+ota conform 31.048 --to virtual --mode usim --trace 2>trace >/dev/null
+ota conform 31.122 --to virtual --area 6.6,6.8,7.3 --trace 2>>trace >/dev/null
+sed -n 's/^> //p' trace | as_messages | sow apdus tpdus
+sed -n 's/^< \(.\{6,\}\)....$/\1/p; s/^> 80C20000..//p' trace | sow tlvs
+{ ota decode --keys ts31048 --json trace 2>/dev/null || true; } | jq -r '.data // empty' | cat - hex | as_messages | sow scripts
+
+split -l 16 trace part-
+sow_files logs part-a?
+for part in part-a?; do
+    trace_to_capture "$part.pcapng" <"$part"
+done
+bench-make-capture 1 keys.yaml 50 >smpp.pcap
+sow_files captures smpp.pcap part-a?.pcapng
+tshark -r smpp.pcap -c 50 -T fields -e tcp.payload 2>/dev/null | sow smpp
+packet=$(ota build --bearer cb --keys ts31048 --key-set 1 --tar B00001 --counter 1 --data 00A4000C023F00 --json | jq -r '.pages[0]')
+sow cbsp <<<"01000070 0E1080 03C000 04000106 1200 0502 060002 070003 1301 0C56 0152${packet:12}"
+
+make_hello_cap
+sow_files cap hello.cap hello.ijc
+ota conform 31.048 --export scripts --card virtual >/dev/null 2>&1
+sow_files annex-b scripts/USIM_R*
+sow_files annex-f applet.par
+sow_files key-files "$root/examples/server/cards.csv"
+sow_files documents "$root"/keysets/*.yaml "$root"/examples/scripts/*.yaml
