@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that are missing for a purpose: build (the default), test, bench, fuzz or lint.
+# Installs the Debian packages that are missing for a purpose: build (the default), test, bench, sanitize or lint.
 set -euo pipefail
 
 packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboost1.81-dev libsmpp34-dev libyaml-cpp-dev
@@ -9,9 +9,9 @@ for purpose in "$@"; do
     build) ;;
     test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip libxml2-utils tcpreplay xxd libosmocore-utils git man-db systemd postgresql chromium chromium-driver nodejs) ;;
     bench) packages+=(time hyperfine python3-construct python3-pycryptodome) ;;
-    fuzz) packages+=(clang-16 libclang-rt-16-dev) ;;
+    sanitize) packages+=(clang-16 libclang-rt-16-dev llvm-16) ;;
     lint) packages+=(clang-format-16 clang-tidy-16 shellcheck git eslint node-typescript) ;;
-    *) echo "usage: $0 [build|test|bench|fuzz|lint]..." >&2 && exit 2 ;;
+    *) echo "usage: $0 [build|test|bench|sanitize|lint]..." >&2 && exit 2 ;;
     esac
 done
 

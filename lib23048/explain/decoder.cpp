@@ -112,14 +112,18 @@ std::vector<DecodedPacket> Decoder::State::give_up(bool all) {
             continue;
         }
         std::vector<std::string> numbers;
-        numbers.reserve(message.missing.size());
-        for (const std::size_t number : message.missing) {
-            numbers.push_back(cat(number));
+        for (auto first = message.missing.begin(); first != message.missing.end();) {
+            auto last = std::adjacent_find(first, message.missing.end(),
+                                           [](std::size_t a, std::size_t b) { return b != a + 1; });
+            last = std::min(last, message.missing.end() - 1);
+            last = last - first > 1 ? last : first;
+            numbers.push_back(last == first ? cat(*first) : cat(*first, " to ", *last));
+            first = last + 1;
         }
         DecodedPacket decoded = message.kind == PacketKind::command ? explain_command(message.beginning, {})
                                                                     : DecodedPacket{.kind = message.kind};
         decoded.findings = {{"missing-part",
-                             cat(numbers.size() == 1 ? "Part " : "Parts ", join(numbers), " of ", message.total,
+                             cat(message.missing.size() == 1 ? "Part " : "Parts ", join(numbers), " of ", message.total,
                                  " did not come. A card does nothing until it has them all; send them all again."),
                              Severity::error}};
         decoded.summary = "incomplete";

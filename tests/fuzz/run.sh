@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 seconds=${1:-180}
 
-tools/setup.sh test fuzz
+tools/setup.sh test sanitize
 tools/build.sh -DOTA_BUILD_TESTS=ON
 cmake -B build-fuzz -G Ninja --log-level=WARNING -DCMAKE_CXX_COMPILER=clang++-16 -DOTA_BUILD_TESTS=ON \
     -DCMAKE_BUILD_TYPE=Sanitized -DCMAKE_CXX_FLAGS_SANITIZED="-O1 -gline-tables-only" -DOTA_SANITIZE=address,undefined,fuzzer-no-link

@@ -37,7 +37,7 @@ zip -q -1 -r huge.cap hello
 expect "a ZIP that unpacks huge" "$(capped ota cap info huge.cap)" "*huge.cap*exit 2"
 
 perl -e 'printf "080804%04XFF%02X7000%s\n", $_ % 65536, 1 + $_ / 65536, "A5" x 100 for 0 .. 60000' >parts.txt
-expect "endless concatenation" "$(capped ota decode --failures parts.txt)" "*missing-part*exit 1"
+expect "endless concatenation" "$(capped ota decode --failures parts.txt)" "*Parts 2 to 255 of 255*exit 1"
 expect "an endless line" "$(yes 00 | tr -d '\n' | capped ota decode -)" "*standard input*exit 2"
 xxd -r -p >long.pcap <<<'D4C3B2A1 02000400 00000000 00000000 FFFFFFFF 01000000 00000000 00000000 F0FFFFFF F0FFFFFF 00'
 expect "a frame of 4 GB" "$(capped ota decode long.pcap)" "*long.pcap*exit 1"

@@ -15,7 +15,9 @@ names_in() {
 }
 packages=$(dpkg-deb -f package/*.deb Depends | names_in)
 for _ in 1 2 3 4 5; do
-    packages=$({ echo "$packages" && xargs dpkg-query -W -f '${Depends},${Pre-Depends},' <<<"$packages" 2>/dev/null || true; } | names_in)
+    # shellcheck disable=SC2016 # dpkg's fields. It fails for the alternatives that are not installed.
+    needed=$(xargs dpkg-query -W -f '${Depends},${Pre-Depends},' <<<"$packages" 2>/dev/null || true)
+    packages=$(names_in <<<"$packages,$needed")
 done
 { xargs dpkg-query -L <<<"$packages" 2>/dev/null || true; } | grep -E '^(/usr)?/lib(64|/[^/]*-linux-[^/]*)/[^/]*\.so[^/]*$' |
     sed 's,^/lib,/usr/lib,' | sort -u | xargs cp -d --parents -t root
