@@ -32,7 +32,7 @@ foreach(program ota ota-server)
   add_custom_command(OUTPUT ${program}.1.gz DEPENDS ${program}
     COMMAND ${program} --manual-page > ${program}.1 COMMAND gzip -9nf ${program}.1)
   install(FILES "${PROJECT_BINARY_DIR}/${program}.1.gz" DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
-  install(FILES packaging/completion.bash DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions" RENAME ${program})
+  install(FILES cmake/packaging/completion.bash DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions" RENAME ${program})
 endforeach()
 add_custom_target(manual-pages ALL DEPENDS ota.1.gz ota-server.1.gz)
 
@@ -47,11 +47,11 @@ foreach(library cli11 fmt spdlog ssl yaml-cpp)
   install(FILES /usr/share/doc/lib${library}-dev/copyright TYPE DOC RENAME copyright.${library} OPTIONAL)
 endforeach()
 
-install(FILES packaging/ota-server.service DESTINATION lib/systemd/system)
-install(FILES packaging/sysusers.conf DESTINATION lib/sysusers.d RENAME ota.conf)
-install(FILES packaging/config.yaml DESTINATION "${CMAKE_INSTALL_DATADIR}/ota")
+install(FILES cmake/packaging/ota-server.service DESTINATION lib/systemd/system)
+install(FILES cmake/packaging/sysusers.conf DESTINATION lib/sysusers.d RENAME ota.conf)
+install(FILES cmake/packaging/config.yaml DESTINATION "${CMAKE_INSTALL_DATADIR}/ota")
 # Only the package writes to /etc, since dpkg keeps what an operator has changed there.
-install(FILES packaging/config.yaml DESTINATION ../etc/ota COMPONENT etc EXCLUDE_FROM_ALL)
+install(FILES cmake/packaging/config.yaml DESTINATION ../etc/ota COMPONENT etc EXCLUDE_FROM_ALL)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_INSTALL_CMAKE_PROJECTS "${PROJECT_BINARY_DIR};ota;ALL;/;${PROJECT_BINARY_DIR};ota;etc;/")
@@ -65,6 +65,6 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # These are loaded late, so dpkg-shlibdeps does not see them. It finds libzip through ota-server.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libpcap0.8, libpcsclite1, libpq5, libsmpp34-1, libsqlite3-0")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "pcscd, libssl-dev")
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${PROJECT_SOURCE_DIR}/packaging/conffiles;${PROJECT_SOURCE_DIR}/packaging/postinst;${PROJECT_SOURCE_DIR}/packaging/prerm")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${PROJECT_SOURCE_DIR}/cmake/packaging/conffiles;${PROJECT_SOURCE_DIR}/cmake/packaging/postinst;${PROJECT_SOURCE_DIR}/cmake/packaging/prerm")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 include(CPack)

@@ -38,7 +38,7 @@ for page in ota ota-server; do
 done
 expect "the manual page" "$(<ota.txt)" "*ota campaign start*--trial*ota conform 31.122*"
 
-# shellcheck source=packaging/completion.bash
+# shellcheck source=cmake/packaging/completion.bash
 source root/usr/share/bash-completion/completions/ota
 COMP_WORDS=(ota campaign start --tr) COMP_CWORD=3
 _ota_complete root/usr/bin/ota --tr
