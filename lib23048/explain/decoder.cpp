@@ -1,9 +1,9 @@
 #include <utility>
 
 #include <lib23048/explain/decoder.hpp>
-#include <lib23048/internal/conversations.hpp>
+#include <lib23048/explain/internal/conversations.hpp>
+#include <lib23048/explain/internal/unwrap.hpp>
 #include <lib23048/internal/text.hpp>
-#include <lib23048/internal/unwrap.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/compact.hpp>
 
@@ -71,7 +71,7 @@ private:
 std::optional<DecodedPacket> Decoder::State::add_sms(const ShortMessage& message, const Route& route,
                                                      std::string_view peer, std::optional<Concatenation> part,
                                                      bool expected) {
-    const std::optional<UserData> sms = as_user_data(message.user_data);
+    const std::optional<UserData> sms = try_parse_user_data(message.user_data);
     UserData piece = sms.value_or(UserData{.payload = message.user_data});
     piece.concatenation = piece.concatenation ? piece.concatenation : part;
     const bool is_for_card = expected || message.pid == pid_data_download;

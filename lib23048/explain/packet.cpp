@@ -1,11 +1,11 @@
 #include <algorithm>
 
+#include <lib23048/explain/internal/review_script.hpp>
+#include <lib23048/explain/internal/slips.hpp>
 #include <lib23048/explain/packet.hpp>
-#include <lib23048/internal/protection.hpp>
-#include <lib23048/internal/review_script.hpp>
-#include <lib23048/internal/slips.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/protection.hpp>
 
 namespace ota {
 namespace {

@@ -20,6 +20,15 @@ std::string parse_iccid(std::string_view text) {
     return iccid;
 }
 
+std::string iccid_from_file(ByteView content) {
+    std::string iccid = to_hex(content);
+    for (std::size_t i = 0; i < iccid.size(); i += 2) {
+        std::swap(iccid[i], iccid[i + 1]);
+    }
+    iccid.resize(iccid.find_last_not_of('F') + 1);
+    return iccid;
+}
+
 std::string parse_imsi(std::string_view text) {
     text = trim(text);
     if (!is_digits(text) || text.size() < 6 || text.size() > 15) {

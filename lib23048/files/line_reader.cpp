@@ -2,9 +2,9 @@
 
 #include <lib23048/files/line_reader.hpp>
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 
 namespace ota {
 namespace {

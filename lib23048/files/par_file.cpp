@@ -3,7 +3,6 @@
 
 #include <lib23048/files/par_file.hpp>
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/files/yaml.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
+#include <lib23048/files/internal/step_readers.hpp>
 #include <lib23048/files/script_file.hpp>
-#include <lib23048/internal/step_readers.hpp>
 #include <lib23048/internal/text.hpp>
 
 namespace ota {

@@ -3,9 +3,9 @@
 
 #include <lib23048/files/identifiers.hpp>
 #include <lib23048/files/vendor_keys.hpp>
-#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 
 namespace ota {
 namespace {

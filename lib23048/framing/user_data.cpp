@@ -48,6 +48,23 @@ std::size_t sms_packet_capacity(std::size_t parts, bool wide_reference) {
     return parts <= 1 ? max_user_data_length - 3 : parts * room_in_later_part(wide_reference) - 2;
 }
 
+std::optional<UserData> try_parse_user_data(ByteView input) {
+    // Ordinary text is turned away without the cost of an exception.
+    std::size_t end = 1;
+    while (end + 1 < input.size() && end < input[0]) {
+        end += 2U + input[end + 1];
+    }
+    if (end > input.size() || end != input[0] + 1U) {
+        return std::nullopt;
+    }
+    try {
+        const UserData sms = parse_user_data(input);
+        return sms.kind || sms.concatenation ? std::optional(sms) : std::nullopt;
+    } catch (const Error&) {
+        return std::nullopt;
+    }
+}
+
 std::vector<Bytes> split_into_sms(ByteView packet, const SplitOptions& options) {
     const std::uint8_t identifier = options.kind == PacketKind::command ? iei_command : iei_response;
     if (packet.size() <= sms_packet_capacity(1)) {

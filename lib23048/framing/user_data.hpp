@@ -31,6 +31,8 @@ struct UserData {
 
 /// Takes the elements in any order and skips unknown ones. Throws Error if the header's lengths are wrong.
 UserData parse_user_data(ByteView user_data);
+/// For traffic of any kind. Nothing unless it starts with a sound header that marks a secured packet or a part.
+std::optional<UserData> try_parse_user_data(ByteView input);
 
 struct SplitOptions {
     PacketKind kind = PacketKind::command;

@@ -1,7 +1,7 @@
-#include <lib23048/internal/protection.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/packet/command.hpp>
+#include <lib23048/packet/internal/protection.hpp>
 
 namespace ota {
 namespace {

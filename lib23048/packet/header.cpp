@@ -1,7 +1,6 @@
 #include <array>
 
 #include <lib23048/base/document.hpp>
-#include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/packet/header.hpp>
 

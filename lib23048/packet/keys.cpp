@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include <lib23048/base/error.hpp>
-#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/text.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 #include <lib23048/packet/keys.hpp>
 
 namespace ota {

@@ -1,4 +1,4 @@
-#include <lib23048/internal/protection.hpp>
+#include <lib23048/packet/internal/protection.hpp>
 #include <lib23048/packet/receiver.hpp>
 
 namespace ota {

@@ -1,5 +1,5 @@
-#include <lib23048/internal/protection.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/protection.hpp>
 #include <lib23048/packet/response.hpp>
 
 namespace ota {

@@ -1,4 +1,3 @@
-#include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/apdu.hpp>
 

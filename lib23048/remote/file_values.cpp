@@ -2,10 +2,10 @@
 
 #include <lib23048/framing/tpdu.hpp>
 #include <lib23048/internal/alphabet.hpp>
-#include <lib23048/internal/plmn.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/file_values.hpp>
+#include <lib23048/remote/internal/plmn.hpp>
 
 namespace ota {
 namespace {

@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <array>
 
-#include <lib23048/internal/answers.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/compact.hpp>
+#include <lib23048/remote/internal/answers.hpp>
 #include <lib23048/remote/script_run.hpp>
 
 namespace ota {

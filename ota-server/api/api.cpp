@@ -1,11 +1,9 @@
 #include <algorithm>
 
-#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/api/api.hpp>
 #include <ota-server/net/endpoint.hpp>
-#include <ota-server/support/json.hpp>
 #include <ota-server/support/log.hpp>
 
 namespace ota::api {
@@ -99,7 +97,7 @@ http::Response Api::check_readiness() {
 }
 
 http::Response Api::dispatch(const http::Request& request) {
-    const std::string_view path = std::string_view(request.target).substr(0, request.target.find('?'));
+    const std::string_view path = request.path();
     if (path == "/healthz" || path == "/readyz") {
         return path == "/readyz" ? check_readiness() : http::json_response(Value::Map{{"alive", true}});
     }

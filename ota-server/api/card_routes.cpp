@@ -2,7 +2,6 @@
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/api/context.hpp>
-#include <ota-server/bearers/msisdn.hpp>
 
 namespace ota::api {
 namespace {

@@ -1,6 +1,6 @@
-#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/api/context.hpp>
 #include <ota-server/jobs/plan.hpp>
 #include <ota-server/support/json.hpp>
@@ -33,8 +33,7 @@ Source Call::upload() const {
 void Call::in_transaction(const std::function<void()>& work) const {
     store.in_transaction([&] {
         work();
-        const std::string_view path =
-            std::string_view(request.target).substr(0, std::min<std::size_t>(request.target.find('?'), 200));
+        const std::string_view path = request.path().substr(0, 200);
         store::add_to_audit_log(
             store, {clock_now(), token.name, request.peer, cat(request.method, " ", printable(path)), audit_detail});
     });

@@ -1,6 +1,7 @@
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/api/submission.hpp>
+#include <ota-server/store/submissions.hpp>
 #include <ota-server/support/json.hpp>
 #include <ota-server/support/secrets.hpp>
 
@@ -24,27 +25,27 @@ Value submit_once(const Call& call, const Value& body, const std::function<Value
     if (key.size() > 200) {
         throw Error(ErrorCode::invalid_argument, "Idempotency-Key", "is longer than 200 characters", "Shorten it");
     }
-    store::Database& database = call.store.database();
+
     // A script may hold a PIN, which a bare hash would give away.
     const Bytes digest =
         sha256(joined({call.store.sealer().key().material(), as_bytes(cat(join(call.arguments), " ", to_json(body)))}));
     Value reply;
     call.in_transaction([&] {
-        const std::int64_t now = to_milliseconds(clock_now());
-        database.run("DELETE FROM submissions WHERE created < $1", {now - std::int64_t{30} * 86'400'000});
-        database.run("SELECT digest, reply FROM submissions WHERE name = $1", {key}, [&](const store::Row& row) {
-            if (to_bytes(row.blob(0)) != digest) {
-                throw Error(ErrorCode::conflict, "Idempotency-Key", "was used for another request",
-                            "Give each request its own");
-            }
-            reply = parse_json(row.text(1), "stored reply");
-            call.audit_detail = "a repeat";
-        });
-        if (reply.is_null()) {
+        const Time now = clock_now();
+        const auto earlier = store::find_submission(call.store, key, now);
+        if (!earlier) {
             reply = work();
-            database.run("INSERT INTO submissions SELECT $1, $2, $3, $4 WHERE $1 <> ''",
-                         {key, now, digest, to_json(reply)});
+            if (!key.empty()) {
+                store::add_submission(call.store, key, {digest, to_json(reply)}, now);
+            }
+            return;
         }
+        if (earlier->digest != digest) {
+            throw Error(ErrorCode::conflict, "Idempotency-Key", "was used for another request",
+                        "Give each request its own");
+        }
+        reply = parse_json(earlier->reply, "stored reply");
+        call.audit_detail = "a repeat";
     });
     call.runner.wake();
     return reply;

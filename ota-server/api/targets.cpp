@@ -71,9 +71,7 @@ Job ChosenCards::check(store::JobRequest& request, BearerKind bearer) const {
 
 std::int64_t ChosenCards::count() const {
     store::Cards cards(call_->store);
-    return targets_.list != 0 ? call_->store.database()
-                                    .number("SELECT count(*) FROM lists WHERE list = $1", {targets_.list})
-                                    .value_or(0)
+    return targets_.list != 0       ? store::CardList::count(call_->store, targets_.list)
            : !cards_.empty()        ? std::ssize(cards_)
            : targets_.group.empty() ? cards.count()
                                     : cards.count_by_group()[targets_.group];

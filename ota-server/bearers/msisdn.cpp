@@ -1,5 +1,5 @@
-#include <lib23048/base/error.hpp>
-#include <lib23048/internal/text.hpp>
+#include <algorithm>
+
 #include <ota-server/bearers/msisdn.hpp>
 
 namespace ota {

@@ -2,8 +2,6 @@
 
 #include <string>
 
-#include <lib23048/files/identifiers.hpp>
-
 namespace ota {
 
 /// Whether two numbers are the same, though one may lack its + or its country code.

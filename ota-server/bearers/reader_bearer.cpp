@@ -1,4 +1,3 @@
-#include <lib23048/framing/reassembly.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
 #include <ota-server/bearers/response_collector.hpp>

@@ -1,5 +1,6 @@
 #include <thread>
 
+#include <lib23048/files/identifiers.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/bearers/terminal.hpp>
@@ -125,9 +126,9 @@ std::string Terminal::read_iccid() {
     if (transmit(commands.select(0x2FE2)).status.is_error()) {
         return {};
     }
-    const std::string digits = from_swapped_bcd(transmit(commands.read_binary(0, 10)).data);
+    std::string iccid = iccid_from_file(transmit(commands.read_binary(0, 10)).data);
     serve_proactive_session(last_status_);
-    return is_digits(digits) ? digits : "";
+    return iccid;
 }
 
 Download Terminal::download(const Envelope& envelope) {

@@ -13,7 +13,7 @@ namespace ota::console {
 std::optional<http::Response> serve(const http::Request& request) {
     constexpr Named<std::string_view> types[] = {
         {"html", "text/html"}, {"css", "text/css"}, {"js", "text/javascript"}, {"svg", "image/svg+xml"}};
-    const std::string_view path = std::string_view(request.target).substr(0, request.target.find('?'));
+    const std::string_view path = request.path();
     const std::string_view name = path == "/" ? "index.html" : path.starts_with("/console/") ? path.substr(9) : "";
     const auto files = embedded_console_files();
     const auto file = std::ranges::find(files, name, &EmbeddedFile::path);

@@ -20,6 +20,7 @@ struct Request {
     /// it is called, so a request can be refused unread.
     std::function<std::string_view()> read{};
 
+    std::string_view path() const { return std::string_view(target).substr(0, target.find('?')); }
     /// Empty if it is absent.
     std::string_view header(std::string_view name) const;
     /// The whole body. Throws Error (limit_exceeded) past `limit` octets.

@@ -6,12 +6,6 @@
 namespace ota {
 namespace {
 
-constexpr Named<Outcome> outcome_names[] = {{Outcome::done, "done"},
-                                            {Outcome::script_failed, "script-failed"},
-                                            {Outcome::refused, "refused"},
-                                            {Outcome::undelivered, "undelivered"},
-                                            {Outcome::unconfirmed, "unconfirmed"}};
-
 Value exchange_value(const Exchange& exchange) {
     const CommandHeader& header = exchange.header;
     return Value::Map{{"spi", header.spi.hex()},
@@ -30,12 +24,13 @@ Value exchange_value(const Exchange& exchange) {
 
 }  // namespace
 
-std::string_view name_of(Outcome outcome) {
-    return name_in(outcome_names, outcome);
-}
-
-Outcome parse_outcome(std::string_view name) {
-    return value_in(outcome_names, name, "outcome");
+std::optional<std::size_t> Progress::last_of_script() const {
+    for (std::size_t i = exchanges.size(); i-- > 0;) {
+        if (!exchanges[i].probe) {
+            return i;
+        }
+    }
+    return std::nullopt;
 }
 
 DecodedPacket Exchange::decoded_command() const {

@@ -1,22 +1,10 @@
 #pragma once
 
 #include <lib23048/explain/decoded.hpp>
+#include <ota-server/jobs/outcome.hpp>
 #include <ota-server/jobs/plan.hpp>
 
 namespace ota {
-
-/// What is known of a job's end, and no more.
-enum class Outcome : std::uint8_t {
-    done,  ///< Every PoR came back and verified, and the script ended well.
-    script_failed,
-    refused,  ///< By a security status.
-    undelivered,
-    unconfirmed,  ///< It may have run.
-};
-
-/// done, script-failed, refused, undelivered, unconfirmed.
-std::string_view name_of(Outcome outcome);
-Outcome parse_outcome(std::string_view name);
 
 struct ReceivedPor {
     /// From RPL on.
@@ -67,6 +55,9 @@ struct Progress {
     std::vector<Finding> findings{};
     /// Each step's result, once there is an outcome.
     Value steps{};
+
+    /// The index of the last exchange that is no probe.
+    std::optional<std::size_t> last_of_script() const;
 };
 
 /// The form in which the store keeps it.

@@ -10,11 +10,11 @@ namespace ota {
 namespace {
 
 std::vector<Finding> explain_failure(const Progress& progress, const KeySet& keys, const KeySets& key_sets) {
-    const auto last = std::find_if(progress.exchanges.rbegin(), progress.exchanges.rend(),
-                                   [](const Exchange& each) { return !each.probe; });
-    if (last == progress.exchanges.rend()) {
+    const auto index = progress.last_of_script();
+    if (!index) {
         return {};
     }
+    const Exchange* last = &progress.exchanges[*index];
     std::vector<Finding> findings = explain_command(last->packet, keys).findings;
     if (last->por) {
         const DecodedPacket por =

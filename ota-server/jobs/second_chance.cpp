@@ -32,10 +32,10 @@ void prepare_second_chance(Progress& progress, Time now) {
 
 bool settle_with_late_por(Job& job, ByteView packet, bool is_idle, Time now) {
     Progress& progress = job.progress;
-    const auto last = std::find_if(progress.exchanges.rbegin(), progress.exchanges.rend(),
-                                   [](const Exchange& each) { return !each.probe; });
+    const auto index = progress.last_of_script();
+    Exchange* last = index ? &progress.exchanges[*index] : nullptr;
     // Without a counter, any job's PoR would pass for this one's.
-    if (last == progress.exchanges.rend() || last->accepted() || last->header.spi.counter == CounterMode::none) {
+    if (last == nullptr || last->accepted() || last->header.spi.counter == CounterMode::none) {
         return false;
     }
     Plan plan = make_plan(*job.task, job.key_sets, job.pending_keys ? &job.pending_keys->keys : nullptr);

@@ -2,7 +2,8 @@
 
 #include <arpa/inet.h>
 
-#include <lib23048/base/document.hpp>
+#include <lib23048/base/bytes.hpp>
+#include <lib23048/base/error.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/net/endpoint.hpp>
 

@@ -1,9 +1,9 @@
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
-#include <ota-server/bearers/cbsp_bearer.hpp>
+#include <ota-server/bearers/cbsp/cbsp_bearer.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
-#include <ota-server/bearers/smpp_bearer.hpp>
+#include <ota-server/bearers/smpp/smpp_bearer.hpp>
 #include <ota-server/service/config.hpp>
 #include <ota-server/support/secrets.hpp>
 

@@ -1,5 +1,5 @@
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/internal/crypto.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/console/console.hpp>
 #include <ota-server/service/service.hpp>
 #include <ota-server/store/stored_jobs.hpp>

@@ -1,8 +1,8 @@
 #include <array>
 
-#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <ota-server/store/cards.hpp>
 

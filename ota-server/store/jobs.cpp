@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <array>
 
-#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/store/campaigns.hpp>
 #include <ota-server/store/jobs.hpp>
 #include <ota-server/support/json.hpp>

@@ -69,6 +69,10 @@ std::int64_t CardList::save(Store& store, Time now) {
     return id;
 }
 
+std::int64_t CardList::count(Store& store, std::int64_t id) {
+    return store.database().number("SELECT count(*) FROM lists WHERE list = $1", {id}).value_or(0);
+}
+
 void CardList::read(Store& store, std::int64_t id, const std::function<bool(const std::string&, const Value&)>& take) {
     for (std::string after;;) {
         std::vector<std::pair<std::string, Value>> page;

@@ -21,6 +21,7 @@ public:
     std::size_t size() const { return size_; }
     const std::vector<std::string>& columns() const { return columns_; }
 
+    static std::int64_t count(Store& store, std::int64_t id);
     /// Calls `take` with each card of a stored list and its values, while that returns true.
     static void read(Store& store, std::int64_t id, const std::function<bool(const std::string&, const Value&)>& take);
 

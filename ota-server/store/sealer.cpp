@@ -1,8 +1,8 @@
 #include <openssl/evp.h>
 
-#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/store/sealer.hpp>
 
 namespace ota::store {

@@ -3,8 +3,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/store/spool.hpp>
 
 namespace ota::store {

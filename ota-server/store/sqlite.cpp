@@ -7,10 +7,10 @@
 #include <sqlite3.h>
 #include <sys/file.h>
 
-#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/descriptor.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/store/database.hpp>
 #include <ota-server/support/late_library.hpp>
 

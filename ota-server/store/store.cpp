@@ -1,6 +1,6 @@
 #include <utility>
 
-#include <lib23048/internal/crypto.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/store/schema.hpp>
 #include <ota-server/store/store.hpp>
 

@@ -2,8 +2,8 @@
 
 #include <lib23048/base/error.hpp>
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/text.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/support/secrets.hpp>
 
 namespace ota {

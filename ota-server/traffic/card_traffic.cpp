@@ -1,7 +1,7 @@
-#include <lib23048/framing/proactive.hpp>
-#include <lib23048/internal/explain_script.hpp>
+#include <lib23048/explain/internal/explain_script.hpp>
+#include <lib23048/explain/internal/unwrap.hpp>
+#include <lib23048/files/identifiers.hpp>
 #include <lib23048/internal/text.hpp>
-#include <lib23048/internal/unwrap.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/traffic/traffic.hpp>
 
@@ -45,7 +45,7 @@ void Traffic::take_report(const ResponseApdu& answer, const Place& place) {
 
 void Traffic::take_fetched(ByteView command, const Place& place) {
     const Unwrapped found = is_proactive_command(command) ? unwrap(command) : Unwrapped();
-    if (const auto sms = found.sms ? as_user_data(found.sms->user_data) : std::nullopt) {
+    if (const auto sms = found.sms ? try_parse_user_data(found.sms->user_data) : std::nullopt) {
         auto packet =
             decoder_.add(ShortMessage{.pid = 0, .dcs = 0x04, .user_data = found.sms->user_data}, card_route());
         if (packet) {
@@ -72,7 +72,7 @@ void Traffic::add_exchange(ByteView command, ByteView answer, const Place& place
         iccid_selected_ = command[4] >= 2 && command.size() >= 5U + command[4] &&
                           from_big_endian(command.subspan(3U + command[4], 2)) == 0x2FE2;
     } else if (instruction == ins::read_binary && iccid_selected_ && command[2] == 0 && response.data.size() == 10) {
-        card_ = from_swapped_bcd(response.data);
+        card_ = iccid_from_file(response.data);
     }
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
-#include <ota-server/jobs/job.hpp>
+#include <lib23048/explain/decoded.hpp>
+#include <ota-server/jobs/outcome.hpp>
+#include <ota-server/support/clock.hpp>
 
 /// Decodes OTA traffic of every protocol, for `ota decode` and for the API alike.
 namespace ota::traffic {

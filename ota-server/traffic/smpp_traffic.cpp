@@ -1,5 +1,5 @@
+#include <lib23048/explain/internal/unwrap.hpp>
 #include <lib23048/internal/text.hpp>
-#include <lib23048/internal/unwrap.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/bearers/smpp/receipt.hpp>
 #include <ota-server/traffic/traffic.hpp>

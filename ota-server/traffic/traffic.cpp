@@ -1,4 +1,4 @@
-#include <lib23048/internal/unwrap.hpp>
+#include <lib23048/explain/internal/unwrap.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/bearers/cbsp/message.hpp>
 #include <ota-server/traffic/traffic.hpp>

@@ -6,7 +6,7 @@ need cmake git pkg-config
 
 # build NAME OPTION...: the example, with nothing but OpenSSL to be found.
 build() {
-    local hidden=("-DCMAKE_DISABLE_FIND_PACKAGE_"{yaml-cpp,PkgConfig,Boost,fmt}"=ON")
+    local hidden=("-DCMAKE_DISABLE_FIND_PACKAGE_"{yaml-cpp,SQLite3,Boost,fmt}"=ON")
     { cmake -S example -B "$1" -G Ninja "${hidden[@]}" "${@:2}" && cmake --build "$1"; } >"$1.log" 2>&1 || fail "$1"
     expect "$1" "$("$1/secure-a-packet")" "*EF_IMSI: 0809101000001032*"
 }

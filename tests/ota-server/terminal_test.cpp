@@ -42,6 +42,11 @@ TEST(Terminal, FallsBackToTheSimClassAndFetchesAnErrorPor) {
     EXPECT_EQ(answer.status.hex(), "9E02");
 }
 
+TEST(Terminal, ReadsAnIccidWithLetters) {
+    ScriptedCard card{{"00A4.*3F00", "9000"}, {"00A4.*2FE2", "9000"}, {"00B000000A", "9868000A1B32F46587F9 9000"}};
+    EXPECT_EQ(Terminal(card).read_iccid(), "898600A0B1234F56789");
+}
+
 TEST(Terminal, AsksForTheDataBehindAWarningAndTakesTheLengthItIsTold) {
     ScriptedCard card{{"80C2.*", "6200"}, {"00C0000000", "6C02"}, {"00C0000002", "ABCD9000"}};
     EXPECT_EQ(to_hex(download_from(card).report), "ABCD");

@@ -1,6 +1,5 @@
 #include <lib23048/internal/wire.hpp>
 #include <tools/card/data_download.hpp>
-#include <tools/card/file_session.hpp>
 
 namespace ota::card {
 namespace {

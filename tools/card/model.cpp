@@ -1,9 +1,9 @@
 #include <algorithm>
 
 #include <lib23048/files/key_file.hpp>
-#include <lib23048/internal/code_names.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/remote/internal/code_names.hpp>
 #include <tools/card/access_rules.hpp>
 #include <tools/card/behaviour.hpp>
 #include <tools/card/model.hpp>

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include <lib23048/internal/crypto.hpp>
 #include <lib23048/internal/tlv.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 #include <tools/card/file_session.hpp>
 
 namespace ota::card {

@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include <lib23048/files/cap_file.hpp>
-#include <lib23048/files/text_file.hpp>
 #include <lib23048/files/yaml.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/support/json.hpp>

@@ -1,8 +1,7 @@
 #include <utility>
 
-#include <lib23048/internal/crypto.hpp>
-#include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 #include <tools/client/direct_job.hpp>
 
 namespace ota {

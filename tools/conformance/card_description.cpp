@@ -2,9 +2,9 @@
 
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/profile.hpp>
-#include <lib23048/internal/code_names.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/remote/internal/code_names.hpp>
 #include <tools/conformance/card_description.hpp>
 
 namespace ota::conformance {

@@ -29,8 +29,7 @@ std::ptrdiff_t stage_of(const std::filesystem::path& path) {
 
 std::vector<std::filesystem::path> export_script(const TestScript& script, const Selection& selection,
                                                  const std::filesystem::path& directory) {
-    const auto is_wanted = [&](const Case& each) { return each.skipped.empty() && selection.has(script, each); };
-    if (!script.cases.empty() && std::ranges::none_of(script.cases, is_wanted)) {
+    if (!script.cases.empty() && !selection.runs_any(script, script.cases.begin())) {
         return {};
     }
     std::array<Statements, 3> files;
@@ -41,7 +40,7 @@ std::vector<std::filesystem::path> export_script(const TestScript& script, const
     if (profile != files[0].rend() && !script.cases.empty()) {
         files[1].push_back(*profile);
     }
-    for (auto each = script.cases.begin(); std::any_of(each, script.cases.end(), is_wanted); ++each) {
+    for (auto each = script.cases.begin(); selection.runs_any(script, each); ++each) {
         files[1].push_back({Remark{
             cat("Case ", each->id, ": ", each->title, each->skipped.empty() ? "" : " - left out: ", each->skipped)}});
         if (each->skipped.empty() && !each->harm.empty()) {

@@ -51,15 +51,19 @@ bool Selection::has(const TestScript& script, const Case& each) const {
            (cases.empty() || std::ranges::count(cases, each.id) > 0);
 }
 
+bool Selection::runs_any(const TestScript& script, std::vector<Case>::const_iterator from) const {
+    return std::any_of(from, script.cases.end(),
+                       [&](const Case& each) { return each.skipped.empty() && has(script, each); });
+}
+
 std::string_view name_of(Verdict verdict) {
     return verdict == Verdict::pass ? "pass" : verdict == Verdict::fail ? "fail" : "skipped";
 }
 
 void run_script(const TestScript& script, const Selection& selection, CardLink& card,
                 const std::function<void(Result)>& report) {
-    const auto is_wanted = [&](const Case& each) { return each.skipped.empty() && selection.has(script, each); };
     Session session(card);
-    const bool runs_any = std::ranges::any_of(script.cases, is_wanted);
+    const bool runs_any = selection.runs_any(script, script.cases.begin());
     Result prepared = run_steps(runs_any ? script.prepare : Steps(), session);
     prepared.reason.insert(0, prepared.verdict == Verdict::fail ? "precondition: " : "");
     Steps clean;
@@ -70,7 +74,7 @@ void run_script(const TestScript& script, const Selection& selection, CardLink& 
             result = {.verdict = Verdict::skipped,
                       .reason = "it could harm the card, since the case before it did not pass"};
         }
-        if (result.verdict == Verdict::pass && std::any_of(each, script.cases.end(), is_wanted)) {
+        if (result.verdict == Verdict::pass && selection.runs_any(script, each)) {
             result = run_steps(each->steps, session);
             clean.insert(clean.begin(), each->clean.begin(), each->clean.end());
             run_each_regardless(result.verdict == Verdict::fail ? script.recover : Steps(), session);

@@ -81,6 +81,8 @@ struct Selection {
     std::optional<Mode> mode{};
 
     bool has(const TestScript& script, const Case& each) const;
+    /// One of the script's cases, from this one on, is chosen and not skipped.
+    bool runs_any(const TestScript& script, std::vector<Case>::const_iterator from) const;
 };
 
 enum class Verdict : std::uint8_t { pass, fail, skipped };

@@ -7,7 +7,6 @@
 
 #include <lib23048/base/error.hpp>
 #include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
 #include <tools/decode/input.hpp>
 
 namespace ota::decode {

@@ -1,3 +1,4 @@
+#include <lib23048/files/identifiers.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <tools/decode/key_ring.hpp>
 

@@ -1,6 +1,6 @@
 #include <lib23048/explain/packet.hpp>
 #include <lib23048/internal/text.hpp>
-#include <ota-server/bearers/smpp_bearer.hpp>
+#include <ota-server/bearers/smpp/smpp_bearer.hpp>
 #include <tools/demo/demo.hpp>
 
 namespace ota::demo {

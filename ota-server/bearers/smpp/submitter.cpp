@@ -3,8 +3,8 @@
 
 #include <fmt/format.h>
 
+#include <lib23048/framing/user_data.hpp>
 #include <lib23048/internal/text.hpp>
-#include <lib23048/internal/unwrap.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <ota-server/bearers/smpp/submitter.hpp>
@@ -200,7 +200,7 @@ bool Submitter::take_message(const Message& message, std::uint64_t acknowledgeme
         events_.push_back(
             {Kind::response, known != nullptr ? known->ticket : 0, "", sender, std::move(*packet), acknowledgement});
     }
-    if (const auto sms = (message.esm_class & esm_receipt) == 0 ? as_user_data(message.user_data) : std::nullopt;
+    if (const auto sms = (message.esm_class & esm_receipt) == 0 ? try_parse_user_data(message.user_data) : std::nullopt;
         (sms && sms->concatenation) || message.sar_total > 1) {
         const Bytes header{0x06,
                            0x08,

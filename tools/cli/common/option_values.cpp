@@ -1,6 +1,5 @@
 #include <algorithm>
 
-#include <lib23048/internal/text.hpp>
 #include <tools/cli/common/option_values.hpp>
 
 namespace ota::cli {

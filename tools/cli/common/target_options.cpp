@@ -1,11 +1,12 @@
 #include <iostream>
 
+#include <lib23048/files/identifiers.hpp>
 #include <lib23048/internal/text.hpp>
-#include <ota-server/bearers/cbsp_bearer.hpp>
+#include <ota-server/bearers/cbsp/cbsp_bearer.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
-#include <ota-server/bearers/smpp_bearer.hpp>
+#include <ota-server/bearers/smpp/smpp_bearer.hpp>
 #include <ota-server/service/config.hpp>
 #include <tools/card/virtual_card.hpp>
 #include <tools/cli/common/target_options.hpp>

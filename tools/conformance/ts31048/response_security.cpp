@@ -2,7 +2,6 @@
 
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/response.hpp>
 #include <tools/conformance/ts31048/scripts.hpp>
 
 // Clause 5.2.6.

@@ -1,4 +1,3 @@
-#include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <tools/conformance/ts31122/procedures.hpp>
 #include <tools/uicc/atr.hpp>

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include <lib23048/internal/text.hpp>
-#include <ota-server/bearers/smpp_bearer.hpp>
+#include <ota-server/bearers/smpp/smpp_bearer.hpp>
 
 namespace ota {
 namespace {

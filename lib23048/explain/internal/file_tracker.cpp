@@ -1,4 +1,4 @@
-#include <lib23048/internal/file_tracker.hpp>
+#include <lib23048/explain/internal/file_tracker.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lib23048/explain/decoder.hpp>
-#include <lib23048/internal/conversation.hpp>
+#include <lib23048/explain/internal/conversation.hpp>
 #include <lib23048/internal/recent_map.hpp>
 
 namespace ota {

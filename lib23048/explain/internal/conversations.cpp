@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include <lib23048/internal/conversations.hpp>
-#include <lib23048/internal/review_script.hpp>
+#include <lib23048/explain/internal/conversations.hpp>
+#include <lib23048/explain/internal/review_script.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/compact.hpp>

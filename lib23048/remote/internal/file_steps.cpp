@@ -1,8 +1,8 @@
 #include <array>
 
-#include <lib23048/internal/planned_command.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/remote/internal/planned_command.hpp>
 
 namespace ota::plan {
 namespace {

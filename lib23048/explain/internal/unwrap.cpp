@@ -1,8 +1,8 @@
+#include <lib23048/explain/internal/explain_script.hpp>
+#include <lib23048/explain/internal/unwrap.hpp>
 #include <lib23048/framing/envelope.hpp>
 #include <lib23048/framing/proactive.hpp>
-#include <lib23048/internal/explain_script.hpp>
 #include <lib23048/internal/text.hpp>
-#include <lib23048/internal/unwrap.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/compact.hpp>
 
@@ -107,7 +107,7 @@ bool take_modem_pdu(Unwrapped& out, ByteView input) {
 void take_any(Unwrapped& out, ByteView input) {
     const bool is_apdu =
         input.size() > 5 && (input[0] == cla_sim || input[0] == cla_proprietary) && input[1] == ins::envelope;
-    const auto sms = as_user_data(input);
+    const auto sms = try_parse_user_data(input);
     const bool is_page = input.size() == cb_page_length && input[2] == 0x10;
     if (is_apdu) {
         take_envelope(out, parse_apdu(input).data);
@@ -142,23 +142,6 @@ void take_any(Unwrapped& out, ByteView input) {
 
 }  // namespace
 
-std::optional<UserData> as_user_data(ByteView input) {
-    // Ordinary text is turned away without the cost of an exception.
-    std::size_t end = 1;
-    while (end + 1 < input.size() && end < input[0]) {
-        end += 2U + input[end + 1];
-    }
-    if (end > input.size() || end != input[0] + 1U) {
-        return std::nullopt;
-    }
-    try {
-        const UserData sms = parse_user_data(input);
-        return sms.kind || sms.concatenation ? std::optional(sms) : std::nullopt;
-    } catch (const Error&) {
-        return std::nullopt;
-    }
-}
-
 std::optional<PacketKind> kind_of_whole_packet(ByteView packet) {
     return length_agrees(packet) && packet.size() > 12 ? kind_by_header_length(packet) : std::nullopt;
 }
@@ -169,7 +152,7 @@ std::vector<Field> fields_of(const ShortMessage& message) {
         {"TP-DCS", to_hex(message.dcs),
          cat(is_8bit(message.dcs) ? "8-bit" : "not 8-bit", is_class_2(message.dcs) ? ", class 2" : "")},
         {"TP-UDHI", message.has_header ? "1" : "0"}};
-    if (const auto sms = as_user_data(message.user_data)) {
+    if (const auto sms = try_parse_user_data(message.user_data)) {
         fields.push_back({"User data header", to_hex(ByteView(message.user_data).first(message.user_data[0] + 1U)),
                           sms->concatenation                 ? cat("completes the ", sms->concatenation->total,
                                                                    " parts with reference ", sms->concatenation->reference)

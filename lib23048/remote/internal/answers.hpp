@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lib23048/internal/packer.hpp>
+#include <lib23048/remote/internal/packer.hpp>
 
 namespace ota::plan {
 

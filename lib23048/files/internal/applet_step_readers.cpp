@@ -2,9 +2,9 @@
 
 #include <lib23048/files/cap_file.hpp>
 #include <lib23048/files/install_options.hpp>
+#include <lib23048/files/internal/step_readers.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/par_file.hpp>
-#include <lib23048/internal/step_readers.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 

@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include <lib23048/internal/planned_command.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/remote/internal/planned_command.hpp>
 #include <lib23048/remote/put_key.hpp>
 
 namespace ota::plan {

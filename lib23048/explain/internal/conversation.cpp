@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <ranges>
 
-#include <lib23048/internal/conversation.hpp>
-#include <lib23048/internal/explain_applets.hpp>
-#include <lib23048/internal/explain_script.hpp>
+#include <lib23048/explain/internal/conversation.hpp>
+#include <lib23048/explain/internal/explain_applets.hpp>
+#include <lib23048/explain/internal/explain_script.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/tlv.hpp>
 #include <lib23048/remote/card_manager.hpp>

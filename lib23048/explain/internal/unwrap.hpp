@@ -24,8 +24,6 @@ struct Unwrapped {
 /// Recognises what Decoder::add takes.
 Unwrapped unwrap(ByteView input);
 
-/// Nothing unless it starts with a header that marks a secured packet or a part.
-std::optional<UserData> as_user_data(ByteView input);
 /// Nothing unless both lengths are those of a packet.
 std::optional<PacketKind> kind_of_whole_packet(ByteView packet);
 

@@ -9,7 +9,7 @@
 #include <openssl/rand.h>
 
 #include <lib23048/base/error.hpp>
-#include <lib23048/internal/crypto.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
 
 namespace ota::crypto {
 namespace {

@@ -1,7 +1,7 @@
+#include <lib23048/explain/internal/explain_applets.hpp>
+#include <lib23048/explain/internal/explain_script.hpp>
+#include <lib23048/explain/internal/file_tracker.hpp>
 #include <lib23048/framing/proactive.hpp>
-#include <lib23048/internal/explain_applets.hpp>
-#include <lib23048/internal/explain_script.hpp>
-#include <lib23048/internal/file_tracker.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/tlv.hpp>
 #include <lib23048/remote/compact.hpp>

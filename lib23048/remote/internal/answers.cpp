@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include <lib23048/internal/answers.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/remote/compact.hpp>
+#include <lib23048/remote/internal/answers.hpp>
 
 namespace ota::plan {
 namespace {

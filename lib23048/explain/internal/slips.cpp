@@ -1,11 +1,11 @@
 #include <algorithm>
 #include <array>
 
-#include <lib23048/internal/crypto.hpp>
-#include <lib23048/internal/protection.hpp>
-#include <lib23048/internal/slips.hpp>
+#include <lib23048/explain/internal/slips.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/packet/internal/protection.hpp>
 
 namespace ota::slips {
 namespace {

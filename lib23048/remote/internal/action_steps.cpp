@@ -1,8 +1,8 @@
 #include <lib23048/framing/proactive.hpp>
-#include <lib23048/internal/planned_command.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/tlv.hpp>
 #include <lib23048/internal/toolkit_tags.hpp>
+#include <lib23048/remote/internal/planned_command.hpp>
 
 namespace ota::plan {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include <lib23048/internal/planned_command.hpp>
+#include <lib23048/remote/internal/planned_command.hpp>
 
 namespace ota::plan {
 

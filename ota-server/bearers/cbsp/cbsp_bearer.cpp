@@ -1,5 +1,5 @@
 #include <lib23048/internal/text.hpp>
-#include <ota-server/bearers/cbsp_bearer.hpp>
+#include <ota-server/bearers/cbsp/cbsp_bearer.hpp>
 
 namespace ota {
 

@@ -1,6 +1,6 @@
-#include <lib23048/internal/plmn.hpp>
-#include <lib23048/internal/step_readers.hpp>
+#include <lib23048/files/internal/step_readers.hpp>
 #include <lib23048/internal/text.hpp>
+#include <lib23048/remote/internal/plmn.hpp>
 
 namespace ota {
 namespace {

@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <utility>
 
-#include <lib23048/internal/packer.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/remote/internal/packer.hpp>
 
 namespace ota::plan {
 namespace {

@@ -1,9 +1,9 @@
 #include <algorithm>
 
-#include <lib23048/internal/crypto.hpp>
-#include <lib23048/internal/protection.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/packet/internal/protection.hpp>
 #include <lib23048/packet/response.hpp>
 
 namespace ota::protection {
