@@ -22,6 +22,8 @@ export {A,UB,T}SAN_OPTIONS="log_path=$reports/report:print_stacktrace=1"
 result=0
 ctest --test-dir "$OTA_BUILD_DIR" --output-on-failure --parallel "$(nproc)" -R "$chosen" "${@:2}" || result=$?
 for report in "$reports"/*; do
-    [[ ! -e $report ]] || { head -n 60 "$report" && result=1; }
+    [[ -e $report ]] || continue
+    awk '!/include\/c\+\+/ && ++shown <= 80' "$report"
+    result=1
 done
 exit $result

@@ -229,7 +229,8 @@ TEST_F(Fleet, AFullDiskIsAClearRefusalAndLosesNothing) {
 TEST_F(Fleet, NoKeyOrTokenIsInTheDatabaseLogMetricsOrReplies) {
     start(1);
     server.reset();
-    const KeySet keys = *subscriber(0).card->memory().key_set(1);
+    KeySet keys;
+    network->phones().inspect([&] { keys = *subscriber(0).card->memory().key_set(1); });
     const std::string kic = to_hex(keys.kic.material());
     const std::string kid = to_hex(keys.kid.material());
     write("keys.csv",
