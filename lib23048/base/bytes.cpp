@@ -32,6 +32,10 @@ Bytes from_hex(std::string_view text, std::string_view field) {
     int high = -1;
     for (std::size_t i = 0; i < text.size(); ++i) {
         const std::string_view rest = text.substr(i);
+        if (high >= 0 && (text[i] == ':' || text[i] == ',')) {
+            throw Error(ErrorCode::invalid_argument, field, cat("character ", i + 1, " splits an octet"),
+                        "Use two digits for each octet");
+        }
         if (is_separator(text[i])) {
             continue;
         }

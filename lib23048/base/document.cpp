@@ -39,6 +39,13 @@ const Value::Map& Node::map() const {
 void Node::allow(const std::vector<std::string_view>& names) const {
     for (const auto& [name, member] : map()) {
         if (std::find(names.begin(), names.end(), name) == names.end()) {
+            // What follows a field's name and a colon is its value, which may be a password.
+            const std::size_t end = name.find_first_of(":= ");
+            if (end != std::string::npos && std::find(names.begin(), names.end(), name.substr(0, end)) != names.end()) {
+                child(member, path_)
+                    .fail(cat("field ", quoted_input(name.substr(0, end)), " runs into what follows it"),
+                          "Put a colon and a space after its name");
+            }
             child(member, path_)
                 .fail(cat("unknown field ", quoted_input(name)), suggest(name, {names.begin(), names.end()}));
         }

@@ -10,7 +10,7 @@ std::string error_message(std::string_view field, std::string_view cause, std::s
     if (offset) {
         text += cat(" at offset ", *offset);
     }
-    text += cat(text.empty() ? "" : ": ", cause, ".");
+    text += cat(text.empty() ? "" : ": ", cause, cause.ends_with('?') ? "" : ".");
     if (!remedy.empty()) {
         text += cat(" ", remedy, remedy.ends_with('?') ? "" : ".");
     }

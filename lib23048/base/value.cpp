@@ -7,9 +7,13 @@ namespace ota {
 Value::Value() = default;
 Value::Value(const Value& other) = default;
 Value::Value(Value&& other) noexcept = default;
-Value& Value::operator=(const Value& other) = default;
+
 Value& Value::operator=(Value&& other) noexcept = default;
 Value::~Value() = default;
+
+Value& Value::operator=(const Value& other) {
+    return *this = Value(other);  // It may be a part of this one.
+}
 
 Value::Value(std::string text) : data_(std::move(text)) {}
 Value::Value(std::string_view text) : data_(std::string(text)) {}

@@ -53,6 +53,15 @@ std::string_view describe_tar(Tar tar) {
     return "";
 }
 
+/// A caller may have changed them, as to keep data out of a log.
+bool octets_suffice(const DecodedPacket& packet) {
+    const protection::Layout& layout =
+        packet.kind == PacketKind::command ? protection::command_layout : protection::response_layout;
+    const Bytes& octets = packet.octets;
+    return octets.size() >= layout.checksum_offset && octets[2] + 3U >= layout.checksum_offset &&
+           octets[2] + 3U + (packet.data ? packet.data->size() : 0) <= octets.size();
+}
+
 Field packet_field(const DecodedPacket& packet, Check check) {
     const bool is_command = packet.kind == PacketKind::command;
     const protection::Layout& layout = is_command ? protection::command_layout : protection::response_layout;
@@ -89,7 +98,7 @@ Field packet_field(const DecodedPacket& packet, Check check) {
 
 std::vector<Field> fields_of(const DecodedPacket& packet) {
     std::vector<Field> fields = packet.layers;
-    if (packet.check) {
+    if (packet.check && octets_suffice(packet)) {
         fields.push_back(packet_field(packet, *packet.check));
     } else if (!packet.octets.empty()) {
         std::vector<Field> commands = packet.kind ? std::vector<Field>() : explain_script(packet.octets, Tar(), 0);

@@ -4,6 +4,7 @@
 #include <lib23048/base/error.hpp>
 #include <lib23048/files/card_table.hpp>
 #include <lib23048/files/identifiers.hpp>
+#include <lib23048/files/internal/table_cells.hpp>
 #include <lib23048/internal/text.hpp>
 
 namespace ota {
@@ -165,7 +166,8 @@ std::string normal_column_name(std::string_view name) {
     return normal == "SERNB" ? "ICCID" : normal;
 }
 
-void read_card_table(const Source& source, std::string_view name, const std::function<void(const TableRow&)>& take) {
+void read_card_table(const ByteSource& source, std::string_view name,
+                     const std::function<void(const TableRow&)>& take) {
     TableReader reader(name, take);
     read_lines(source, name, [&](std::string_view line) { reader.add(line); });
     reader.finish();

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include <lib23048/files/internal/utf16.hpp>
 #include <lib23048/files/line_reader.hpp>
 #include <lib23048/files/text_file.hpp>
 #include <lib23048/internal/text.hpp>
@@ -24,7 +25,7 @@ std::size_t end_of_lines(ByteView text, ByteView mark) {
 
 }  // namespace
 
-void read_lines(const Source& source, std::string_view name, const std::function<void(std::string_view)>& take) {
+void read_lines(const ByteSource& source, std::string_view name, const std::function<void(std::string_view)>& take) {
     Bytes pending;
     const crypto::WipeOnExit wipe_pending(pending);
     std::optional<Bytes> mark;

@@ -33,9 +33,6 @@ struct CardProfile {
 CardProfile load_profile(const std::string& name_or_path);
 std::vector<std::string> built_in_profiles();
 
-/// The text of a file under keysets/, which is compiled in; nothing if there is no such file.
-std::optional<std::string_view> built_in_file(std::string_view path);
-
 /// Changes `application` by those of kind, script_format, chaining and security that are present.
 void read_application_fields(const Node& node, Application& application);
 /// Changes `security` by the fields that are present. The PoR's protection follows the command's unless it is given.

@@ -30,7 +30,7 @@ std::vector<Step> read_step(const Node& node, const std::optional<std::filesyste
 }
 
 Script read_script(const Node& root, const std::optional<std::filesystem::path>& directory) {
-    root.check_format(script_format);
+    root.check_format(script_file_format);
     root.allow({"format", "application", "steps"});
     Script script;
     root.read("application", script.application);

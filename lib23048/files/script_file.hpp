@@ -5,7 +5,7 @@
 
 namespace ota {
 
-inline constexpr int script_format = 1;
+inline constexpr int script_file_format = 1;
 inline constexpr std::size_t max_script_steps = 2000;
 
 /// Reads a script (docs/file-formats.md). Errors name the line. The files that it names are looked for in `directory`;

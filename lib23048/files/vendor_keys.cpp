@@ -2,6 +2,7 @@
 #include <unordered_map>
 
 #include <lib23048/files/identifiers.hpp>
+#include <lib23048/files/internal/table_cells.hpp>
 #include <lib23048/files/vendor_keys.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
@@ -129,6 +130,12 @@ void VendorReader::take_header(const std::vector<std::string>& names) {
             columns_.push_back(std::move(column));
         }
     }
+    for (const auto& renaming : options_->renamed) {
+        if (std::ranges::count(names, renaming.first, normal_column_name) == 0) {
+            refuse_cell(cat("there is no column ", quoted_input(renaming.first), " to rename"),
+                        "Take its name from this line");
+        }
+    }
     if (!unnumbered.empty() && std::ranges::none_of(columns_, &Column::is_key)) {
         refuse_cell(cat("the columns ", join(unnumbered), " do not say which key set they hold"),
                     cat("Ask the vendor, and rename each, as with --column ", unnumbered[0], "=KIC1"));
@@ -253,7 +260,7 @@ void VendorFileOptions::add_transport_key(std::string_view text) {
                                 Key::from_hex(Algorithm::aes, text.substr(colon + 1), "transport key"));
 }
 
-void read_vendor_keys(const Source& source, std::string_view name, const VendorFileOptions& options,
+void read_vendor_keys(const ByteSource& source, std::string_view name, const VendorFileOptions& options,
                       const std::function<void(VendorCard&)>& take,
                       const std::function<void(const RowProblem&)>& refuse) {
     VendorReader reader(options);

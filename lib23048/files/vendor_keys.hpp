@@ -42,7 +42,7 @@ struct RowProblem {
 /// Reads a vendor's key file as a stream (docs/importing.md). A row goes to `take` or, if it is damaged, to `refuse`,
 /// as does an Error of `take`'s; one that only repeats an earlier row goes to neither. Throws Error if the file as a
 /// whole cannot be read.
-void read_vendor_keys(const Source& source, std::string_view name, const VendorFileOptions& options,
+void read_vendor_keys(const ByteSource& source, std::string_view name, const VendorFileOptions& options,
                       const std::function<void(VendorCard&)>& take,
                       const std::function<void(const RowProblem&)>& refuse);
 

@@ -16,6 +16,7 @@ struct Document {
     std::string source;
     Value root;
 
+    /// It and the nodes under it refer to this document, which must outlive them.
     Node node() const { return Node(root, source); }
 };
 

@@ -16,6 +16,9 @@ std::uint16_t parse_cb_message_id(std::string_view text) {
 }
 
 Bytes encode(const CbPage& page) {
+    if (page.page_number > 15 || page.page_count > 15) {
+        throw Error(ErrorCode::limit_exceeded, "page parameter", "is past 15", "A broadcast has at most 15 pages");
+    }
     Bytes out = big_endian(page.serial_number, 2);
     append_number(out, page.message_id, 2);
     append(out, {page.dcs, octet(page.page_number << 4 | page.page_count)});

@@ -31,6 +31,10 @@ bool is_7bit(std::uint8_t dcs) {
 void append_address(Bytes& out, const SmsAddress& address) {
     const bool text = is_alphanumeric(address.type);
     const Bytes septets = text ? to_gsm_alphabet(address.digits).value_or(Bytes()) : Bytes();
+    if (text && septets.empty() && !address.digits.empty()) {
+        throw Error(ErrorCode::invalid_argument, "address", "has a character outside the GSM alphabet",
+                    "Use Latin letters and digits");
+    }
     const std::size_t semi_octets = text ? (septets.size() * 7 + 3) / 4 : address.digits.size();
     if (semi_octets > max_address_digits) {
         throw Error(ErrorCode::limit_exceeded, "address", "is too long", "Use at most 20 digits or 11 characters");

@@ -36,7 +36,7 @@ std::optional<UserData> try_parse_user_data(ByteView input);
 
 struct SplitOptions {
     PacketKind kind = PacketKind::command;
-    /// Give successive packets to one card different references.
+    /// Give successive packets to one card different references. Only the low octet is sent, unless it is wide.
     std::uint16_t reference = 0;
     /// A 16-bit reference. TS 23.048 shows only the 8-bit one, so not every card takes this.
     bool wide_reference = false;

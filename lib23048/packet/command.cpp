@@ -8,24 +8,6 @@ namespace {
 
 using protection::command_layout;
 
-std::uint8_t key_identifier(std::uint8_t version, Algorithm algorithm) {
-    // By Algorithm. CRC16 and CRC32 share the codes of DES and two-key 3DES.
-    constexpr std::array<std::uint8_t, 8> low_nibbles{0x0, 0x1, 0xD, 0x5, 0x9, 0x2, 0x1, 0x5};
-    return octet(version << 4 | low_nibbles.at(static_cast<std::size_t>(algorithm)));
-}
-
-std::uint8_t default_kid(const Spi& spi, const KeySet& keys) {
-    if (spi.integrity == Integrity::cc || spi.por_integrity == Integrity::cc) {
-        const Algorithm stored = keys.kid.algorithm();
-        return key_identifier(keys.version, stored == Algorithm::des_ecb ? Algorithm::des_cbc : stored);
-    }
-    if (spi.uses_kid()) {
-        return key_identifier(keys.version, keys.redundancy_check);
-    }
-    // With neither key in use, the KID still has to say whose counter is meant.
-    return spi.checks_counter() && !spi.uses_kic() ? key_identifier(keys.version, Algorithm::unspecified) : 0;
-}
-
 struct CommandMethods {
     std::uint8_t kic;
     std::uint8_t kid;
@@ -40,8 +22,8 @@ CommandMethods choose_methods(const CommandHeader& header, const KeySet& keys, c
                     "OTA key sets have versions 1 to 15");
     }
     const std::uint8_t kic =
-        header.kic.value_or(spi.uses_kic() ? key_identifier(keys.version, keys.kic.algorithm()) : 0);
-    const std::uint8_t kid = header.kid.value_or(default_kid(spi, keys));
+        header.kic.value_or(spi.uses_kic() ? protection::key_identifier(keys.version, keys.kic.algorithm()) : 0);
+    const std::uint8_t kid = header.kid.value_or(protection::default_kid(spi, keys));
     const CommandMethods methods{kic, kid, protection::checksum_method(spi.integrity, kid, keys),
                                  protection::cipher_method(spi.ciphered, kic, keys)};
     protection::require_usable(methods.cipher, "KIc", kic, keys);
@@ -82,6 +64,7 @@ Bytes secure_command(const CommandHeader& header, const KeySet& keys, ByteView d
 
 std::size_t command_data_capacity(const CommandHeader& header, const KeySet& keys, std::size_t packet_length) {
     const CommandMethods methods = choose_methods(header, keys, {.allow_aes_without_counter = true});
+    packet_length = std::min<std::size_t>(packet_length, 2 + 0xFFFF);  // The most that CPL can count.
     if (methods.cipher.length != 0 && packet_length > command_layout.counter_offset) {
         packet_length -= (packet_length - command_layout.counter_offset) % methods.cipher.length;
     }

@@ -41,6 +41,7 @@ public:
 
     bool empty() const { return length_ == 0; }
     Algorithm algorithm() const { return algorithm_; }
+    /// A view into this key, which reads as zeros once the key is gone.
     ByteView material() const { return {material_.data(), length_}; }
     /// Three octets that tell keys apart without showing them (GlobalPlatform B.6). A key with no algorithm is
     /// taken as DES, or as AES if it has 32 octets.

@@ -44,9 +44,11 @@ struct ResponseMethods {
     protection::Method cipher;
 };
 
-// An octet that was left out is implicit, which also means the key's own algorithm.
+// A KIc that was left out means the key's own algorithm. The KID must be the one that was sent, since it also picks the
+// CRC.
 ResponseMethods response_methods(const CommandHeader& command, const KeySet& keys) {
-    return {protection::checksum_method(command.spi.por_integrity, command.kid.value_or(0), keys),
+    return {protection::checksum_method(command.spi.por_integrity,
+                                        command.kid ? *command.kid : protection::default_kid(command.spi, keys), keys),
             protection::cipher_method(command.spi.por_ciphered, command.kic.value_or(0), keys)};
 }
 

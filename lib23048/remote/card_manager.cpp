@@ -19,6 +19,13 @@ Aid aid_or_empty(ByteView octets) {
     return octets.empty() ? Aid() : Aid(octets);
 }
 
+ByteView required(const Aid& aid, std::string_view field) {
+    if (aid.empty()) {
+        throw Error(ErrorCode::invalid_argument, field, "is empty", "Give its 5 to 16 octets");
+    }
+    return aid.octets();
+}
+
 std::vector<Tlv> objects_in(ByteView value) {
     return parse_tlvs(value, TagForm::ber, "card manager's response");
 }
@@ -107,13 +114,13 @@ Apdu command(const Install& install) {
     const bool loads = install.purpose == for_load;
     const bool installs = (install.purpose & for_install) != 0;
     Apdu apdu{cla_proprietary, ins::install, install.purpose, 0x00};
-    append_lv(apdu.data, loads || installs ? install.package.octets() : ByteView(), "package AID");
+    append_lv(apdu.data, loads || installs ? required(install.package, "package AID") : ByteView(), "package AID");
     append_lv(apdu.data,
               loads      ? install.security_domain.octets()
-              : installs ? install.applet.octets()
+              : installs ? required(install.applet, "applet AID")
                          : ByteView(),
               "AID");
-    append_lv(apdu.data, loads ? ByteView() : install.instance.octets(), "instance AID");
+    append_lv(apdu.data, loads ? ByteView() : required(install.instance, "instance AID"), "instance AID");
     if (!loads) {
         append_lv(apdu.data, install.privileges, "privileges");
     }
@@ -167,15 +174,15 @@ std::vector<Apdu> load(ByteView content, std::size_t block_size) {
     return commands;
 }
 
-Apdu delete_object(const Aid& aid, bool with_related) {
-    return {cla_proprietary, ins::delete_object, 0x00, octet(with_related ? 0x80 : 0x00),
-            make_tlv(tag_aid, aid.octets())};
+Apdu delete_object(const Aid& aid, bool with_applets) {
+    return {cla_proprietary, ins::delete_object, 0x00, octet(with_applets ? 0x80 : 0x00),
+            make_tlv(tag_aid, required(aid, "AID"))};
 }
 
 Apdu set_locked(const Aid& instance, bool locked) {
     // GlobalPlatform looks only at b8 here. The other bits are those that older cards expect.
     return {cla_proprietary, ins::set_status, 0x40, locked ? std::uint8_t{0xFF} : state_selectable,
-            to_bytes(instance.octets())};
+            to_bytes(required(instance, "instance AID"))};
 }
 
 Apdu get_status(Scope scope, StatusForm form, bool next, ByteView aid_prefix) {

@@ -36,8 +36,8 @@ inline constexpr std::size_t max_load_blocks = 256;
 /// The LOAD commands for a load file's content. Throws Error if it takes more than 256.
 std::vector<Apdu> load(ByteView content, std::size_t block_size);
 
-/// `with_related` also deletes a package's instances.
-Apdu delete_object(const Aid& aid, bool with_related = false);
+/// `with_applets` also deletes a package's instances.
+Apdu delete_object(const Aid& aid, bool with_applets = false);
 
 /// Life cycle states (GlobalPlatform 11.1.1).
 inline constexpr std::uint8_t state_loaded = 0x01;

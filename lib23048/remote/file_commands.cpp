@@ -14,6 +14,14 @@ Apdu binary_command(std::uint8_t cla, std::uint8_t instruction, std::size_t offs
     return {cla, instruction, octet(offset >> 8), octet(offset)};
 }
 
+/// The card cuts the two apart after 8 octets, so another length would cost a try. Empty ones ask for the tries left.
+Bytes two_codes(ByteView first, ByteView second) {
+    if (!first.empty() && (first.size() != 8 || second.size() != 8)) {
+        throw Error(ErrorCode::invalid_argument, "PIN", "is not 8 octets", "Give both codes as encode_pin makes them");
+    }
+    return joined({first, second});
+}
+
 }  // namespace
 
 CommandSet parse_command_set(std::string_view name) {
@@ -89,7 +97,7 @@ Apdu FileCommands::verify_pin(std::uint8_t reference, ByteView code) const {
 }
 
 Apdu FileCommands::change_pin(std::uint8_t reference, ByteView old_code, ByteView new_code) const {
-    return pin_command(ins::change_pin, reference, joined({old_code, new_code}));
+    return pin_command(ins::change_pin, reference, two_codes(old_code, new_code));
 }
 
 Apdu FileCommands::disable_pin(std::uint8_t reference, ByteView code) const {
@@ -101,7 +109,7 @@ Apdu FileCommands::enable_pin(std::uint8_t reference, ByteView code) const {
 }
 
 Apdu FileCommands::unblock_pin(std::uint8_t reference, ByteView unblock_code, ByteView new_code) const {
-    return pin_command(ins::unblock_pin, reference, joined({unblock_code, new_code}));
+    return pin_command(ins::unblock_pin, reference, two_codes(unblock_code, new_code));
 }
 
 Apdu FileCommands::deactivate() const {

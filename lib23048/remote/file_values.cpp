@@ -184,6 +184,9 @@ Bytes FileEdit::filled_to(std::size_t size) const {
 }
 
 Bytes FileEdit::applied_to(ByteView present) const {
+    if (data.size() < mask.size()) {
+        throw Error(ErrorCode::invalid_argument, "mask", "is longer than the data", "Give both the same length");
+    }
     if (present.size() < mask.size()) {
         throw Error(ErrorCode::limit_exceeded, "",
                     cat("the change needs ", mask.size(), " octets, but the file has ", present.size()),

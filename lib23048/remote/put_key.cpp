@@ -76,6 +76,10 @@ Apdu put_key(const KeySet& keys, const Key& kik, bool add) {
         throw Error(ErrorCode::invalid_argument, "PUT KEY", "takes one key, or keys with consecutive identifiers",
                     "Give the KID too");
     }
+    if (keys.version == 0 || (keys.check_length != 4 && keys.check_length != 8)) {
+        throw Error(ErrorCode::invalid_argument, "PUT KEY",
+                    "has key version 0, or a checksum length other than 4 and 8", "Set both in the key set");
+    }
     for (std::size_t id = 1; id <= keys_by_id.size(); ++id) {
         if (const Key& key = keys.*keys_by_id.at(id - 1); !key.empty()) {
             apdu.p2 = octet(apdu.p2 == 0 ? id : apdu.p2 | 0x80U);

@@ -57,6 +57,7 @@ public:
     /// Ends the run without a response to the present packet.
     void abandon(bool may_have_run);
 
+    /// One for each step, but a raw GET RESPONSE shares that of the command before it.
     const std::vector<StepResult>& results() const;
     /// One sentence on the step that stopped the run; empty if none did.
     std::string failure() const;

@@ -19,7 +19,7 @@ Document Call::body() const {
     return {"request", text.empty() ? Value::Map() : parse_json(text, "request")};
 }
 
-Source Call::upload() const {
+ByteSource Call::upload() const {
     return [this, size = std::uint64_t{0}]() mutable {
         const ByteView piece = as_bytes(request.read());
         size += piece.size();

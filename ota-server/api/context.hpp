@@ -29,7 +29,7 @@ struct Call {
     Node query(const std::vector<std::string_view>& allowed) const;
     Document body() const;
     /// The body as a stream, of up to 2 GiB.
-    Source upload() const;
+    ByteSource upload() const;
     /// With an entry in the audit log.
     void in_transaction(const std::function<void()>& work) const;
 };

@@ -15,6 +15,11 @@ bool is_key_change(const Step& step) {
     return std::holds_alternative<step::PutKey>(step);
 }
 
+bool only_asks(const Step& step) {
+    return std::holds_alternative<step::Read>(step) || std::holds_alternative<step::List>(step) ||
+           std::holds_alternative<step::GetData>(step);
+}
+
 /// Fills in what the step needs of the card's keys, and returns the key set as it will be.
 KeySet complete_key_change(step::PutKey& put, const Task& task, const KeySets& key_sets, const KeySet* generated) {
     const std::string name = cat("key set ", put.keys.version);
@@ -72,6 +77,10 @@ void check_confirmation(const Task& task, const Plan& plan) {
                           spi.por_integrity != Integrity::cc || !spi.checks_counter())) {
         throw Error(ErrorCode::invalid_argument, name, "cannot confirm a key change",
                     "Use a cryptographic checksum both ways, a checked counter and a PoR always");
+    }
+    if (task.broadcast && std::ranges::all_of(task.script.steps, only_asks)) {
+        throw Error(ErrorCode::invalid_argument, "script", "only reads, and a broadcast gets no answer",
+                    "Send it to one card by SMS");
     }
     if (spi.por == PorMode::always && spi.counter != CounterMode::none) {
         return;

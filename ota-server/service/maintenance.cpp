@@ -23,6 +23,7 @@ std::string back_up(const Config& config, const std::string& file) {
 
 std::string restore(const Config& config, const std::string& file) {
     const auto backup = store::open_sqlite(file, Access::visitor);
+    store::check_master_key(*backup, read_master_key(config.master_key_file));
     const std::int64_t margin = store::restore(*backup, *store::open_database(config.database), clock_now());
     return cat("Restored. Every counter was raised by ", margin, ", and the jobs that were open are unconfirmed.");
 }

@@ -1,4 +1,4 @@
-#include <lib23048/files/text_file.hpp>
+#include <lib23048/files/internal/file_access.hpp>
 #include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/console/console.hpp>
 #include <ota-server/service/service.hpp>

@@ -13,7 +13,8 @@ constexpr std::array card_texts{&Card::iccid, &Card::msisdn, &Card::imsi, &Card:
 
 }  // namespace
 
-Import::Import(const Source& source, ImportOptions options, const Profiles& profiles) : options_(std::move(options)) {
+Import::Import(const ByteSource& source, ImportOptions options, const Profiles& profiles)
+    : options_(std::move(options)) {
     read_vendor_keys(
         source, "file", options_.file, [&](VendorCard& row) { keep(row, profiles); },
         [&](const RowProblem& problem) { refuse(problem); });
@@ -73,7 +74,7 @@ void Import::apply_row(Card row, Store& store, bool write) {
         if (card.key_sets.contains(version) && card.key_sets[version] != keys && !options_.replace_keys) {
             throw Error(ErrorCode::conflict, cat("KIC", version),
                         "the card is stored with other keys, perhaps since a rotation",
-                        "Leave the row out, or ask for its keys to be replaced");
+                        "Leave the row out, or have its keys replaced, as with --replace-keys");
         }
         card.key_sets[version] = keys;
     }

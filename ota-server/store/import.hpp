@@ -21,7 +21,7 @@ public:
     static constexpr std::size_t max_listed = 100;
 
     /// Reads the whole file, and changes nothing yet.
-    Import(const Source& source, ImportOptions options, const Profiles& profiles);
+    Import(const ByteSource& source, ImportOptions options, const Profiles& profiles);
 
     /// Compares it with the store, and with `write`, inside a transaction, changes that. If problems are then left, the
     /// caller must roll back.

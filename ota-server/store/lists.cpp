@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include <lib23048/files/internal/table_cells.hpp>
 #include <lib23048/files/vendor_keys.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
@@ -8,7 +9,7 @@
 
 namespace ota::store {
 
-CardList::CardList(const Source& source) {
+CardList::CardList(const ByteSource& source) {
     read_card_table(source, "list", [&](const TableRow& row) {
         if (columns_.empty()) {
             std::ranges::transform(row.cells, std::back_inserter(columns_), normal_column_name);

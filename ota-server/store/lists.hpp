@@ -12,7 +12,7 @@ class CardList {
 public:
     CardList() = default;
     /// Reads a table with an ICCID column. Throws Error, with the line, at the first damaged row.
-    explicit CardList(const Source& source);
+    explicit CardList(const ByteSource& source);
 
     void add(std::size_t line, const std::string& iccid, const Value& values = {});
     /// Inside a transaction; returns its id. Throws Error for a card that is not known, or comes twice.

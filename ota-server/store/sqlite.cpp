@@ -139,8 +139,9 @@ private:
         }
         throw Error(result == SQLITE_CONSTRAINT ? ErrorCode::conflict : ErrorCode::io, printable(file_->path),
                     libsqlite().sqlite3_errmsg(connection_.get()),
-                    result == SQLITE_NOTADB ? "Point 'database' at a file of this server"
-                                            : "Check the disk's free space, and the file's permissions");
+                    result == SQLITE_NOTADB    ? "Give a file that this server wrote"
+                    : result == SQLITE_CORRUPT ? "It is cut or damaged; use another copy or backup"
+                                               : "Check the disk's free space, and the file's permissions");
     }
 
     sqlite3_stmt* prepare(std::string_view sql) {

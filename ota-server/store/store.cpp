@@ -30,6 +30,15 @@ Key prepare_schema(Database& database, const Key& master_key) {
 
 }  // namespace
 
+void check_master_key(Database& database, const Key& master_key) {
+    if (!is_empty(database)) {
+        database.run("SELECT data_key FROM ota_meta", {}, [&](const Row& row) {
+            Bytes data_key = Sealer(master_key).open(row.blob(0), "data key");
+            const crypto::WipeOnExit wipe(data_key);
+        });
+    }
+}
+
 Store::Store(std::unique_ptr<Database> database, const Key& master_key)
     : database_(std::move(database)),
       sealer_(prepare_schema(*database_, master_key)),

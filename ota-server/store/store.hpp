@@ -9,6 +9,9 @@ namespace ota::store {
 
 using Tallies = std::map<std::string, std::int64_t, std::less<>>;
 
+/// Throws Error if it does not open this database or backup.
+void check_master_key(Database& database, const Key& master_key);
+
 /// A connection to a database with the present schema, and the means to open its secrets. For one thread at a time.
 class Store {
 public:

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <filesystem>
 #include <iostream>
 
 #include <CLI/App.hpp>
@@ -22,6 +23,10 @@ std::string without_secrets(const std::string& message) {
     return printable(without_keys(join(words, " ")));
 }
 
+std::string footer_with(const std::vector<std::string>& examples) {
+    return cat("Examples:\n  ", join(examples, "\n  "));
+}
+
 CommandHelp help_of(const CLI::App& app) {
     CommandHelp help{app.get_name(), app.get_description()};
     for (const CLI::Option* option : app.get_options()) {
@@ -42,10 +47,47 @@ CommandHelp help_of(const CLI::App& app) {
     return help;
 }
 
+/// A group shows the first example of each of its commands, and a command that has none what it needs at least.
+void complete_examples(CLI::App& app, std::string path) {
+    path += app.get_name();
+    std::vector<std::string> lines;
+    for (CLI::App* command : app.get_subcommands({})) {
+        complete_examples(*command, path + " ");
+        lines.push_back(help_of(*command).examples.at(0));
+    }
+    for (const CLI::Option* option : app.get_options()) {
+        path += option->get_required()
+                    ? cat(" ", option->nonpositional() ? option->get_name() + " " : "", option->get_type_name())
+                    : "";
+    }
+    if (app.get_footer().empty()) {
+        app.footer(footer_with(lines.empty() ? std::vector{path} : lines));
+    }
+}
+
+void refuse_to_overwrite(const CLI::App& app, const CLI::Option& output) {
+    std::error_code ignored;
+    for (const std::string& written : output.results()) {
+        const std::filesystem::path target =
+            std::filesystem::weakly_canonical(std::filesystem::absolute(written, ignored), ignored);
+        for (const CLI::Option* other : app.get_options()) {
+            const auto is_target = [&](const std::string& path) {
+                return !target.empty() &&
+                       std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored) == target;
+            };
+            if (other != &output && other->get_type_name().find("FILE") != std::string::npos &&
+                std::ranges::any_of(other->results(), is_target)) {
+                throw Error(ErrorCode::invalid_argument, output.get_name(),
+                            cat("names the same file as ", other->get_name(), ", which would be lost"), "Give another");
+            }
+        }
+    }
+}
+
 }  // namespace
 
 Arguments Arguments::command(const std::string& name, const std::string& summary) {
-    return {app_->add_subcommand(name, summary), program_};
+    return {app_->add_subcommand(name, summary)->footer(std::string()), program_};
 }
 
 Arguments& Arguments::group(std::string heading) {
@@ -70,6 +112,11 @@ Arguments& Arguments::option(const std::string& names, const std::string& type, 
     return *this;
 }
 
+Arguments& Arguments::output(const std::string& name, std::string& target, const std::string& help) {
+    program_->outputs_.emplace_back(app_, name);
+    return option(name, "FILE", target, help);
+}
+
 Arguments& Arguments::required(const std::string& names, const std::string& type, std::string& target,
                                const std::string& help) {
     app_->add_option(names, target, help)->type_name(type)->group(group_)->required();
@@ -88,7 +135,7 @@ Arguments& Arguments::flag(const std::string& names, bool& target, const std::st
 }
 
 Arguments& Arguments::examples(const std::vector<std::string>& lines) {
-    app_->footer(cat("Examples:\n  ", join(lines, "\n  ")));
+    app_->footer(footer_with(lines));
     return *this;
 }
 
@@ -121,11 +168,21 @@ int Program::run(int argc, char** argv) {
     try {
         app_->parse(argc, argv);
         if (!chosen_) {
+            complete_examples(*app_, "");
             std::cerr << app_->help();  // Of the last subcommand that was named.
             return exit_usage;
         }
-        return chosen_();
+        for (const auto& [app, option] : outputs_) {
+            refuse_to_overwrite(*app, *app->get_option(option));
+        }
+        const int result = chosen_();
+        if (!std::cout.flush()) {
+            throw Error(ErrorCode::io, "standard output", "cannot be written, though the command has run",
+                        "Check the free space, and what reads it");
+        }
+        return result;
     } catch (const CLI::Success& success) {
+        complete_examples(*app_, "");
         return app_->exit(success);
     } catch (const CLI::ParseError& error) {
         std::cerr << name << ": " << without_secrets(error.what()) << ". See --help.\n";

@@ -30,6 +30,8 @@ public:
     Arguments& option(const std::string& names, const std::string& type, std::string& target, const std::string& help);
     Arguments& option(const std::string& names, const std::string& type, std::optional<std::string>& target,
                       const std::string& help);
+    /// A file to write. It is refused if another argument names it too.
+    Arguments& output(const std::string& name, std::string& target, const std::string& help);
     Arguments& required(const std::string& names, const std::string& type, std::string& target,
                         const std::string& help);
     /// An option that may be repeated, or all the positional arguments.
@@ -62,6 +64,7 @@ private:
     friend class Arguments;
     std::unique_ptr<CLI::App> app_;
     std::function<int()> chosen_;
+    std::vector<std::pair<CLI::App*, std::string>> outputs_;
 };
 
 }  // namespace ota

@@ -1,6 +1,7 @@
 #include <openssl/evp.h>
 
 #include <lib23048/base/error.hpp>
+#include <lib23048/files/internal/file_access.hpp>
 #include <lib23048/files/text_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/packet/internal/crypto.hpp>

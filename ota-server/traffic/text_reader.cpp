@@ -43,8 +43,10 @@ void TextReader::end_pieces() {
         Bytes message = first->octets;
         auto end = first + 1;
         const auto may_follow = [&] {
+            const bool is_bare_header =
+                !message.empty() && message.size() == message[0] + 1U && try_parse_user_data(message);
             return end != pieces.end() && message.size() < max_message_length &&
-                   !Traffic::is_whole_message(end->octets);
+                   (is_bare_header || !Traffic::is_whole_message(end->octets));
         };
         const bool is_part =
             message.size() > 5 && Decoder::is_whole_message(message) && message[0] < 0x0B && row % 8 == 0 && row < 100;

@@ -73,7 +73,7 @@ std::vector<ByteView> messages_in(ByteView input) {
     return messages;
 }
 
-Source source_of(ByteView input) {
+ByteSource source_of(ByteView input) {
     return [input]() mutable {
         const ByteView piece = input.first(std::min<std::size_t>(input.size(), 61));
         input = input.subspan(piece.size());

@@ -84,6 +84,9 @@ TEST_F(Fleet, EachCardGetsItsOwnValuesAndTheExportIsSafeToOpen) {
     const std::string csv = ota("campaign export 1").out;
     EXPECT_THAT(csv, HasSubstr(cat("\r\n\"'", subscriber(0).iccid, R"(","'999010000000","'=cmd|""x""",1,done,)")));
     EXPECT_THAT(csv, HasSubstr("name: Two"));
+    EXPECT_EQ(parse_json(split(ota("campaign export 1 --json").out, '\n').at(1), "line")["outcome"], "done");
+    write("typo.yaml", "steps:\n  - update: EF_SPN\n    valeu: x");
+    EXPECT_THAT(ota("campaign start typo.yaml --list list.csv").err, HasSubstr("typo.yaml:3"));
 }
 
 TEST_F(Fleet, FailedCardsAreRetriedAndTheRestCancelled) {
@@ -122,6 +125,10 @@ TEST_F(Fleet, ARestoredStoreReusesNoCounter) {
     point_at("backup.db");
     EXPECT_THAT(run("ota-server config.yaml").err, HasSubstr("is a backup"));
     point_at(new_database(directory()));
+    EXPECT_THAT(run("mv master.key right.key; openssl rand -hex 32 >master.key; chmod 600 master.key; ota-server "
+                    "restore -c config.yaml backup.db; mv right.key master.key")
+                    .err,
+                HasSubstr("master key"));
     ASSERT_EQ(run("ota-server restore -c config.yaml backup.db").exit_code, 0);
     restart();
     EXPECT_EQ(await(Value::Map{{"id", 1}})["jobs"]["unconfirmed"], Value(2));

@@ -1,3 +1,4 @@
+#include <lib23048/files/key_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/load_file.hpp>
@@ -120,12 +121,32 @@ TEST_F(AppletCli, KeysAreRotatedAndASecondRunFindsThatOut) {
     }
 }
 
+TEST_F(AppletCli, ARotationThatIsTriedAgainNeverChangesTheKik) {
+    const std::string rotate = "keys rotate --generate --new-keys new.yaml --keys ";
+    KeySet keys = load_key_sets(source_file("keysets/ts31048.yaml")).at(9);
+    const auto save = [&](const char* name) {
+        write(name, to_yaml(Value::Map{{"key_sets", Value::List{reveal(keys)}}}));
+    };
+    save("right.yaml");
+    keys.kik = {};
+    save("without.yaml");
+    keys.kik = Key::generate(keys.kid.algorithm(), 16);
+    save("typo.yaml");
+
+    EXPECT_THAT(ota(rotate + "without.yaml"), HasSubstr("KIK"));
+    EXPECT_THAT(ota(rotate + "right.yaml --dry-run"), HasSubstr("Nothing was sent"));
+    EXPECT_NE(run("ls new.yaml").exit_code, 0);
+    EXPECT_THAT(ota(rotate + "typo.yaml"), HasSubstr("script-failed"));
+    EXPECT_THAT(ota(rotate + "right.yaml"), testing::AllOf(HasSubstr("another KIK"), Not(HasSubstr("Packet"))));
+}
+
 TEST_F(AppletCli, ABroadcastRunsButStaysUnconfirmed) {
     write("name.yaml", "steps: [{update: EF_SPN, value: Everyone}, {update: EF_OPLMNwAcT, value: [], size: 200}]");
     EXPECT_THAT(ota("send name.yaml --bearer cb"),
                 testing::AllOf(HasSubstr("4 pages"), HasSubstr("unconfirmed"), HasSubstr("Cell broadcast has no PoR")));
     write("read.yaml", "steps: [read: EF_SPN]");
     EXPECT_THAT(ota("send read.yaml"), HasSubstr("Everyone"));
+    EXPECT_THAT(ota("send read.yaml --bearer cb"), HasSubstr("only reads"));
 }
 
 TEST_F(AppletCli, TheDecoderNamesTheParametersOfAnInstall) {

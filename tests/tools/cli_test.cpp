@@ -84,6 +84,40 @@ TEST_F(Cli, NoErrorRepeatsAKeyOrAPassword) {
     }
 }
 
+TEST_F(Cli, AnOutputNeverReplacesAnotherArgumentsFile) {
+    write("mine.yaml", "precious");
+    for (const char* command :
+         {"decode mine.yaml --annotate ./mine.yaml", "decode - --keys mine.yaml --annotate mine.yaml",
+          "conform 31.048 --to virtual --card mine.yaml --html mine.yaml",
+          "conform 31.048 --to virtual --junit new --html new"}) {
+        EXPECT_THAT(run(cat("ota ", command, " </dev/null")).err, HasSubstr("names the same file"));
+    }
+    EXPECT_EQ(run("cat mine.yaml").out, "precious");
+}
+
+TEST_F(Cli, OutputThatIsLostIsAnError) {
+    const Ran ran = run("(ota card --list-faults >/dev/full)");
+    EXPECT_EQ(ran.exit_code, 2);
+    EXPECT_THAT(ran.err, HasSubstr("standard output: cannot be written"));
+}
+
+TEST_F(Cli, EachHelpHasItsOwnExamples) {
+    EXPECT_THAT(run("ota campaign --help").out,
+                testing::AllOf(HasSubstr("\n  ota campaign pause ID\n"), Not(HasSubstr("ota send"))));
+    EXPECT_THAT(run("ota-server backup --help").out, HasSubstr("\n  ota-server backup --config FILE FILE\n"));
+}
+
+TEST_F(Cli, HexMayBreakAfterTheUserDataHeader) {
+    EXPECT_EQ(run("ota decode 027000 00150D00010000B0000000000000000000A4000C023F00").out,
+              run("ota decode 02700000150D00010000B0000000000000000000A4000C023F00").out);
+}
+
+TEST_F(Cli, AFieldThatRunsIntoItsPasswordIsNotRepeated) {
+    write("config.yaml", "bearers: {smsc: {type: smpp, address: '127.0.0.1:1', password:hunter2}}");
+    EXPECT_THAT(run("ota-server --check config.yaml").err,
+                testing::AllOf(HasSubstr("'password' runs into"), Not(HasSubstr("hunter2"))));
+}
+
 TEST_F(Cli, SendRemembersCountersButADryRunSpendsNone) {
     const std::string send =
         "ota send --json --to virtual --card-state card.yaml $SRC/examples/scripts/provider-name.yaml ";

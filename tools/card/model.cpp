@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include <lib23048/files/internal/built_in_file.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include <lib23048/files/cap_file.hpp>
-#include <lib23048/files/yaml.hpp>
+#include <lib23048/files/script_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
@@ -36,6 +36,10 @@ Value script_for_server(const std::filesystem::path& path) {
     Value script = is_package
                        ? Value::Map{{"steps", Value::List{Value::Map{{"install_cap", path.filename().string()}}}}}
                        : load_yaml(path).root;
+    // Here an error can name its line. With values to put in, only the server can judge it.
+    if (!is_package && to_text(script).find("${") == std::string::npos) {
+        load_script(path);
+    }
     Value::List steps = script["steps"].items();
     for (Value& step : steps) {
         for (const char* verb : {"load", "install_cap"}) {
@@ -196,14 +200,17 @@ void add_campaign(Arguments& parent) {
                         });
     }
     add_retry(campaign);
-    add_simple_call(
-        campaign, "export", "Print each card's result as CSV", "ID",
-        [](const ServerOptions& server, const std::string& id) {
-            const http::Response response =
-                server.client().stream("GET", cat("/campaigns/", id, "/results.csv"), {}, {},
-                                       [](std::string_view piece) { std::cout << piece; });
-            return (response.status == 200 || value_of(response).is_null()) && std::cout.flush() ? exit_ok : exit_usage;
-        });
+    add_simple_call(campaign, "export", "Print each card's result as CSV, or its job as JSON", "ID",
+                    [](const ServerOptions& server, const std::string& id) {
+                        if (server.json()) {
+                            server.print_list("/jobs", Value::Map{{"campaign", id}}, "jobs", {});
+                            return exit_ok;
+                        }
+                        const http::Response response =
+                            server.client().stream("GET", cat("/campaigns/", id, "/results.csv"), {}, {},
+                                                   [](std::string_view piece) { std::cout << piece; });
+                        return response.status == 200 || value_of(response).is_null() ? exit_ok : exit_usage;
+                    });
 }
 
 }  // namespace ota::cli

@@ -1,5 +1,6 @@
 #include <iostream>
 
+#include <lib23048/files/internal/built_in_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>

@@ -196,7 +196,7 @@ void add_decode(Arguments& parent) {
         .flag("--timeline", view.timeline, "One line for each packet (the default for captures and logs)")
         .flag("--tree", view.tree, "Every field, with offsets (the default for hex)")
         .flag("--json", view.json, "One JSON line for each packet; with --tree, its fields too")
-        .option("--annotate", "FILE", options->annotate, "Also write a pcapng copy with the meanings as comments")
+        .output("--annotate", options->annotate, "Also write a pcapng copy with the meanings as comments")
         .option("--wait", "SECONDS", options->wait, "How long in a capture a command may wait for its PoR")
         .group("Filters")
         .list("--card", "MSISDN|ICCID", view.cards, "Only this card; a trace that names no card is taken for its")

@@ -66,8 +66,7 @@ void add_demo(Arguments& parent) {
     parent.command("demo", "Run the real server against simulated cards, on loopback")
         .option("--cards", "N", options->cards, "How many cards")
         .option("--only", "rfm", options->only, "Only one single-SMS 3DES file update for each card")
-        .option("--save-keys", "FILE", options->keys_file,
-                "Write the cards' first keys, to decode a capture of the demo with")
+        .output("--save-keys", options->keys_file, "Write the cards' first keys, to decode a capture of the demo with")
         .flag("--keep", options->keep, "Leave the server running afterwards")
         .flag("--json", options->json, "Print the summary as JSON, and the rest to standard error")
         .examples({"ota demo", "ota demo --cards 100000 --only rfm"})

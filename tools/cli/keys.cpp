@@ -1,7 +1,7 @@
 #include <iostream>
 
+#include <lib23048/files/internal/file_access.hpp>
 #include <lib23048/files/key_file.hpp>
-#include <lib23048/files/text_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/store/spool.hpp>
@@ -34,25 +34,43 @@ KeySet chosen_key_set(const KeySets& key_sets, const std::optional<std::string>&
     return found->second;
 }
 
-int rotate(RotateOptions& options) {
+int rotate_to_generated(RotateOptions& options) {
+    KeySets key_sets = options.sending.key_sets();
+    KeySet& keys = key_sets.at(chosen_key_set(key_sets, options.target).version);
     // A file that is there may hold the only copy of keys that an earlier run put on the card, so it is used as it is.
-    if (options.generate && std::filesystem::exists(options.new_keys)) {
+    if (std::filesystem::exists(options.new_keys)) {
+        const KeySet earlier = chosen_key_set(load_keys(options.new_keys), cat(keys.version));
+        if (earlier.kik != keys.kik) {
+            throw Error(ErrorCode::conflict, printable(options.new_keys),
+                        "is there already, with another KIK than the present keys",
+                        "Correct the KIK in it, or leave out --generate to change the card's");
+        }
         std::cerr << "ota: " << printable(options.new_keys)
                   << " is there already, so its keys are sent and none are generated.\n";
-    } else if (options.generate) {
-        KeySets key_sets = options.sending.key_sets();
-        KeySet& keys = key_sets.at(chosen_key_set(key_sets, options.target).version);
-        for (Key* key : {&keys.kic, &keys.kid}) {
-            *key = Key::generate(key->algorithm(), key->material().size());
-        }
+        return options.sending.send({.steps = {step::PutKey{earlier}}});
+    }
+    for (Key* key : {&keys.kic, &keys.kid}) {
+        *key = Key::generate(key->algorithm(), key->material().size());
+    }
+    return options.sending.send({.steps = {step::PutKey{keys}}}, [&] {
         Value::List list;
         for (const auto& [version, each] : key_sets) {
             list.push_back(reveal(each));
         }
         write_file_atomically(options.new_keys, to_yaml(Value::Map{{"format", key_file_format}, {"key_sets", list}}));
+    });
+}
+
+int rotate(RotateOptions& options) {
+    if (options.generate && options.add) {
+        throw Error(ErrorCode::invalid_argument, "--generate",
+                    "replaces keys that the card has, so it cannot go with --add",
+                    "Write the new key set into the file of --new-keys");
     }
-    return options.sending.send(
-        {.steps = {step::PutKey{chosen_key_set(load_keys(options.new_keys), options.target), options.add}}});
+    return options.generate
+               ? rotate_to_generated(options)
+               : options.sending.send({.steps = {step::PutKey{
+                                           chosen_key_set(load_keys(options.new_keys), options.target), options.add}}});
 }
 
 Value value_of_row(const VendorCard& card) {

@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <sys/file.h>
 
-#include <lib23048/files/text_file.hpp>
+#include <lib23048/files/internal/file_access.hpp>
 #include <lib23048/internal/descriptor.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/bearers/msisdn.hpp>
@@ -46,6 +46,10 @@ Value CounterFile::load() const {
     Value counters = Value::Map();
     if (std::filesystem::exists(directory_ / counter_file_name)) {
         const Document document = load_yaml(directory_ / counter_file_name);
+        if (document.root.is_null()) {
+            throw Error(ErrorCode::invalid_document, document.source, "is empty, so the counters in use are not known",
+                        "Bring it back; or remove it, and give each card's next --counter once");
+        }
         document.node().check_format(counter_file_format);
         document.node().allow({"format", "counters"});
         for (const auto& [name, counter] : document.node().at("counters").members()) {

@@ -2,7 +2,7 @@
 #include <array>
 #include <set>
 
-#include <lib23048/files/text_file.hpp>
+#include <lib23048/files/internal/file_access.hpp>
 #include <lib23048/internal/text.hpp>
 #include <tools/conformance/export.hpp>
 #include <tools/conformance/script_text.hpp>
@@ -76,7 +76,7 @@ std::vector<std::filesystem::path> in_running_order(const std::vector<std::strin
             }
         }
         files.insert(files.end(), inside.begin(), inside.end());
-        files.insert(files.end(), inside.empty() ? 1 : 0, path);
+        files.insert(files.end(), not_a_directory ? 1 : 0, path);
     }
     const auto name_of_set = [](std::filesystem::path path) { return path.replace_extension(); };
     for (auto first = files.begin(); first != files.end();) {

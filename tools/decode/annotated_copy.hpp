@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include <lib23048/files/text_file.hpp>
+#include <lib23048/files/internal/file_access.hpp>
 #include <tools/decode/capture.hpp>
 
 namespace ota::decode {

@@ -6,25 +6,18 @@
 #include <fcntl.h>
 
 #include <lib23048/base/error.hpp>
+#include <lib23048/files/internal/file_access.hpp>
 #include <lib23048/internal/text.hpp>
 #include <tools/decode/input.hpp>
 
 namespace ota::decode {
-namespace {
-
-[[noreturn]] void throw_unreadable(const std::string& name) {
-    throw Error(ErrorCode::io, without_keys(name), "cannot be read: " + std::generic_category().message(errno),
-                "Check the path and its permissions");
-}
-
-}  // namespace
 
 Input::Input(const std::string& path)
     : name_(path == "-" ? "standard input" : printable(path)),
       file_(path == "-" ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC)),
       start_(16) {
     if (!file_) {
-        throw_unreadable(name_);
+        throw_file_error(name_, "read");
     }
     std::size_t have = 0;
     for (std::size_t count = 1; count != 0 && have < start_.size(); have += count) {
@@ -39,7 +32,7 @@ std::size_t Input::read_file(std::span<std::uint8_t> room) {
             return static_cast<std::size_t>(count);
         }
         if (errno != EINTR) {
-            throw_unreadable(name_);
+            throw_file_error(name_, "read");
         }
     }
 }
@@ -55,7 +48,7 @@ std::size_t Input::read(std::span<std::uint8_t> room) {
     return count;
 }
 
-Source Input::pieces() {
+ByteSource Input::pieces() {
     return [this, room = Bytes(64U << 10U)]() mutable { return ByteView(room).first(read(room)); };
 }
 

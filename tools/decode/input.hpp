@@ -20,8 +20,8 @@ public:
     ByteView start() const { return start_; }
     /// Waits only until there is something. Returns 0 at the end, and throws Error if the read fails.
     std::size_t read(std::span<std::uint8_t> room);
-    /// The same as a Source.
-    Source pieces();
+    /// The same as a ByteSource.
+    ByteSource pieces();
 
     /// Runs before each read, which may wait.
     std::function<void()> before_read = [] {};

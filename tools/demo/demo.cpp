@@ -1,7 +1,7 @@
 #include <utility>
 
+#include <lib23048/files/internal/file_access.hpp>
 #include <lib23048/files/key_file.hpp>
-#include <lib23048/files/text_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/support/signals.hpp>

@@ -117,14 +117,18 @@ void review_card_manager_command(const Apdu& apdu, std::vector<Finding>& finding
 }
 
 std::string likely_cause(const Apdu& apdu, StatusWord status) {
-    // The same words as for a step of our own.
+    // The same words as for a step of our own. They name no AID.
+    const Aid any(Bytes(5));
     const auto cause = [&](const auto& step) {
         return plan::lower(step, {.kind = ApplicationKind::card_manager}).commands.at(0).diagnose(status);
     };
     switch (is_card_manager_command(apdu) ? apdu.ins : 0) {
-        case ins::delete_object: return cause(step::Delete());
-        case ins::set_status: return cause(step::SetLocked());
-        case ins::install: return apdu.p1 == ram::for_load ? "" : cause(step::Install{{.purpose = apdu.p1}});
+        case ins::delete_object: return cause(step::Delete{any});
+        case ins::set_status: return cause(step::SetLocked{any});
+        case ins::install:
+            return apdu.p1 == ram::for_load
+                       ? ""
+                       : cause(step::Install{{.purpose = apdu.p1, .package = any, .applet = any, .instance = any}});
         default: return "";
     }
 }

@@ -55,7 +55,7 @@ std::string FileTracker::describe(const Apdu& apdu) const {
     switch (apdu.ins) {
         case ins::read_binary:
         case ins::update_binary:
-            return apdu.p1 >= 0x80 ? cat("SFI ", to_hex(apdu.p1 & 0x1F), ", offset ", apdu.p2)
+            return apdu.p1 >= 0x80 ? cat("SFI ", to_hex(octet(apdu.p1 & 0x1F)), ", offset ", apdu.p2)
                                    : cat(name(), ", offset ", apdu.p1 << 8 | apdu.p2, written);
         case ins::read_record:
         case ins::update_record: {

@@ -78,6 +78,24 @@ Method cipher_method(bool ciphered, std::uint8_t kic, const KeySet& keys) {
     return method;
 }
 
+std::uint8_t key_identifier(std::uint8_t version, Algorithm algorithm) {
+    // By Algorithm. CRC16 and CRC32 share the codes of DES and two-key 3DES.
+    constexpr std::array<std::uint8_t, 8> low_nibbles{0x0, 0x1, 0xD, 0x5, 0x9, 0x2, 0x1, 0x5};
+    return octet(version << 4 | low_nibbles.at(static_cast<std::size_t>(algorithm)));
+}
+
+std::uint8_t default_kid(const Spi& spi, const KeySet& keys) {
+    if (spi.integrity == Integrity::cc || spi.por_integrity == Integrity::cc) {
+        const Algorithm stored = keys.kid.algorithm();
+        return key_identifier(keys.version, stored == Algorithm::des_ecb ? Algorithm::des_cbc : stored);
+    }
+    if (spi.uses_kid()) {
+        return key_identifier(keys.version, keys.redundancy_check);
+    }
+    // With neither key in use, the KID still has to say whose counter is meant.
+    return spi.checks_counter() && !spi.uses_kic() ? key_identifier(keys.version, Algorithm::unspecified) : 0;
+}
+
 Method checksum_method(Integrity integrity, std::uint8_t kid, const KeySet& keys) {
     const auto named = named_by_kid(kid, integrity);
     switch (integrity) {

@@ -21,6 +21,11 @@ struct Method {
 std::optional<Algorithm> named_by_kic(std::uint8_t kic);
 std::optional<Algorithm> named_by_kid(std::uint8_t kid, Integrity integrity);
 
+/// The KIc or KID octet that names this algorithm and key version.
+std::uint8_t key_identifier(std::uint8_t version, Algorithm algorithm);
+/// For a header that leaves it out.
+std::uint8_t default_kid(const Spi& spi, const KeySet& keys);
+
 Method cipher_method(bool ciphered, std::uint8_t kic, const KeySet& keys);
 Method checksum_method(Integrity integrity, std::uint8_t kid, const KeySet& keys);
 /// Throws Error unless the method is usable.

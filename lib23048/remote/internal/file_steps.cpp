@@ -1,4 +1,4 @@
-#include <array>
+
 
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
@@ -11,9 +11,15 @@ FileCommands commands_for(const ScriptTarget& target) {
     return FileCommands(command_set_of(target.kind));
 }
 
-std::optional<std::uint8_t> record_or_first(std::optional<std::uint8_t> record, const FilePath& path) {
+std::optional<std::uint8_t> record_or_first(std::optional<std::uint8_t> record, std::size_t offset,
+                                            const FilePath& path) {
     const KnownFile* file = known_file_at(path);
-    return !record && file != nullptr && file->has_records ? 1 : record;
+    record = !record && file != nullptr && file->has_records ? 1 : record;
+    if (record && offset != 0) {
+        throw Error(ErrorCode::invalid_argument, "offset", cat("is given for ", to_text(path), ", which has records"),
+                    "A record is read and written whole");
+    }
+    return record;
 }
 
 std::string title_of(std::string_view verb, const FileName& file, std::optional<std::uint8_t> record = std::nullopt) {
@@ -82,7 +88,7 @@ LoweredStep lower(const step::Select& select, const ScriptTarget& target) {
 
 LoweredStep lower(const step::Read& read, const ScriptTarget& target) {
     const FilePath path = read.file.resolve(target.kind);
-    const auto record = record_or_first(read.record, path);
+    const auto record = record_or_first(read.record, read.offset, path);
     const KnownFile* known = known_file_at(path);
     const FileCoding coding = known != nullptr && read.offset == 0 ? known->coding : FileCoding::opaque;
     const FileCommands commands = commands_for(target);
@@ -99,16 +105,24 @@ LoweredStep lower(const step::Read& read, const ScriptTarget& target) {
 
 LoweredStep lower(const step::Update& update, const ScriptTarget& target) {
     const FilePath path = update.file.resolve(target.kind);
-    const Destination to{target, path, record_or_first(update.record, path), update.offset};
+    const Destination to{target, path, record_or_first(update.record, update.offset, path), update.offset};
     const FileEdit& edit = update.edit;
     std::string title = title_of("update", update.file, to.record);
+    if (update.offset != 0 && (!edit.mask.empty() || (!edit.filler.empty() && !update.size))) {
+        throw Error(ErrorCode::invalid_argument, title, "has an offset, but its edit is of the whole file",
+                    "Leave the offset out");
+    }
     if (!edit.mask.empty()) {
         return {std::move(title), {read_then_patch(to, edit)}};
     }
     if (!edit.filler.empty() && !update.size) {
         return {std::move(title), {measure_then_fill(to, edit)}};
     }
-    return {std::move(title), to.write(update.size ? edit.filled_to(*update.size) : edit.data)};
+    const Bytes content = update.size ? edit.filled_to(*update.size) : edit.data;
+    if (content.empty()) {
+        throw Error(ErrorCode::invalid_argument, title, "has nothing to write", "Give the data");
+    }
+    return {std::move(title), to.write(content)};
 }
 
 LoweredStep lower(const step::Search& search, const ScriptTarget& target) {
@@ -123,6 +137,9 @@ LoweredStep lower(const step::Search& search, const ScriptTarget& target) {
 }
 
 LoweredStep lower(const step::Increase& increase, const ScriptTarget& target) {
+    if (increase.amount > 0xFFFFFF) {
+        throw Error(ErrorCode::invalid_argument, "increase", "does not fit in three octets", "Use at most 16777215");
+    }
     return {title_of("increase", increase.file),
             {{.apdu = commands_for(target).increase(big_endian(increase.amount, 3)),
               .file = increase.file.resolve(target.kind)}}};
@@ -137,27 +154,33 @@ LoweredStep lower(const step::SetActive& change, const ScriptTarget& target) {
 
 LoweredStep lower(const step::Pin& pin, const ScriptTarget& target) {
     const FileCommands commands = commands_for(target);
-    const std::array choices{
-        commands.verify_pin(pin.reference, pin.code), commands.change_pin(pin.reference, pin.code, pin.new_code),
-        commands.disable_pin(pin.reference, pin.code), commands.enable_pin(pin.reference, pin.code),
-        commands.unblock_pin(pin.reference, pin.code, pin.new_code)};
-    const Apdu& apdu = choices.at(static_cast<std::size_t>(pin.action));
+    using enum step::PinAction;
+    if (pin.code.size() != 8 && (!pin.code.empty() || pin.action != verify)) {
+        throw Error(ErrorCode::invalid_argument, "PIN", "is not 8 octets", "Give it as encode_pin makes it");
+    }
+    const Apdu apdu = pin.action == change    ? commands.change_pin(pin.reference, pin.code, pin.new_code)
+                      : pin.action == unblock ? commands.unblock_pin(pin.reference, pin.code, pin.new_code)
+                      : pin.action == disable ? commands.disable_pin(pin.reference, pin.code)
+                      : pin.action == enable  ? commands.enable_pin(pin.reference, pin.code)
+                                              : commands.verify_pin(pin.reference, pin.code);
     // A UICC answers a wrong code with a mere warning, which a later command would hide. VERIFY alone stays with what
     // follows, since its effect ends with the packet.
     return {to_lower(command_name(apdu)),
-            {{.apdu = apdu, .answer = pin.action == step::PinAction::verify ? Answer::unwanted : Answer::status}}};
+            {{.apdu = apdu, .answer = pin.action == verify ? Answer::unwanted : Answer::status}}};
 }
 
-LoweredStep lower(const step::Raw& raw, const ScriptTarget& /*target*/) {
+LoweredStep lower(const step::Raw& raw, const ScriptTarget& target) {
     Command command{.apdu = raw.apdu, .raw = true, .on_answer = keep_data};
-    if (raw.apdu.data.empty() && p3_is_le(raw.apdu)) {
+    const std::string_view name = command_name(raw.apdu);
+    // A lone P3 of 00 may be T=0's way to say "no data". Only the expanded format can tell that from an Le.
+    const bool has_le = raw.apdu.le && (raw.apdu.le != 0 || (name.empty() && target.format != ScriptFormat::compact));
+    if (raw.apdu.data.empty() && (has_le || p3_is_le(raw.apdu))) {
         command.answer = Answer::direct;
     } else if (!raw.apdu.data.empty() && raw.apdu.le) {
         command.answer = Answer::fetched;
     } else {
         command.apdu.le.reset();
     }
-    const std::string_view name = command_name(raw.apdu);
     return {name.empty() ? cat("APDU with INS ", to_hex(raw.apdu.ins)) : std::string(name), {command}};
 }
 

@@ -1,5 +1,6 @@
 #include <iostream>
 
+#include <lib23048/files/internal/built_in_file.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/profile.hpp>
 #include <lib23048/files/vendor_keys.hpp>

@@ -108,7 +108,7 @@ KeySets Sending::key_sets() const {
     return task_.load({.steps = {step::List()}}, task_.profile(), model ? model->key_sets : KeySets()).key_sets;
 }
 
-int Sending::send(Script script) {
+int Sending::send(Script script, const std::function<void()>& before_sending) {
     const auto model = virtual_model();
     KeyedTask loaded = task_.load(std::move(script), model ? model->profile : task_.profile(),
                                   model ? model->key_sets : KeySets(), target_.only_broadcasts());
@@ -139,6 +139,7 @@ int Sending::send(Script script) {
     if (!json_) {
         ledger.observe = [preview = plan.run.preview()](const Job& sent) { announce_packet(sent, preview); };
     }
+    before_sending();
     job = sender.run(std::move(job), ledger);
     std::cout << (json_ ? to_json(to_value(job.progress)) + "\n" : describe_progress(job.progress));
     return job.progress.outcome == Outcome::done ? exit_ok : sender.status().up ? exit_negative : exit_unreachable;

@@ -9,8 +9,10 @@ namespace ota::cli {
 class Sending {
 public:
     void declare(Arguments& arguments);
-    /// Sends the script, prints what came of it, and returns the exit code.
-    int send(Script script);
+    /// Sends the script, prints what came of it, and returns the exit code. `before_sending` runs once nothing
+    /// stands in the way, and never in a dry run.
+    int send(
+        Script script, const std::function<void()>& before_sending = [] {});
 
     /// Those that the user gave, or else a virtual card's own.
     KeySets key_sets() const;

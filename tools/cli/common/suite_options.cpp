@@ -3,7 +3,7 @@
 
 #include <fmt/format.h>
 
-#include <lib23048/files/text_file.hpp>
+#include <lib23048/files/internal/file_access.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <ota-server/support/signals.hpp>
@@ -32,8 +32,8 @@ void SuiteOptions::declare(Arguments& arguments) {
         .option("--mode", "sim|usim", mode_, "Only in this mode")
         .flag("--allow-blocking", allow_blocking_, "On a real card, also run what can block a PIN or a counter")
         .flag("--json", json_, "Print one JSON line for each case")
-        .option("--junit", "FILE", junit_, "Write a JUnit XML report")
-        .option("--html", "FILE", html_, "Write an HTML report");
+        .output("--junit", junit_, "Write a JUnit XML report")
+        .output("--html", html_, "Write an HTML report");
     card_.declare(arguments);
 }
 
