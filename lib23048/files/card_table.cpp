@@ -126,9 +126,21 @@ private:
         emit();
     }
 
+    /// A spreadsheet's error, such as #N/A, and a label such as #1 start with a # too, but stand in a card's row.
+    bool is_comment(const std::vector<std::string>& cells) const {
+        const std::string& first = cells[0];
+        if (!first.starts_with('#')) {
+            return false;
+        }
+        const auto iccid =
+            static_cast<std::size_t>(std::ranges::find(header_, "ICCID", normal_column_name) - header_.begin());
+        return iccid == 0 ? first.size() == 1 || is_digits(first.substr(1, 1)) || first.find(' ') != std::string::npos
+                          : iccid >= cells.size() || cells[iccid].find_first_of("0123456789#") == std::string::npos;
+    }
+
     void emit() {
         const auto& cells = row_.cells;
-        if (!std::ranges::all_of(cells, &std::string::empty) && cells != header_ && !cells[0].starts_with('#')) {
+        if (!std::ranges::all_of(cells, &std::string::empty) && cells != header_ && !is_comment(cells)) {
             ++rows_;
             (*take_)(row_);
         }

@@ -44,7 +44,7 @@ TEST(VendorKeys, FilesAsPeopleSaveThemGiveTheSameCard) {
     const std::string clean =
         cat("IMSI,ICCID,Ki,KIC1,KID1\n001010000012345,8999900000000123451,", vendor_kid, ",", keys, "\n");
     for (const std::string& text :
-         {clean, "\xEF\xBB\xBF" + clean, as_utf16(clean), clean + clean,
+         {clean, "\xEF\xBB\xBF" + clean, as_utf16(clean), clean + clean, clean + "# The end, at last\n",
           cat("sep=;\r\nBatch 42;;\r\n;;\r\n;kid 1;Kic1;iccid\r\n;", vendor_kid, ";", to_lower(vendor_kic),
               ";8999900000000123451F;\r\n;;;\r\n"),
           cat("ICCID\tKIC1\tKID1\r=\"8999900000000123451\"\t01 23 45 67 89 AB CD EF FE DC BA 98 76 54 32 10\t'",
@@ -58,6 +58,10 @@ TEST(VendorKeys, FilesAsPeopleSaveThemGiveTheSameCard) {
     }
     EXPECT_THAT(vendor_result(cat("ICCID,KIC1,KID1,Label\n8999900000000123451,", keys, ",caf\xE9 \x80\n")),
                 testing::EndsWith("café €"));
+    EXPECT_THAT(vendor_result(cat("Label,ICCID,KIC1,KID1\n#1,8999900000000123451,", keys)), testing::EndsWith("#1"));
+    EXPECT_EQ(
+        vendor_result(cat("ICCID,KIC1,KID1\n#8999900000000123469,", keys, "\n# A note\n8999900000000123451,", keys)),
+        vendor_result(clean));
 }
 
 TEST(VendorKeys, ColumnsUnderPySimsTransportKeyAreOpened) {
@@ -75,6 +79,7 @@ TEST(VendorKeys, DamageIsRefusedByLineAndColumnWithoutTheKey) {
     const std::string keys = cat(",", vendor_kic, ",", vendor_kid);
     for (const auto& [row, problem] : std::vector<std::pair<std::string, std::string>>{
              {"8.9999E+18,001010000012345" + keys, "f:2: column ICCID: a spreadsheet"},
+             {"#DIV/0!,001010000012345" + keys, "f:2: column ICCID: "},
              {"8999900000000120000,001010000012345" + keys, "f:2: column ICCID: it has only zeros"},
              {"8999900000000123451,1010000012345" + keys, "f:2: column IMSI: it has 13 digits"},
              {cat("8999900000000123451,,", vendor_kic, ",", vendor_kid.substr(4)),
