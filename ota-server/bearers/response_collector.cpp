@@ -18,8 +18,12 @@ std::optional<Bytes> ResponseCollector::add(std::string_view sender, ByteView me
     if (auto packet = as_response(message); packet || message.empty()) {
         return packet;
     }
+    const std::optional<UserData> sms = try_parse_user_data(message);
+    if (!sms) {  // A receipt's text, or a header with other elements only.
+        return message[0] < message.size() ? as_response(message.subspan(message[0] + 1U)) : std::nullopt;
+    }
     try {
-        const auto whole = parts_.add(sender, parse_user_data(message));
+        const auto whole = parts_.add(sender, *sms);
         return whole && whole->kind != PacketKind::command ? as_response(whole->payload) : std::nullopt;
     } catch (const Error&) {
         return std::nullopt;

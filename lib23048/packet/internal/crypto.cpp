@@ -46,6 +46,8 @@ std::size_t cipher_index(Algorithm algorithm, std::size_t key_length) {
 /// Fetching an algorithm costs several times more than using it, so each is set up once for each thread.
 struct Contexts {
     std::array<Owned<EVP_CIPHER_CTX>, cipher_names.size()> ciphers;
+    /// What each gets with a new key: null where that brings its zero IV back, which spares a slow look-up.
+    std::array<const std::uint8_t*, cipher_names.size()> ivs{};
     std::array<Owned<EVP_MAC_CTX>, 3> cmacs;
     bool hold_keys = false;
 };
@@ -53,6 +55,22 @@ struct Contexts {
 Contexts& contexts() {
     thread_local Contexts instance;
     return instance;
+}
+
+/// EVP_Cipher takes whole blocks as they are, which spares switching padding off after each new key.
+void run_cipher(EVP_CIPHER_CTX* context, MutableBytes data) {
+    require(data.empty() || EVP_Cipher(context, data.data(), data.data(), static_cast<unsigned>(data.size())) > 0);
+}
+
+/// OpenSSL's own providers do so, but nothing promises it, so it is tried.
+bool new_key_restores_iv(EVP_CIPHER_CTX* context) {
+    std::array<std::array<std::uint8_t, 16>, 2> blocks{};
+    const std::uint8_t* iv = zeros.data();
+    for (auto& block : blocks) {
+        require(EVP_CipherInit_ex2(context, nullptr, zeros.data(), std::exchange(iv, nullptr), 1, nullptr) == 1);
+        run_cipher(context, block);
+    }
+    return blocks[0] == blocks[1];
 }
 
 EVP_CIPHER_CTX* keyed_cipher(Algorithm algorithm, ByteView key, bool encrypt) {
@@ -63,6 +81,7 @@ EVP_CIPHER_CTX* keyed_cipher(Algorithm algorithm, ByteView key, bool encrypt) {
         const Owned<EVP_CIPHER> cipher(EVP_CIPHER_fetch(nullptr, cipher_names.at(index), nullptr));
         Owned<EVP_CIPHER_CTX> fresh(EVP_CIPHER_CTX_new());
         require(cipher && fresh && EVP_CipherInit_ex2(fresh.get(), cipher.get(), nullptr, nullptr, 1, nullptr) == 1);
+        own.ivs.at(index) = new_key_restores_iv(fresh.get()) ? nullptr : zeros.data();
         context = std::move(fresh);
     }
     std::array<std::uint8_t, 24> k1_k2_k3{};
@@ -73,15 +92,11 @@ EVP_CIPHER_CTX* keyed_cipher(Algorithm algorithm, ByteView key, bool encrypt) {
         key = k1_k2_k3;
     }
     own.hold_keys = true;
-    const int result = EVP_CipherInit_ex2(context.get(), nullptr, key.data(), zeros.data(), encrypt ? 1 : 0, nullptr);
+    const int result =
+        EVP_CipherInit_ex2(context.get(), nullptr, key.data(), own.ivs.at(index), encrypt ? 1 : 0, nullptr);
     wipe(k1_k2_k3);
     require(result == 1);
     return context.get();
-}
-
-/// EVP_Cipher takes whole blocks as they are, which spares switching padding off after each new key.
-void run_cipher(EVP_CIPHER_CTX* context, MutableBytes data) {
-    require(data.empty() || EVP_Cipher(context, data.data(), data.data(), static_cast<unsigned>(data.size())) > 0);
 }
 
 /// TS 102 225 5.1.3: zero fill, full DES or 3DES on every block, the last block kept.
