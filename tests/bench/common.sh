@@ -23,10 +23,10 @@ ratio() {
     awk "BEGIN { printf \"%.2f\", ($1) / ($2) }"
 }
 
-# packet_rates FILTER: the median packets a second, as {"aes build/THREADS": RATE}. The runs take turns, so that drift hits all alike.
+# packet_rates FILTER: the mean packets a second, as {"aes build/THREADS": RATE}. Short runs take turns, so that drift hits all alike.
 packet_rates() {
-    bench-packets --benchmark_filter="$1" --benchmark_repetitions=15 --benchmark_min_time=0.1 \
+    bench-packets --benchmark_filter="$1" --benchmark_repetitions=200 --benchmark_min_time=0.01 \
         --benchmark_enable_random_interleaving --benchmark_format=json |
         jq 'if any(.benchmarks[]; .error_occurred) then error("a benchmark failed its own check") else . end
-            | [.benchmarks[] | select(.aggregate_name == "median") | {"\(.name | split("/")[0])/\(.threads)": .items_per_second}] | add'
+            | [.benchmarks[] | select(.aggregate_name == "mean") | {"\(.name | split("/")[0])/\(.threads)": .items_per_second}] | add'
 }
