@@ -24,6 +24,9 @@ foreach(script IN LISTS interop_tests)
   set_tests_properties("interop.${name}" PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600 LABELS interop)
 endforeach()
 
+# The longest starts first, so that it does not run alone at the end.
+set_tests_properties(interop.postgres_test PROPERTIES COST 100)
+
 add_test(NAME examples.library COMMAND secure-a-packet)
 
 add_test(NAME browser.console COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/browser/run.sh" "${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")

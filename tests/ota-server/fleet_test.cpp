@@ -253,7 +253,7 @@ TEST_F(Fleet, NoKeyOrTokenIsInTheDatabaseLogMetricsOrReplies) {
         for path in cards jobs jobs/1/packets campaigns campaigns/1/results.csv audit tokens metrics; do
             curl -s --noproxy '*' -H "Authorization: Bearer $OTA_TOKEN" "$OTA_SERVER/api/v1/$path"
         done
-        kill -9 $!; cat log; cat *.db *.db-wal)sh");
+        kill -9 $!; wait; cat log; cat *.db *.db-wal)sh");
     const Ran ran = run("bash all.sh " + subscriber(0).iccid);
     std::string seen = ran.out + ran.err;
     const auto stored = store::open_database(database);
