@@ -53,10 +53,13 @@ std::string_view describe_tar(Tar tar) {
     return "";
 }
 
+const protection::Layout& layout_of(const DecodedPacket& packet) {
+    return packet.kind == PacketKind::command ? protection::command_layout : protection::response_layout;
+}
+
 /// A caller may have changed them, as to keep data out of a log.
 bool octets_suffice(const DecodedPacket& packet) {
-    const protection::Layout& layout =
-        packet.kind == PacketKind::command ? protection::command_layout : protection::response_layout;
+    const protection::Layout& layout = layout_of(packet);
     const Bytes& octets = packet.octets;
     return octets.size() >= layout.checksum_offset && octets[2] + 3U >= layout.checksum_offset &&
            octets[2] + 3U + (packet.data ? packet.data->size() : 0) <= octets.size();
@@ -64,7 +67,7 @@ bool octets_suffice(const DecodedPacket& packet) {
 
 Field packet_field(const DecodedPacket& packet, Check check) {
     const bool is_command = packet.kind == PacketKind::command;
-    const protection::Layout& layout = is_command ? protection::command_layout : protection::response_layout;
+    const protection::Layout& layout = layout_of(packet);
     const Bytes& octets = packet.octets;
     const Tar tar = packet.tar.value_or(Tar());
     FieldList fields(octets);

@@ -16,7 +16,7 @@ std::uint16_t parse_cb_message_id(std::string_view text) {
 }
 
 Bytes encode(const CbPage& page) {
-    if (page.page_number > 15 || page.page_count > 15) {
+    if (page.page_number > max_cb_pages || page.page_count > max_cb_pages) {
         throw Error(ErrorCode::limit_exceeded, "page parameter", "is past 15", "A broadcast has at most 15 pages");
     }
     Bytes out = big_endian(page.serial_number, 2);

@@ -22,12 +22,8 @@ std::optional<Bytes> ResponseCollector::add(std::string_view sender, ByteView me
     if (!sms) {  // A receipt's text, or a header with other elements only.
         return message[0] < message.size() ? as_response(message.subspan(message[0] + 1U)) : std::nullopt;
     }
-    try {
-        const auto whole = parts_.add(sender, *sms);
-        return whole && whole->kind != PacketKind::command ? as_response(whole->payload) : std::nullopt;
-    } catch (const Error&) {
-        return std::nullopt;
-    }
+    const auto whole = parts_.add(sender, *sms);
+    return whole && whole->kind != PacketKind::command ? as_response(whole->payload) : std::nullopt;
 }
 
 std::optional<Bytes> ResponseCollector::add(std::string_view sender, ByteView message, const Concatenation& part) {

@@ -33,12 +33,14 @@ struct CampaignOptions {
 /// The server reads no files, so each CAP file goes in the script.
 Value script_for_server(const std::filesystem::path& path) {
     const bool is_package = path.extension() == ".cap" || path.extension() == ".ijc";
-    Value script = is_package
-                       ? Value::Map{{"steps", Value::List{Value::Map{{"install_cap", path.filename().string()}}}}}
-                       : load_yaml(path).root;
+    const Document document =
+        is_package
+            ? Document{"", Value::Map{{"steps", Value::List{Value::Map{{"install_cap", path.filename().string()}}}}}}
+            : load_yaml(path);
+    Value script = document.root;
     // Here an error can name its line. With values to put in, only the server can judge it.
     if (!is_package && to_text(script).find("${") == std::string::npos) {
-        load_script(path);
+        read_script(document.node(), path.parent_path());
     }
     Value::List steps = script["steps"].items();
     for (Value& step : steps) {
