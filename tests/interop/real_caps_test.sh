@@ -1,12 +1,16 @@
 #!/usr/bin/env bash
 # Four real CAP files from ETSI's TS 102 268 suite, through the SMSC simulator and through pcscd.
-caps=$(dirname "$0")/../../../shared/data/caps
-[[ -d $caps ]] || { echo "SKIPPED: ../shared/data is not beside the project" && exit 77; }
-caps=$(cd "$caps" && pwd)
+[[ -n ${OTA_ETSI_SUITE:-} ]] || { echo "SKIPPED: OTA_ETSI_SUITE does not name a checkout of ETSI's TS 102 268 suite" && exit 77; }
 # shellcheck source=tests/interop/common.sh
 source "$(dirname "$0")/common.sh"
 # shellcheck source=tests/interop/with_pcscd.sh
 source "$here/with_pcscd.sh"
+
+caps=$work
+for name in util api_1_cont cre_tin_acdo cre_tin_prlv_8; do
+    find "$OTA_ETSI_SUITE/source" -name "$name.cap" -exec cp {} "$caps" \;
+    [[ -f $caps/$name.cap ]] || fail "$OTA_ETSI_SUITE has no $name.cap"
+done
 
 applet() {
     ota applet "$@" "${target[@]}" --keys aes --key-set 11 --json || true

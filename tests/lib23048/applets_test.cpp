@@ -66,10 +66,15 @@ TEST_F(Cap, AChangedOctetInTheArchiveFailsItsCrc) {
 }
 
 TEST_F(Cap, RealFilesGiveWhatUnzipFindsInThem) {
-    SKIP_WITHOUT_SHARED_DATA();
+    const char* suite = std::getenv("OTA_ETSI_SUITE");  // NOLINT(concurrency-mt-unsafe): no thread sets it.
+    if (suite == nullptr || *suite == '\0') {
+        GTEST_SKIP() << "OTA_ETSI_SUITE does not name a checkout of ETSI's TS 102 268 suite";
+    }
     for (const auto& [name, applets] :
          {std::pair{"api_1_cont", 1U}, {"cre_tin_acdo", 7U}, {"cre_tin_prlv_8", 0U}, {"util", 0U}}) {
-        const std::filesystem::path path = shared_file(cat("caps/", name, ".cap"));
+        const Ran found = run(cat("find \"$OTA_ETSI_SUITE/source\" -name ", name, ".cap"));
+        ASSERT_THAT(found.out, Not(IsEmpty())) << suite << " has no " << name << ".cap";
+        const std::filesystem::path path = found.out.substr(0, found.out.find('\n'));
         const LoadFile file = load_cap(path);
         EXPECT_THAT(file.applets, SizeIs(applets));
         const Ran unzipped =
