@@ -444,6 +444,7 @@ components:
         outcome: {$ref: "#/components/schemas/Outcome"}
         detail: {type: string}
         unauthenticated: {type: boolean, description: The outcome rests on a PoR that anyone could have sent}
+        may_have_run: {type: boolean, nullable: true, description: The card may have run the packet at which the script stopped, though no PoR says so}
         findings:
           description: For a job that is not done, what `ota decode` would say of its last packet and PoR
           type: array

@@ -26,8 +26,8 @@ struct BearerEvent {
     enum class Kind : std::uint8_t {
         accepted,
         delivered,
-        rejected,       ///< It did not reach the card, and will not if it is sent again.
-        missed,         ///< It did not reach the card this time.
+        rejected,       ///< The network could not deliver it, and will not if it is sent again.
+        missed,         ///< The network could not deliver it this time.
         doubtful,       ///< Nobody knows whether it got through.
         response,       ///< A response packet came; the ticket is 0 unless the bearer knows it.
         exhausted,      ///< Nothing more will come of this transmission.
@@ -45,6 +45,8 @@ struct BearerEvent {
     std::uint64_t acknowledgement = 0;
     /// Of a failure: some of the packet's parts may have got through.
     bool partial = false;
+    /// Of a failure: it is certain that no card got the whole packet. A receipt never says so.
+    bool never_sent = false;
     /// Filled in by the BearerPort.
     std::size_t bearer = 0;
 };

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include <lib23048/internal/text.hpp>
 #include <ota-server/jobs/delivery.hpp>
 
@@ -12,45 +14,65 @@ std::string refusal_text(ResponseStatus status) {
 }  // namespace
 
 Delivery::Delivery(Exchange& exchange, const KeySet& keys, const RetryPolicy& policy, Time now)
-    : exchange_(&exchange), keys_(keys), policy_(policy), deadline_(now), live_attempts_(exchange.attempts) {
-    if (exchange.attempts > 0) {
-        // The PoR may still wait at the SMSC. The restart may also have come before the packet left, so it costs no
-        // attempt.
-        policy_.resends +=
-            policy.resends > 0 && exchange.attempts < 200 ? std::max(0, exchange.attempts - policy.resends) : 0;
-        deadline_ += may_resend() ? std::min(policy.grace, policy.timeout) : policy.timeout;
+    : exchange_(&exchange), keys_(keys), policy_(policy), deadline_(now), allowed_(policy.resends + 1) {
+    constexpr std::size_t most_attempts = 200;
+    if (exchange.attempts.empty()) {
+        return;
     }
+    if (live_attempts() == 0) {
+        // Another try of a packet that the network could not deliver.
+        allowed_ = std::min(allowed_ + exchange.attempts.size(), most_attempts);
+        return;
+    }
+    // The PoR may still wait at the SMSC. The restart may also have come before the packet left, so it costs no
+    // attempt.
+    if (policy.resends > 0) {
+        allowed_ = std::clamp(exchange.attempts.size() + 1, allowed_, most_attempts);
+    }
+    deadline_ += may_resend() ? std::min(policy.grace, policy.timeout) : policy.timeout;
+}
+
+std::size_t Delivery::live_attempts() const {
+    return static_cast<std::size_t>(std::ranges::count(exchange_->attempts, Attempt::State::open, &Attempt::state));
+}
+
+bool Delivery::awaits_rest() const {
+    const auto& por = exchange_->por;
+    return por && por->opened.answers(exchange_->header) && is_interim(por->opened.status.value_or(ResponseStatus::ok));
 }
 
 bool Delivery::may_resend() const {
     const Spi& spi = exchange_->header.spi;
-    const bool has_a_purpose = spi.por == PorMode::always || live_attempts_ == 0;
+    const bool has_a_purpose = spi.por == PorMode::always || live_attempts() == 0;
     return spi.checks_counter() && has_a_purpose && !last_attempt_ && !provisional_ &&
-           exchange_->attempts <= policy_.resends;
+           exchange_->attempts.size() < allowed_;
 }
 
-bool Delivery::wants_to_send(Time now) {
+bool Delivery::wants_to_send(std::uint16_t number, Time now) {
     if (verdict_ || now < deadline_) {
         return false;
     }
-    if (exchange_->attempts > 0 && !may_resend()) {
+    if (!exchange_->attempts.empty() && !may_resend()) {
         verdict_ = provisional_ ? *provisional_ : verdict_without_por();
         return false;
     }
-    ++exchange_->attempts;
-    ++live_attempts_;
+    exchange_->attempts.push_back({number});
     deadline_ = Time::max();  // The bearer answers within the validity.
     return true;
 }
 
 Verdict Delivery::verdict_without_por() const {
     const std::string news = news_.empty() ? "" : cat(" (", news_, ")");
-    if (live_attempts_ == 0) {
+    if (!exchange_->may_have_arrived()) {
         return {Outcome::undelivered, cat("The packet did not reach the card: ", news_, ".")};
     }
+    if (live_attempts() == 0) {
+        return {Outcome::undelivered, cat("The network could not deliver the packet", news,
+                                          ". If only the phone's acknowledgement was lost, it has run.")};
+    }
     if (exchange_->serial_number) {
-        return {Outcome::unconfirmed, cat("The packet was broadcast", news,
-                                          ". Cell broadcast has no PoR, so nothing confirms which cards ran it.")};
+        return {Outcome::unconfirmed, cat("Cell broadcast has no PoR, so nothing confirms which cards ran the packet",
+                                          news_.empty() ? "" : ": ", news_, ".")};
     }
     const Spi& spi = exchange_->header.spi;
     if (spi.por != PorMode::always) {
@@ -58,53 +80,58 @@ Verdict Delivery::verdict_without_por() const {
                                           " asks for no PoR on success, so nothing confirms that it ran.")};
     }
     const bool report_may_be_lost = spi.por_route == PorRoute::deliver_report && !last_attempt_;
-    return {Outcome::unconfirmed,
-            cat("No PoR came", news, ", so the packet may or may not have run.",
-                delivered_ ? " A card may stay silent when the keys, the TAR or the security level are wrong." : "",
-                delivered_ && report_may_be_lost
-                    ? " Many SMSCs drop a PoR in the delivery report: try the PoR route 'submit'."
-                    : "")};
+    return {
+        Outcome::unconfirmed,
+        cat("No PoR came", news, ", so the packet may or may not have run.",
+            delivered_ ? " A card may stay silent when the keys, the counter, the TAR or the security level are wrong."
+                       : "",
+            delivered_ && report_may_be_lost
+                ? " Many SMSCs drop a PoR in the delivery report: try the PoR route 'submit'."
+                : "")};
 }
 
 void Delivery::settle_soon(Time now) {
     deadline_ = std::min(deadline_, now + policy_.grace);
 }
 
-void Delivery::take_failure(const BearerEvent& event, bool latest, Time now) {
-    // Parts left over from two failed attempts can still make a whole packet.
-    const bool parts_may_join = event.partial && ++partial_attempts_ > 1;
-    live_attempts_ -= parts_may_join ? 0 : 1;
-    if (!latest) {
+void Delivery::take_failure(const BearerEvent& event, Attempt& attempt, Time now) {
+    using enum Attempt::State;
+    attempt.state = !event.never_sent ? failed : event.partial ? incomplete : not_sent;
+    if (&attempt != &exchange_->attempts.back() || awaits_rest()) {
         return;
     }
     last_attempt_ = event.kind == BearerEvent::Kind::rejected;
     if (may_resend()) {
         deadline_ = now + policy_.retry_delay;
-    } else {
+    } else if (live_attempts() > 0) {
+        deadline_ = std::min(deadline_, now + policy_.timeout);
+    } else if (network_took_some_) {
         // A card that refuses a packet makes the delivery fail, and its PoR may follow the receipt.
-        deadline_ = std::min(deadline_, now + (live_attempts_ > 0   ? policy_.timeout
-                                               : network_took_some_ ? policy_.grace
-                                                                    : Duration()));
+        settle_soon(now);
+    } else {
+        deadline_ = now;
     }
 }
 
-void Delivery::take_event(const BearerEvent& event, bool latest, Time now) {
+void Delivery::take_event(const BearerEvent& event, Attempt& attempt, Time now) {
     using enum BearerEvent::Kind;
-    const PorMode por = exchange_->header.spi.por;
     if (event.kind != accepted && !event.detail.empty()) {
         news_ = event.detail;
     }
     if (event.kind == rejected || event.kind == missed) {
-        take_failure(event, latest, now);
+        take_failure(event, attempt, now);
     } else if (event.kind == delivered) {
         delivered_ = true;
-        if (provisional_ || por == PorMode::none) {
-            deadline_ = std::min(deadline_, now + (provisional_ ? policy_.grace : Duration()));
+        // A long response comes in SMS of its own, and so well after the receipt.
+        if (provisional_ && !awaits_rest()) {
+            settle_soon(now);
+        } else if (exchange_->header.spi.por == PorMode::none) {
+            deadline_ = now;
         }
     } else if (event.kind == exhausted) {
         last_attempt_ = true;
         deadline_ = now;
-    } else if (latest) {
+    } else if (&attempt == &exchange_->attempts.back()) {
         network_took_some_ = true;
         deadline_ = std::min(deadline_, now + policy_.timeout);
     }
@@ -131,19 +158,19 @@ std::optional<ReceivedPor> Delivery::open(ByteView packet) const {
 }
 
 void Delivery::take_verified(ResponseStatus status, Time now) {
+    const bool repeated = exchange_->possible_arrivals() > 1;
     if (status == ResponseStatus::ok) {
         verdict_ = {Outcome::done};
     } else if (is_interim(status)) {
         provisional_ = {Outcome::unconfirmed,
                         "The card accepted the packet and announced a long response, which never came."};
         deadline_ = now + policy_.timeout;
-    } else if (status != ResponseStatus::counter_low && status != ResponseStatus::counter_blocked &&
-               live_attempts_ == 1) {
+    } else if (status != ResponseStatus::counter_low && status != ResponseStatus::counter_blocked && !repeated) {
         verdict_ = {Outcome::refused, refusal_text(status)};
     } else {
         // This is also the answer to a repeat, which may overtake the answer to the original.
         provisional_ =
-            live_attempts_ > 1 && status != ResponseStatus::counter_high
+            repeated && status != ResponseStatus::counter_high
                 ? Verdict{Outcome::unconfirmed, cat("The card answered a resend with \"", describe(status),
                                                     "\". An earlier attempt may have run, and its PoR been lost.")}
                 : Verdict{Outcome::refused, refusal_text(status)};
@@ -156,8 +183,7 @@ void Delivery::take_por(ReceivedPor por, bool certain, Time now) {
     const bool proven = opened.answers(exchange_->header);
     const bool has_proven = exchange_->por && exchange_->por->opened.answers(exchange_->header);
     const ResponseStatus status = opened.status.value_or(ResponseStatus::ok);
-    const bool awaits_rest = has_proven && is_interim(exchange_->por->opened.status.value_or(ResponseStatus::ok));
-    if (verdict_ || (has_proven && !proven) || (awaits_rest && status != ResponseStatus::ok)) {
+    if (verdict_ || (has_proven && !proven) || (awaits_rest() && status != ResponseStatus::ok)) {
         return;
     }
     if (proven) {
@@ -165,9 +191,9 @@ void Delivery::take_por(ReceivedPor por, bool certain, Time now) {
     } else if (opened.content && !opened.ciphered && status != ResponseStatus::ok && !is_interim(status)) {
         // With more than one attempt, the refusal may be of the repeat alone.
         using enum ResponseStatus;
-        const bool of_repeat =
-            live_attempts_ > 1 && (status == counter_low || status == counter_blocked ||
-                                   status == unidentified_security_error || status == insufficient_memory);
+        const bool of_repeat = exchange_->possible_arrivals() > 1 &&
+                               (status == counter_low || status == counter_blocked ||
+                                status == unidentified_security_error || status == insufficient_memory);
         provisional_ = {of_repeat ? Outcome::unconfirmed : Outcome::refused,
                         refusal_text(status) + " The PoR is unauthenticated, so it proves nothing.", true};
         settle_soon(now);

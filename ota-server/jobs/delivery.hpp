@@ -18,10 +18,9 @@ public:
     /// `exchange` must outlive it. One with attempts is taken up after a restart, and may have arrived.
     Delivery(Exchange& exchange, const KeySet& keys, const RetryPolicy& policy, Time now);
 
-    /// Runs the timers. True if the packet is to be sent now; the attempt is then counted.
-    bool wants_to_send(Time now);
-    /// `latest` says whether the event is about the latest attempt.
-    void take_event(const BearerEvent& event, bool latest, Time now);
+    /// Runs the timers. True if the packet is to be sent now; the attempt is then added, with that number.
+    bool wants_to_send(std::uint16_t number, Time now);
+    void take_event(const BearerEvent& event, Attempt& attempt, Time now);
 
     /// Nothing if the PoR cannot be for this packet.
     std::optional<ReceivedPor> open(ByteView packet) const;
@@ -32,8 +31,12 @@ public:
     const std::optional<Verdict>& verdict() const { return verdict_; }
 
 private:
+    /// Attempts that are not known to have failed.
+    std::size_t live_attempts() const;
+    /// The card has announced a long response.
+    bool awaits_rest() const;
     bool may_resend() const;
-    void take_failure(const BearerEvent& event, bool latest, Time now);
+    void take_failure(const BearerEvent& event, Attempt& attempt, Time now);
     void take_verified(ResponseStatus status, Time now);
     void settle_soon(Time now);
     Verdict verdict_without_por() const;
@@ -42,9 +45,8 @@ private:
     KeySet keys_;
     RetryPolicy policy_;
     Time deadline_;
-    /// Attempts that are not known to have failed.
-    int live_attempts_;
-    int partial_attempts_ = 0;
+    /// How many attempts it may have in all.
+    std::size_t allowed_;
     bool network_took_some_ = false;
     bool delivered_ = false;
     /// No more attempts are to be made.

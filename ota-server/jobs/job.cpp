@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include <lib23048/explain/packet.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
@@ -15,7 +17,7 @@ Value exchange_value(const Exchange& exchange) {
                       {"counter", header.counter.value()},
                       {"data", to_hex(exchange.data)},
                       {"packet", to_hex(exchange.packet)},
-                      {"attempts", exchange.attempts},
+                      {"attempts", exchange.attempts.size()},
                       {"probe", exchange.probe},
                       {"serial_number", exchange.serial_number},
                       {"por_packet", exchange.por ? to_hex(exchange.por->packet) : Value()},
@@ -31,6 +33,27 @@ std::optional<std::size_t> Progress::last_of_script() const {
         }
     }
     return std::nullopt;
+}
+
+bool Progress::may_have_run() const {
+    const auto index = last_of_script();
+    if (!index || outcome == Outcome::done || outcome == Outcome::script_failed) {
+        return false;
+    }
+    const Exchange& last = exchanges[*index];
+    if (outcome == Outcome::refused && !unauthenticated) {
+        // This is also the answer when the network repeats a packet whose acknowledgement was lost.
+        return !last.ruled_out && last.por && last.por->opened.status == ResponseStatus::counter_low;
+    }
+    return outcome == Outcome::unconfirmed || (!last.accepted() && last.may_have_arrived());
+}
+
+std::size_t Exchange::possible_arrivals() const {
+    const auto count = [&](Attempt::State state) {
+        return static_cast<std::size_t>(std::ranges::count(attempts, state, &Attempt::state));
+    };
+    // The parts left over from several attempts can make a whole packet.
+    return count(Attempt::State::open) + count(Attempt::State::failed) + count(Attempt::State::incomplete) / 2;
 }
 
 DecodedPacket Exchange::decoded_command() const {
@@ -62,6 +85,7 @@ Value to_value(const Progress& progress) {
     return Value::Map{{"outcome", progress.outcome ? name_of(*progress.outcome) : Value()},
                       {"detail", progress.detail},
                       {"unauthenticated", progress.unauthenticated},
+                      {"may_have_run", progress.outcome ? Value(progress.may_have_run()) : Value()},
                       {"findings", std::move(findings)},
                       {"por", packets.empty() ? Value() : packets.back()["por"]},
                       {"steps", progress.steps.items()},

@@ -13,19 +13,39 @@ struct ReceivedPor {
     OpenedResponse opened{};
 };
 
+/// One handing of a packet to a bearer.
+struct Attempt {
+    /// The numbers are stored.
+    enum class State : std::uint8_t {
+        open,        ///< No failure is known.
+        failed,      ///< The network says so. That only means that no RP-ACK came (TS 23.048 8.3), so it may have run.
+        incomplete,  ///< Some of its parts left, and others never did.
+        not_sent,
+    };
+
+    /// Counts through the job, and is part of the ticket.
+    std::uint16_t number = 0;
+    State state = State::open;
+};
+
 /// One packet and what came of it.
 struct Exchange {
     CommandHeader header{};
     Bytes data{};
     Bytes packet{};
-    int attempts = 0;
+    std::vector<Attempt> attempts{};
     /// The most credible one so far.
     std::optional<ReceivedPor> por{};
     /// It is no part of the script, but asks which keys or counter the card holds.
     bool probe = false;
     /// Of a broadcast.
     std::optional<std::uint16_t> serial_number{};
+    /// The card has proved that it did not run the packet, and that it no longer would.
+    bool ruled_out = false;
 
+    /// How many copies may have reached the card, whatever the network says of them.
+    std::size_t possible_arrivals() const;
+    bool may_have_arrived() const { return !ruled_out && possible_arrivals() > 0; }
     /// The PoR is verified, answers this packet, and has status 00.
     bool accepted() const { return por && por->opened.answers(header) && por->opened.status == ResponseStatus::ok; }
     ByteView response_data() const {
@@ -55,9 +75,13 @@ struct Progress {
     std::vector<Finding> findings{};
     /// Each step's result, once there is an outcome.
     Value steps{};
+    /// How many attempts it has made, in all its tries.
+    std::uint16_t transmissions = 0;
 
     /// The index of the last exchange that is no probe.
     std::optional<std::size_t> last_of_script() const;
+    /// Whether the card may have run the packet at which the script stopped, though no PoR says that it did.
+    bool may_have_run() const;
 };
 
 /// The form in which the store keeps it.

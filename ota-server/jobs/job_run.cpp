@@ -29,9 +29,6 @@ std::vector<Finding> explain_failure(const Progress& progress, const KeySet& key
 }  // namespace
 
 JobRun::JobRun(Job job, JobStore& store, Time now) : job_(std::move(job)), store_(&store) {
-    for (const Exchange& exchange : job_.progress.exchanges) {
-        transmissions_ = static_cast<std::uint16_t>(transmissions_ + exchange.attempts);
-    }
     if (finished()) {
         return;
     }
@@ -59,14 +56,20 @@ void JobRun::take_up_script(Time now) {
                 continue;
             }
             if (plan.run.finished() || exchange.data != plan.run.packet_data()) {
-                throw Error(ErrorCode::conflict, "job", "no longer gives the packets that were sent before the restart",
+                throw Error(ErrorCode::conflict, "job", "no longer gives the packets that it has sent",
                             "Check the card's state, and submit it again");
+            }
+            if (plan.new_keys && !(job_.pending_keys && job_.pending_keys->keys == *plan.new_keys)) {
+                throw Error(ErrorCode::conflict, "job", "has sent keys that were settled or dropped since",
+                            "Compare the card's check values, and submit it again if they are the old ones");
             }
             if (&exchange == &job_.progress.exchanges.back() && !exchange.accepted()) {
                 delivery_.emplace(exchange, plan.keys, job_.task->retry, now);
                 note(now, "taken up again");
             } else {
-                plan.run.accept(exchange.response_data());
+                if (exchange.accepted()) {
+                    plan.run.accept(exchange.response_data());
+                }
                 if (plan.new_keys) {
                     start_proof();
                 }
@@ -118,33 +121,41 @@ void JobRun::conclude_script_packet(Plan& plan, const Verdict& verdict) {
     if (verdict.outcome == Outcome::done) {
         plan.run.accept(job_.progress.exchanges.back().response_data());
     }
-    const StepState state = plan.run.state();
-    if (plan.new_keys && state == StepState::failed && plan.keys.version != plan.new_keys->version) {
-        // Under another set's keys, this is also the answer when an earlier run has made the change.
-        start_proof();
-    } else if (plan.new_keys && (state == StepState::done || state == StepState::failed)) {
-        settle_keys(state == StepState::done);
-    } else if (plan.new_keys && verdict.outcome != Outcome::undelivered) {
-        // Even a refusal may be the answer to a repeat of a packet that has run.
-        change_verdict_ =
-            verdict.outcome == Outcome::done ? Verdict{Outcome::unconfirmed, plan.run.failure()} : verdict;
-        start_proof();
+    if (plan.new_keys) {
+        conclude_key_change(plan, verdict);
     } else if (verdict.outcome != Outcome::done) {
-        if (plan.new_keys) {
-            settle_keys(false);
-        }
-        plan.run.abandon(verdict.outcome == Outcome::unconfirmed);
-        const std::size_t earlier = script_packets() - 1;
-        finish({verdict.outcome,
-                cat(verdict.detail, earlier == 0 ? "" : cat(" The ", counted(earlier, "packet"), " before it ran.")),
-                verdict.unauthenticated});
+        stop_script(plan, verdict);
     }
+}
+
+void JobRun::conclude_key_change(Plan& plan, const Verdict& verdict) {
+    const KeyChange shown = key_change_shown_by(plan.run);
+    // Under another set's keys, an error is also the answer when an earlier run has made the change.
+    const bool secures_itself = plan.keys.version == plan.new_keys->version;
+    if (shown == KeyChange::made || (shown == KeyChange::not_made && secures_itself)) {
+        settle_keys(shown == KeyChange::made);
+    } else if (verdict.outcome == Outcome::undelivered && !job_.progress.exchanges.back().may_have_arrived()) {
+        settle_keys(false);
+        stop_script(plan, verdict);
+    } else {
+        // Even a refusal may be the answer to a repeat of a packet that has run.
+        change_verdict_ = verdict;
+        start_proof();
+    }
+}
+
+void JobRun::stop_script(Plan& plan, const Verdict& verdict) {
+    plan.run.abandon(verdict.outcome == Outcome::unconfirmed);
+    const std::size_t earlier = script_packets() - 1;
+    finish({verdict.outcome,
+            cat(verdict.detail, earlier == 0 ? "" : cat(" The ", counted(earlier, "packet"), " before it ran.")),
+            verdict.unauthenticated});
 }
 
 void JobRun::conclude_packet(const Verdict& verdict) {
     const Exchange& sent = job_.progress.exchanges.back();
     if (proof_) {
-        proof_->take(sent, verdict.outcome != Outcome::undelivered);
+        proof_->take(sent, verdict.outcome == Outcome::undelivered);
     } else if (!search_) {
         conclude_script_packet(plan_.value(), verdict);
     } else if (!search_->goes_on(sent)) {
@@ -177,8 +188,8 @@ void JobRun::conclude_proof(KeyProof::Held held, Time now) {
                         : cat("The card has proved that it holds the ", held == new_keys ? "new" : "old", " keys.");
     proof_.reset();
     note(now, finding);
-    const bool failed = plan_ && plan_->run.state() == StepState::failed;
-    if (held != unknown || failed) {
+    const bool refused_by_card = plan_ && key_change_shown_by(plan_->run) == KeyChange::not_made;
+    if (held != unknown || refused_by_card) {
         settle_keys(held == new_keys);
     }
     if (!plan_) {
@@ -186,11 +197,16 @@ void JobRun::conclude_proof(KeyProof::Held held, Time now) {
                         : take_up_script(now);
         return;
     }
+    Exchange& change = job_.progress.exchanges.at(job_.progress.last_of_script().value());
+    change.ruled_out = held == old_keys;
     plan_->run.abandon(held != old_keys);
     if (held == new_keys) {
         finish({Outcome::done, finding});
-    } else if (failed) {
+    } else if (refused_by_card) {
         finish({Outcome::script_failed, plan_->run.failure()});
+    } else if (change.accepted()) {
+        finish({held == old_keys ? Outcome::script_failed : Outcome::unconfirmed,
+                "The card's answer does not say whether it took the keys. " + finding});
     } else if (change_verdict_.outcome == Outcome::refused) {
         finish({held == old_keys ? Outcome::refused : Outcome::unconfirmed, cat(change_verdict_.detail, " ", finding),
                 change_verdict_.unauthenticated});
@@ -218,9 +234,10 @@ void JobRun::finish(const Verdict& verdict) {
 
 Transmission JobRun::transmit(Time now) {
     const Exchange& exchange = job_.progress.exchanges.back();
-    tickets_.push_back(static_cast<Ticket>(job_.id) << 16U | transmissions_++);
+    tickets_.push_back(static_cast<Ticket>(job_.id) << 16U | job_.progress.transmissions++);
     note(now, cat(exchange.probe ? "probe " : "packet ", job_.progress.exchanges.size(),
-                  exchange.attempts > 1 ? " sent again" : " sent", " with counter ", exchange.header.counter.value()));
+                  exchange.attempts.size() > 1 ? " sent again" : " sent", " with counter ",
+                  exchange.header.counter.value()));
     const bool counts = exchange.header.spi.counter != CounterMode::none;
     const std::uint64_t sequence = counts ? exchange.header.counter.value() : job_.id + job_.progress.exchanges.size();
     Transmission transmission{tickets_.back(), job_.address, exchange.packet, static_cast<std::uint16_t>(sequence),
@@ -233,7 +250,7 @@ Transmission JobRun::transmit(Time now) {
 
 void JobRun::advance(Time now, BearerOrders& orders) {
     while (!finished()) {
-        if (delivery_ && delivery_->wants_to_send(now)) {
+        if (delivery_ && delivery_->wants_to_send(job_.progress.transmissions, now)) {
             orders.transmissions.push_back(transmit(now));
             break;
         }
@@ -267,7 +284,9 @@ void JobRun::take_event(const BearerEvent& event, Time now) {
     if (const auto kind = static_cast<std::size_t>(event.kind); kind < names.size()) {
         note(now, cat(names.at(kind), event.detail.empty() ? "" : ": ", event.detail));
     }
-    delivery_->take_event(event, event.ticket == tickets_.back(), now);
+    auto& attempts = job_.progress.exchanges.back().attempts;
+    delivery_->take_event(
+        event, *std::ranges::find(attempts, static_cast<std::uint16_t>(event.ticket), &Attempt::number), now);
 }
 
 void JobRun::take_por(ReceivedPor por, Ticket ticket, Time now) {

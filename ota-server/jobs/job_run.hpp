@@ -39,6 +39,8 @@ private:
     void take_up_script(Time now);
     void go_on_with_script(Plan& plan, Time now);
     void conclude_script_packet(Plan& plan, const Verdict& verdict);
+    void conclude_key_change(Plan& plan, const Verdict& verdict);
+    void stop_script(Plan& plan, const Verdict& verdict);
     void start_proof();
     void conclude_proof(KeyProof::Held held, Time now);
     void settle_keys(bool card_took_them);
@@ -59,7 +61,6 @@ private:
     std::optional<Delivery> delivery_;
     /// Of the present packet.
     std::vector<Ticket> tickets_;
-    std::uint16_t transmissions_ = 0;
 };
 
 }  // namespace ota

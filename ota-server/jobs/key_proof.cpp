@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include <lib23048/remote/card_manager.hpp>
 #include <lib23048/remote/compact.hpp>
@@ -6,6 +7,20 @@
 #include <ota-server/jobs/key_proof.hpp>
 
 namespace ota {
+
+KeyChange key_change_shown_by(const ScriptRun& run) {
+    const std::optional<StatusWord> status = run.results().at(0).status;
+    if (!status || !run.finished()) {
+        return KeyChange::unknown;
+    }
+    const std::uint8_t sw1 = status->sw1();
+    if (run.state() == StepState::done && sw1 != 0x62 && sw1 != 0x63 && sw1 != 0x92) {
+        return KeyChange::made;
+    }
+    // After these, the card's memory may have changed (TS 102 221 10.2.1, TS 51.011 9.4.3).
+    const bool leaves_doubt = sw1 == 0x65 || sw1 == 0x6F || sw1 == 0x92;
+    return status->is_error() && !leaves_doubt ? KeyChange::not_made : KeyChange::unknown;
+}
 
 KeyProof::KeyProof(const PendingKeys& pending, const KeySets& present, int rounds)
     : version_(pending.keys.version), format_(pending.format), adds_(!present.contains(version_)) {
@@ -60,7 +75,7 @@ bool KeyProof::lacks_key_set(ByteView answer) const {
     }
 }
 
-void KeyProof::take(const Exchange& exchange, bool reached_card) {
+void KeyProof::take(const Exchange& exchange, bool undelivered) {
     const Purpose purpose = round_[taken_++ % round_.size()].first;
     const bool proven = exchange.por && exchange.por->opened.answers(exchange.header);
     // Each of these says that the card's counter has passed that of the PUT KEY.
@@ -76,7 +91,11 @@ void KeyProof::take(const Exchange& exchange, bool reached_card) {
     if (adds_ && purpose == Purpose::fence && exchange.accepted() && lacks_key_set(exchange.response_data())) {
         held_ = Held::old_keys;
     }
-    limit_ = reached_card ? limit_ : 0;
+    // A card's refusal of the wrong keys also makes a delivery fail, so only a whole round says that the phone is off.
+    all_undelivered_ = all_undelivered_ && undelivered;
+    if (taken_ % round_.size() == 0 && std::exchange(all_undelivered_, true)) {
+        limit_ = 0;
+    }
 }
 
 }  // namespace ota

@@ -4,6 +4,11 @@
 
 namespace ota {
 
+enum class KeyChange : std::uint8_t { unknown, made, not_made };
+
+/// What the card's verified answer to a PUT KEY shows. A warning or a count of 0 shows nothing.
+KeyChange key_change_shown_by(const ScriptRun& run);
+
 /// Finds out, with harmless commands, whether a card holds its old keys or the new ones of a change whose PoR was lost.
 /// Only a verified PoR counts: silence and refusals in clear prove nothing.
 class KeyProof {
@@ -21,8 +26,8 @@ public:
 
     /// Nothing once the answer is known, or the rounds are used up.
     std::optional<Probe> next() const;
-    /// What came of the probe that next() gave.
-    void take(const Exchange& exchange, bool reached_card);
+    /// What came of the probe that next() gave. `undelivered` is only the network's word.
+    void take(const Exchange& exchange, bool undelivered);
     Held held() const { return held_; }
 
 private:
@@ -39,6 +44,8 @@ private:
     std::size_t limit_;
     /// The PUT KEY, should it still be on its way, can no longer run.
     bool fenced_ = false;
+    /// Of this round.
+    bool all_undelivered_ = true;
     Held held_ = Held::unknown;
 };
 

@@ -5,7 +5,8 @@
 namespace ota {
 namespace {
 
-constexpr std::uint8_t progress_format = 1;
+// Format 1 counted the attempts, and kept nothing of each.
+constexpr std::uint8_t progress_format = 2;
 
 void append_block(Bytes& out, ByteView block) {
     append_number(out, block.size(), 3);
@@ -50,13 +51,18 @@ void append_exchange(Bytes& out, const Exchange& exchange) {
     append_number(out, exchange.header.counter.value(), 5);
     append_block(out, exchange.data);
     append_block(out, exchange.serial_number ? big_endian(*exchange.serial_number, 2) : Bytes());
-    append(out, {octet(exchange.probe), octet(exchange.attempts), octet(exchange.por.has_value())});
+    append(out, {octet(exchange.probe), octet(exchange.attempts.size()), octet(exchange.por.has_value())});
     if (exchange.por) {
         append_por(out, *exchange.por);
     }
+    out.push_back(octet(exchange.ruled_out));
+    for (const Attempt& attempt : exchange.attempts) {
+        append_number(out, attempt.number, 2);
+        out.push_back(static_cast<std::uint8_t>(attempt.state));
+    }
 }
 
-Exchange read_exchange(Reader& reader) {
+Exchange read_exchange(Reader& reader, std::uint8_t format) {
     Exchange exchange{.packet = to_bytes(read_block(reader))};
     exchange.header = read_command_header(exchange.packet);
     exchange.header.counter = Counter(reader.number(5, "CNTR"));
@@ -65,11 +71,28 @@ Exchange read_exchange(Reader& reader) {
         exchange.serial_number = from_big_endian(serial);
     }
     exchange.probe = reader.u8("probe") != 0;
-    exchange.attempts = reader.u8("attempts");
+    exchange.attempts.resize(reader.u8("attempts"));
     if (reader.u8("has PoR") != 0) {
         exchange.por = read_por(reader);
     }
+    if (format == 1) {
+        return exchange;
+    }
+    exchange.ruled_out = reader.u8("ruled out") != 0;
+    for (Attempt& attempt : exchange.attempts) {
+        attempt = {reader.u16("number"), static_cast<Attempt::State>(reader.u8("state"))};
+    }
     return exchange;
+}
+
+void complete_format_1(Progress& progress) {
+    for (Exchange& exchange : progress.exchanges) {
+        for (Attempt& attempt : exchange.attempts) {
+            attempt.number = progress.transmissions++;
+            const bool failed = progress.outcome == Outcome::undelivered && !exchange.accepted();
+            attempt.state = failed ? Attempt::State::failed : Attempt::State::open;
+        }
+    }
 }
 
 }  // namespace
@@ -79,6 +102,7 @@ Bytes encode(const Progress& progress) {
     out.reserve(768);
     append(out, {progress_format, octet(progress.outcome ? static_cast<int>(*progress.outcome) + 1 : 0),
                  octet(progress.unauthenticated)});
+    append_number(out, progress.transmissions, 2);
     append_block(out, as_bytes(progress.detail));
     append_block(out, as_bytes(to_json(progress.steps)));
     append_number(out, progress.findings.size(), 3);
@@ -100,7 +124,8 @@ Bytes encode(const Progress& progress) {
 
 Progress parse_progress(ByteView stored) {
     Reader reader(stored, "stored job");
-    if (reader.u8("format") != progress_format) {
+    const std::uint8_t format = reader.u8("format");
+    if (format > progress_format) {
         reader.reject("format", 1, "is from a later release", "Use that release");
     }
     Progress progress;
@@ -108,6 +133,7 @@ Progress parse_progress(ByteView stored) {
         progress.outcome = static_cast<Outcome>(outcome - 1);
     }
     progress.unauthenticated = reader.u8("unauthenticated") != 0;
+    progress.transmissions = format == 1 ? 0 : reader.u16("transmissions");
     progress.detail = as_text(read_block(reader));
     progress.steps = parse_json(as_text(read_block(reader)), "stored steps");
     for (std::size_t count = reader.number(3, "findings"); count > 0; --count) {
@@ -115,7 +141,10 @@ Progress parse_progress(ByteView stored) {
                                      static_cast<Severity>(reader.u8("severity"))});
     }
     for (std::size_t count = reader.number(3, "exchanges"); count > 0; --count) {
-        progress.exchanges.push_back(read_exchange(reader));
+        progress.exchanges.push_back(read_exchange(reader, format));
+    }
+    if (format == 1) {
+        complete_format_1(progress);
     }
     while (!reader.empty()) {
         progress.timeline.push_back({from_milliseconds(static_cast<std::int64_t>(reader.number(6, "time"))),

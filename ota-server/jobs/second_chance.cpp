@@ -2,6 +2,7 @@
 #include <utility>
 
 #include <lib23048/internal/text.hpp>
+#include <ota-server/jobs/key_proof.hpp>
 #include <ota-server/jobs/second_chance.hpp>
 
 namespace ota {
@@ -11,23 +12,32 @@ bool deserves_second_chance(const Job& job) {
     if (progress.exchanges.empty() || !job.task) {
         return false;
     }
-    const Exchange& last = progress.exchanges.back();
-    return progress.outcome == Outcome::undelivered ||
-           (progress.outcome == Outcome::unconfirmed && !last.por && !job.pending_keys &&
-            last.header.spi.checks_counter() && last.header.spi.por == PorMode::always);
+    const auto index = progress.last_of_script();
+    const Exchange& last = progress.exchanges[index.value_or(progress.exchanges.size() - 1)];
+    if (progress.outcome == Outcome::undelivered && !progress.may_have_run()) {
+        return true;
+    }
+    const Spi& spi = last.header.spi;
+    const bool unanswered = progress.outcome == Outcome::unconfirmed && !last.por && spi.por == PorMode::always;
+    return spi.checks_counter() && (unanswered || progress.outcome == Outcome::undelivered);
 }
 
 void prepare_second_chance(Progress& progress, Time now) {
     auto& exchanges = progress.exchanges;
     while (!exchanges.empty() &&
-           (exchanges.back().probe || (progress.outcome == Outcome::undelivered && !exchanges.back().accepted()))) {
+           (exchanges.back().probe || (!exchanges.back().accepted() && !exchanges.back().may_have_arrived()))) {
         exchanges.pop_back();
     }
     if (!exchanges.empty() && !exchanges.back().accepted()) {
-        exchanges.back().attempts = 1;
+        // What matters of the earlier attempts is that one may have run.
+        std::vector<Attempt>& attempts = exchanges.back().attempts;
+        const bool live = std::ranges::count(attempts, Attempt::State::open, &Attempt::state) > 0;
+        attempts = {{attempts.back().number, live ? Attempt::State::open : Attempt::State::failed}};
     }
     progress.timeline.push_back({now, cat("tried again after: ", progress.detail)});
-    progress = {std::move(exchanges), std::move(progress.timeline)};
+    progress = {.exchanges = std::move(exchanges),
+                .timeline = std::move(progress.timeline),
+                .transmissions = progress.transmissions};
 }
 
 bool settle_with_late_por(Job& job, ByteView packet, bool is_idle, Time now) {
@@ -55,7 +65,10 @@ bool settle_with_late_por(Job& job, ByteView packet, bool is_idle, Time now) {
         }
     }
     const StepState state = plan.run.state();
-    if (plan.new_keys && state == StepState::done) {
+    if (plan.new_keys) {
+        if (key_change_shown_by(plan.run) != KeyChange::made) {
+            return false;  // Both key sets are kept, and the next job asks the card.
+        }
         job.key_sets[plan.new_keys->version] = *plan.new_keys;
         job.pending_keys.reset();
     }

@@ -7,7 +7,7 @@ namespace ota {
 
 /// Whether another try is of use, and cannot make the card run anything twice.
 bool deserves_second_chance(const Job& job);
-/// Takes the outcome away again. A packet that did not arrive is dropped; one that may have is sent as it was.
+/// Takes the outcome away again. A packet that cannot have arrived is dropped; one that may have is sent as it was.
 void prepare_second_chance(Progress& progress, Time now);
 
 /// Changes the outcome if the PoR is a verified acceptance of the job's last packet, and says whether it did. A key

@@ -65,6 +65,17 @@ bool Dispatcher::start(JobRecord& job, bool was_due, std::unordered_set<std::str
     if (was_due) {
         store_->database().run("UPDATE jobs SET due = 0, outcome = '', cause = '' WHERE id = $1", {job.id});
     }
+    if (job.tries == 0 && !job.progress.outcome) {
+        // The campaigns that retry another share its request.
+        for (JobRecord& earlier : table.select("iccid = $1 AND id < $2 AND request = $3 AND state + 0 = 3 ORDER BY id "
+                                               "DESC LIMIT 1",
+                                               {job.iccid, job.id, job.request})) {
+            const bool goes_on = earlier.progress.outcome == Outcome::undelivered &&
+                                 !earlier.progress.exchanges.empty() &&
+                                 earlier.progress.exchanges.back().header.spi.checks_counter();
+            job.progress = goes_on ? std::move(earlier.progress) : Progress();
+        }
+    }
     if (job.progress.outcome) {
         prepare_second_chance(job.progress, now);
         table.save({.id = job.id, .progress = job.progress}, now);

@@ -51,7 +51,8 @@ public:
                           .repeat = 0.15,
                           .reorder = 0.2,
                           .throttle = 0.1,
-                          .disconnect = 0.01}},
+                          .disconnect = 0.01,
+                          .lose_ack = 0.08}},
               "max_jobs: 20");
         watch_cards();
         const auto other =
@@ -96,7 +97,8 @@ public:
             EXPECT_NE(outcome, "");
             for (const std::uint64_t step : {0, 1}) {
                 const int count = runs[{&subscriber(i).card->memory(), 2 * campaign + step}];
-                EXPECT_LE(count, outcome == "undelivered" && step == 1 ? 0 : 1) << to_json(jobs[i]);
+                const bool cannot_have_run = outcome == "undelivered" && jobs[i]["may_have_run"] == Value(false);
+                EXPECT_LE(count, cannot_have_run && step == 1 ? 0 : 1) << to_json(jobs[i]);
                 EXPECT_GE(count, outcome == "done" ? 1 : 0) << to_json(jobs[i]);
             }
         }

@@ -125,10 +125,23 @@ TEST_F(Jobs, APhoneThatWasOffIsTriedAgainLater) {
     EXPECT_EQ(outcome(job), "done");
 }
 
+TEST_F(Jobs, CounterLowAfterAFailedReceiptIsNoRefusal) {
+    const JobId job = submit();
+    report(Kind::accepted);
+    report(Kind::missed);
+    pass(30s);
+    por(answer(ResponseStatus::counter_low, ""));
+    pass(2s);
+    EXPECT_EQ(outcome(job), "unconfirmed");
+}
+
 TEST_F(Jobs, AnAnnouncedResponseIsAwaited) {
     const JobId job = submit();
     por(answer(ResponseStatus::response_follows_by_sms_submit, ""));
-    pass(30s);
+    report(Kind::delivered);
+    pass(15s);
+    report(Kind::missed);
+    pass(15s);
     EXPECT_EQ(outcome(job), "open");
     por(answer());
     EXPECT_EQ(outcome(job), "done");

@@ -4,9 +4,7 @@
 #include <utility>
 
 #include <lib23048/internal/text.hpp>
-#include <ota-server/bearers/reader_bearer.hpp>
-#include <ota-server/bearers/response_collector.hpp>
-#include <tests/support/engine_bench.hpp>
+#include <tests/support/rotation_bench.hpp>
 #include <tests/support/server_bench.hpp>
 
 namespace ota::test {
@@ -16,27 +14,8 @@ namespace {
 enum class Fate : std::uint8_t { arrives, lost, por_lost, late, crash_before_sending, crash_before_por };
 constexpr int fate_count = 6;
 
-class Rotation : public EngineBench {
+class Rotation : public RotationBench {
 public:
-    void fresh_card(const std::string& rules) {
-        shell.write("card.yaml", "extends: usim\nvirtual_card: {error_rules: " + rules + "}");
-        card = card::make_virtual_card(card::load_model(load_profile(shell.directory() / "card.yaml")));
-        store::Cards(store).update(
-            {.iccid = iccid, .msisdn = msisdn, .profile = "usim", .key_sets = {{9, keys}, {10, test_keys().at(10)}}});
-    }
-
-    Bytes to_card(const Transmission& sent) const {
-        Terminal terminal(*card);
-        terminal.start();
-        const Download download = terminal.download(envelopes_for(sent, {}).at(0));
-        ResponseCollector collector;
-        Bytes packet = download.report;
-        for (const SmsSubmit& part : download.short_messages()) {
-            packet = collector.add("", part.message.user_data).value_or(packet);
-        }
-        return packet;
-    }
-
     /// Gives the packets their fates in turn, and lets all later ones arrive.
     std::string run(const std::string& request, std::vector<Fate> fates = {}) {
         std::size_t next = bearer->sent.size();
@@ -63,8 +42,6 @@ public:
 
     bool card_has_new_keys() const { return *card->memory().key_set(9) != keys; }
 
-    Shell shell;
-    std::unique_ptr<card::VirtualCard> card;
     /// They reach the card after the job has ended.
     std::vector<Transmission> late;
 };
@@ -115,6 +92,38 @@ TEST_F(Rotation, AForgedPorChangesNoKey) {
     EXPECT_EQ(store::Cards(store).get(iccid).key_sets.at(9), keys);
 }
 
+TEST_F(Rotation, NeitherAFailedReceiptNorAnUnclearAnswerDropsTheNewKeys) {
+    for (const std::string answer : {"", "009000", "016310", "016200", "016581", "016F00"}) {
+        fresh_card("current");
+        const JobId job =
+            submit("{script: {steps: [{put_key: 9, generate: true}]}, resends: 0, security: {key_set: 9}}");
+        const Transmission change = bearer->sent.back();
+        to_card(change);
+        report(Kind::accepted);
+        answer.empty() ? report(Kind::missed) : por(EngineBench::answer(ResponseStatus::ok, answer));
+        pass(2s);
+        const store::Card stored = store::Cards(store).get(iccid);
+        EXPECT_EQ(stored.key_sets.at(9), keys) << answer;
+        EXPECT_EQ(must(stored.pending_keys).keys, *card->memory().key_set(9)) << answer;
+        por(to_card(bearer->sent.back()));
+        EXPECT_EQ(outcome(job), "done") << answer;
+    }
+}
+
+TEST_F(Rotation, AProbeThatTheCardRefusesWithAnErrorDoesNotEndTheProof) {
+    fresh_card("current-silent");
+    const JobId job = submit("{script: {steps: [{put_key: 9, generate: true}]}, resends: 0, security: {key_set: 9}}");
+    for (int i = 0; i < 2; ++i) {  // The PUT KEY, and the probe under the new keys.
+        report(Kind::accepted);
+        report(Kind::missed);
+        pass(2s);
+    }
+    por(to_card(bearer->sent.at(2)));
+    EXPECT_EQ(outcome(job), "undelivered");
+    EXPECT_FALSE(progress(job).may_have_run());
+    EXPECT_FALSE(store::Cards(store).get(iccid).pending_keys);
+}
+
 TEST_F(Rotation, AWrongKikLeavesTheOldKeys) {
     fresh_card("current");
     card->memory().put_key_set({9, keys.kic, keys.kid, keys.kic});
@@ -158,7 +167,7 @@ TEST_F(Rotation, ALostChangeIsSettledWhenTheCounterMustBeOneHigher) {
 using KilledServer = ServerBench;
 
 TEST_F(KilledServer, EveryCardStaysReachableThroughRotations) {
-    start(24, {.faults = {.seed = 3, .delay = 8ms, .drop = 0.15, .repeat = 0.1}});
+    start(24, {.faults = {.seed = 3, .delay = 8ms, .drop = 0.15, .repeat = 0.1, .lose_ack = 0.1}});
     for (int kill = 0; kill < 10; ++kill) {
         submit_to_all("{script: {steps: [{put_key: 1, generate: true}]}, timeout: 0.1, resends: 1}");
         std::this_thread::sleep_for(kill * 7ms);

@@ -25,7 +25,8 @@ TEST_F(Network, OnABadNetworkNoScriptRunsTwiceAndNoOutcomeIsUntrue) {
                            .repeat = 0.2,
                            .reorder = 0.3,
                            .throttle = 0.1,
-                           .disconnect = 0.02}});
+                           .disconnect = 0.02,
+                           .lose_ack = 0.1}});
     submit_to_all("{script: {steps: [{increase: EF_ACM, by: 1}]}, timeout: 0.5, retry_delay: 0.1, resends: 6}");
     call("GET", "/status?wait=100");
     const Value jobs = call("GET", "/jobs?limit=1000")["jobs"];
@@ -34,11 +35,19 @@ TEST_F(Network, OnABadNetworkNoScriptRunsTwiceAndNoOutcomeIsUntrue) {
         const std::string outcome = text_of(jobs.items().at(i)["outcome"]);
         const int runs = network->read_file(subscriber(i), "EF_ACM").back();
         ++outcomes[outcome];
-        EXPECT_LE(runs, outcome == "undelivered" ? 0 : 1) << outcome;
+        EXPECT_LE(runs, outcome == "done" || jobs.items()[i]["may_have_run"] == Value(true) ? 1 : 0) << outcome;
         EXPECT_GE(runs, outcome == "done" ? 1 : 0);
     }
     EXPECT_GT(outcomes["done"], 100);
     EXPECT_EQ(outcomes[""], 0);
+}
+
+TEST_F(Network, ALostAcknowledgementLeavesAPacketUndeliveredThatHasRun) {
+    start(1, {.faults = {.lose_ack = 1}});
+    const Value job = run_job(0, "{script: {steps: [{increase: EF_ACM, by: 1}]}, resends: 0, timeout: 0.3}");
+    EXPECT_EQ(job["outcome"], Value("undelivered"));
+    EXPECT_EQ(job["may_have_run"], Value(true));
+    EXPECT_EQ(network->read_file(subscriber(0), "EF_ACM").back(), 1);
 }
 
 TEST_F(Network, AnUnknownNumberIsUndelivered) {

@@ -117,7 +117,7 @@ TEST_F(Scheduling, APhoneThatIsOffIsTriedAgainUntilTheCampaignExpires) {
     EXPECT_THAT(bearer->sent, SizeIs(1));
     store::Campaigns(store).resume(campaign);
     tick();
-    EXPECT_EQ(last_header().counter, Counter(2));
+    EXPECT_EQ(bearer->sent.at(1).packet, bearer->sent[0].packet) << "only the acknowledgement may have been lost";
     report(Kind::missed);
     store::Campaigns(store).pause(campaign = store::Campaigns(store).get(1));
     pass(1h);
@@ -136,6 +136,41 @@ TEST_F(Scheduling, WhatMayHaveArrivedIsTriedAgainWithTheSameBytes) {
     EXPECT_EQ(bearer->sent[2].packet, bearer->sent[0].packet);
     por(answer());
     EXPECT_EQ(outcome(1), "done");
+}
+
+TEST_F(Scheduling, OnlyAPacketThatNeverLeftIsMadeAnew) {
+    start(1, "{retries: 1, retry_after: 1h}");
+    tick({{.kind = Kind::missed, .ticket = bearer->sent.back().ticket, .never_sent = true}});
+    pass(1h);
+    EXPECT_EQ(last_header().counter, Counter(2));
+}
+
+TEST_F(Scheduling, APacketWithNoCheckedCounterIsNotTriedAgainOnAReceiptsWord) {
+    start(1, "{retries: 1, retry_after: 1h}", "{data: 00A4000C023F00, security: {counter_mode: informative}}");
+    report(Kind::accepted);
+    report(Kind::missed);
+    pass(2s);
+    pass(1h);
+    EXPECT_THAT(bearer->sent, SizeIs(1));
+    EXPECT_EQ(outcome(1), "undelivered");
+    EXPECT_TRUE(progress(1).may_have_run());
+}
+
+TEST_F(Scheduling, ACampaignThatRetriesTheUndeliveredGoesOnWithTheSameBytes) {
+    start(1, "{}", "{script: {steps: [read: EF_AD, read: EF_ACC]}, resends: 0}");
+    por(answer(ResponseStatus::ok, "02900001"));
+    report(Kind::accepted);
+    report(Kind::missed);
+    pass(2s);
+    ASSERT_EQ(outcome(1), "undelivered");
+    store::Campaign retry{.bearer = "smsc", .request = store::Campaigns(store).get(1).request};
+    store::Campaigns(store).add(retry, {.campaign = 1, .outcomes = {Outcome::undelivered}}, now);
+    tick();
+    ASSERT_THAT(bearer->sent, SizeIs(3));
+    EXPECT_EQ(bearer->sent[2].packet, bearer->sent[1].packet);
+    por(answer(ResponseStatus::counter_low, ""));
+    pass(2s);
+    EXPECT_EQ(outcome(2), "unconfirmed") << "the first copy has run";
 }
 
 TEST_F(Scheduling, ALatePorSettlesItsJobButAForgedOneDoesNot) {

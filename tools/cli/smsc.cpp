@@ -34,11 +34,13 @@ struct SmscOptions {
 void read_faults(const Node& node, smsc::Faults& faults) {
     node.read("seed", faults.seed, 0, std::numeric_limits<std::int64_t>::max());
     read_duration(node, "delay", faults.delay);
+    read_duration(node, "submit_delay", faults.submit_delay);
     for (const auto& [name, target] : {std::pair{"drop", &faults.drop},
                                        {"repeat", &faults.repeat},
                                        {"reorder", &faults.reorder},
                                        {"throttle", &faults.throttle},
-                                       {"disconnect", &faults.disconnect}}) {
+                                       {"disconnect", &faults.disconnect},
+                                       {"lose_ack", &faults.lose_ack}}) {
         const std::string text = node.find(name) ? node.at(name).text() : "0";
         const char* end = text.data() + text.size();
         if (std::from_chars(text.data(), end, *target).ptr != end || text.empty() ||
@@ -132,6 +134,8 @@ void add_smsc(Arguments& parent) {
     options->faults.option(arguments, "--throttle", "P", "Refuse a submit_sm for now");
     options->faults.option(arguments, "--disconnect", "P",
                            "Take a submit_sm, and close the connection without an answer");
+    options->faults.option(arguments, "--lose-ack", "P", "Let the card run a message, and report it undelivered");
+    options->faults.option(arguments, "--submit-delay", "SECONDS", "Hold back the SMS that a card sends");
     arguments.examples({"ota smsc", "ota smsc --drop 0.1 --repeat 0.1 --seed 7", "ota smsc --cards pcsc"})
         .action([options] { return run_smsc(*options); });
 }

@@ -30,6 +30,13 @@ std::optional<SmsPpDownload> as_download(const smpp::Message& message) {
                  .message = {message.protocol_id, dcs, (message.esm_class & smpp::esm_udhi) != 0, message.user_data}}};
 }
 
+/// The answers to an ENVELOPE after which a phone may not acknowledge (TS 23.048 8.3, TS 51.014 7.1.1). Today's
+/// TS 31.111 leaves only 9300, but older phones are in use.
+bool makes_rp_error(StatusWord status) {
+    const std::uint8_t sw1 = status.sw1();
+    return status.value == 0x9300 || sw1 == 0x62 || sw1 == 0x63 || sw1 == 0x6F || sw1 == 0x9E;
+}
+
 }  // namespace
 
 PorStyle parse_por_style(std::string_view name) {
@@ -81,42 +88,46 @@ void Network::reach_phone(const std::string& account, const smpp::Message& messa
                       : download ? download->status.hex()
                                  : "absent"}});
     }
-    std::vector<smpp::Message> answers = download ? answers_to(message, id, *download) : std::vector<smpp::Message>();
-    // TS 31.111 7.1.1.1: the phone acknowledges whatever the card answers, unless it is busy.
-    const bool delivered = download && download->status.value != 0x9300;
-    if (const int wanted = message.registered_delivery & 3; wanted == 1 || (wanted == 2 && !delivered)) {
-        answers.push_back(make_receipt(message, id, delivered, now));
+    const auto hand_back = [&](smpp::Message answer, Time when) {
+        carry(when, [this, account, sent = std::move(answer)](Time) { deliver_(account, sent); });
+    };
+    const bool answered = download && !happens(behaviour_.faults.lose_ack);
+    if (auto report = answered ? report_of(message, id, download->report) : std::nullopt) {
+        hand_back(std::move(*report), now);
     }
-    for (smpp::Message& answer : answers) {
-        carry(now, [this, account, sent = std::move(answer)](Time) { deliver_(account, sent); });
+    const bool delivered = answered && !makes_rp_error(download->status);
+    if (const int wanted = message.registered_delivery & 3; wanted == 1 || (wanted == 2 && !delivered)) {
+        hand_back(make_receipt(message, id, delivered, now), now);
+    }
+    for (const SmsSubmit& sms : download ? download->short_messages() : std::vector<SmsSubmit>()) {
+        hand_back(from_phone(message, sms.message), now + behaviour_.faults.submit_delay);
     }
 }
 
-std::vector<smpp::Message> Network::answers_to(const smpp::Message& message, std::uint64_t id,
-                                               const Download& download) const {
-    const PorStyle style = behaviour_.por_style;
-    std::vector<smpp::Message> answers;
-    const auto add = [&](const ShortMessage& sms) -> smpp::Message& {
-        smpp::Message& answer =
-            answers.emplace_back(style == PorStyle::anonymous ? smpp::Message() : reply_to(message));
-        answer.esm_class = sms.has_header ? smpp::esm_udhi : 0;
-        answer.protocol_id = sms.pid;
-        answer.data_coding = sms.dcs;
-        answer.user_data = sms.user_data;
+smpp::Message Network::from_phone(const smpp::Message& message, const ShortMessage& sms) const {
+    smpp::Message answer = behaviour_.por_style == PorStyle::anonymous ? smpp::Message() : reply_to(message);
+    answer.esm_class = sms.has_header ? smpp::esm_udhi : 0;
+    answer.protocol_id = sms.pid;
+    answer.data_coding = sms.dcs;
+    answer.user_data = sms.user_data;
+    return answer;
+}
+
+std::optional<smpp::Message> Network::report_of(const smpp::Message& message, std::uint64_t id,
+                                                const Bytes& report) const {
+    if (report.empty() || behaviour_.por_style == PorStyle::discarded) {
+        return std::nullopt;
+    }
+    if (behaviour_.por_style != PorStyle::acknowledgement) {
+        smpp::Message answer = from_phone(message, {.user_data = report});
+        answer.in_payload = report.size() > 253;
         return answer;
-    };
-    if (!download.report.empty() && style == PorStyle::acknowledgement) {
-        smpp::Message& answer = add({.user_data = to_bytes(without_response_identifier(download.report))});
-        answer.esm_class = smpp::esm_user_acknowledgement;
-        answer.in_payload = true;
-        answer.receipted_message_id = fmt::format("{:x}", id);
-    } else if (!download.report.empty() && style != PorStyle::discarded) {
-        add({.user_data = download.report}).in_payload = download.report.size() > 253;
     }
-    for (const SmsSubmit& sms : download.short_messages()) {
-        add(sms.message);
-    }
-    return answers;
+    smpp::Message answer = from_phone(message, {.user_data = to_bytes(without_response_identifier(report))});
+    answer.esm_class = smpp::esm_user_acknowledgement;
+    answer.in_payload = true;
+    answer.receipted_message_id = fmt::format("{:x}", id);
+    return answer;
 }
 
 smpp::Message Network::make_receipt(const smpp::Message& message, std::uint64_t id, bool delivered, Time now) const {

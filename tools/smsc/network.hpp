@@ -20,6 +20,10 @@ struct Faults {
     /// These two are for each submit_sm.
     double throttle = 0;
     double disconnect = 0;
+    /// The card gets the message, but the phone's acknowledgement is lost, and with it a PoR in the report.
+    double lose_ack = 0;
+    /// How much later than the receipt the SMS that a card sends leave its phone.
+    Duration submit_delay{};
 };
 
 /// How a PoR in the SMS-DELIVER-REPORT is handed back, as different SMSCs do it.
@@ -58,8 +62,8 @@ public:
 private:
     void carry(Time now, std::function<void(Time)> arrive);
     void reach_phone(const std::string& account, const smpp::Message& message, std::uint64_t id, Time now);
-    std::vector<smpp::Message> answers_to(const smpp::Message& message, std::uint64_t id,
-                                          const Download& download) const;
+    std::optional<smpp::Message> report_of(const smpp::Message& message, std::uint64_t id, const Bytes& report) const;
+    smpp::Message from_phone(const smpp::Message& message, const ShortMessage& sms) const;
     smpp::Message make_receipt(const smpp::Message& message, std::uint64_t id, bool delivered, Time now) const;
 
     Phones* phones_;

@@ -48,7 +48,9 @@ inline constexpr std::uint32_t invalid_destination = 0x0B;
 inline constexpr std::uint32_t invalid_password = 0x0E;
 inline constexpr std::uint32_t invalid_system_id = 0x0F;
 inline constexpr std::uint32_t queue_full = 0x14;
+inline constexpr std::uint32_t submit_failed = 0x45;
 inline constexpr std::uint32_t throttled = 0x58;
+inline constexpr std::uint32_t delivery_failed = 0xFE;
 }  // namespace status
 
 /// Such as "invalid password (0x0E)".

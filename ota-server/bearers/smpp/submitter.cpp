@@ -23,6 +23,11 @@ std::string relative_time(Duration duration) {
     return fmt::format("0000{:02}{:02}{:02}{:02}000R", s / 86400, s / 3600 % 24, s / 60 % 60, s % 60);
 }
 
+/// An SMSC that forwards at once gives these when the phone or the card has answered with an error.
+bool may_follow_a_delivery(std::uint32_t code) {
+    return code == status::system_error || code == status::submit_failed || code >= status::delivery_failed;
+}
+
 }  // namespace
 
 void Submitter::add(const Transmission& transmission, Time now) {
@@ -52,11 +57,12 @@ void Submitter::fail(Ticket ticket, Kind kind, std::string detail) {
     if (Packet* packet = live(ticket)) {
         packet->failed = true;
         // A card does nothing until it has every part.
-        const bool incomplete = kind == Kind::doubtful && packet->sent < packet->parts.size();
-        events_.push_back({.kind = incomplete ? Kind::missed : kind,
+        const bool incomplete = packet->sent < packet->parts.size();
+        events_.push_back({.kind = incomplete && kind == Kind::doubtful ? Kind::missed : kind,
                            .ticket = ticket,
                            .detail = std::move(detail),
-                           .partial = packet->parts.size() > 1 && packet->sent > 0});
+                           .partial = packet->parts.size() > 1 && packet->sent > 0,
+                           .never_sent = incomplete});
     }
 }
 
@@ -131,7 +137,7 @@ void Submitter::take_answer(const Pdu& answer, Time now) {
         accept(part.ticket, *packet, answer.id);
         return;
     }
-    --packet->sent;
+    packet->sent -= may_follow_a_delivery(answer.status) ? 0 : 1;
     if (answer.status != status::throttled && answer.status != status::queue_full) {
         fail(part.ticket, answer.status == status::system_error ? Kind::missed : Kind::rejected,
              "the SMSC refused it: " + describe_status(answer.status));

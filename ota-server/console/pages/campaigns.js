@@ -19,7 +19,7 @@ function controls({id, state, jobs}, outlet) {
     }
     async function retry() {
         const cards = counted(jobs.undelivered + jobs.refused, "card");
-        if (await confirmed(`Retry ${cards}?`, ["A new campaign runs the script from its start on the undelivered and the refused."], `Retry ${cards}`)) {
+        if (await confirmed(`Retry ${cards}?`, ["A new campaign goes on with the same packet for the undelivered, and starts the script again for the refused."], `Retry ${cards}`)) {
             location.hash = `#/campaigns/${(await post("retry")).id}`;
         }
     }

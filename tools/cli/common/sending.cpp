@@ -63,10 +63,10 @@ void announce_packet(const Job& job, const ScriptRun::Preview& preview) {
     const std::size_t number = job.progress.exchanges.size();
     const bool knows_total = !exchange.probe && preview.packets.size() > 1 && !preview.waits_for;
     std::cout << (exchange.probe ? "Key probe " : "Packet ") << number
-              << (knows_total ? cat(" of ", preview.packets.size()) : "") << (exchange.attempts > 1 ? " again" : "")
-              << ": TAR " << header.tar.hex() << ", SPI " << header.spi.hex() << ", key set "
-              << int{header.key_version()} << ", counter " << header.counter.value() << ", "
-              << size_on_air(*job.task, exchange.packet) << std::endl;
+              << (knows_total ? cat(" of ", preview.packets.size()) : "")
+              << (exchange.attempts.size() > 1 ? " again" : "") << ": TAR " << header.tar.hex() << ", SPI "
+              << header.spi.hex() << ", key set " << int{header.key_version()} << ", counter " << header.counter.value()
+              << ", " << size_on_air(*job.task, exchange.packet) << std::endl;
 }
 
 }  // namespace
