@@ -45,8 +45,8 @@ struct CbOptions {
     std::uint16_t serial_number = cb_serial_number(0);
     /// Phones pass on only what EF_CBMID lists.
     std::uint16_t message_id = 0x1080;
-    /// 8-bit data, class 2.
-    std::uint8_t dcs = 0xF6;
+    /// 8-bit data for the (U)SIM. The F6 of SMS is only "class 2, user defined" in a broadcast (TS 23.038 5).
+    std::uint8_t dcs = 0x56;
 };
 
 /// Cuts a command packet into pages, filled up with zeros. Throws Error past 15 pages.

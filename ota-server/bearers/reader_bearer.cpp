@@ -4,10 +4,12 @@
 
 namespace ota {
 
-std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsAddress& originator) {
+std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsAddress& originator,
+                                    std::optional<std::uint8_t> broadcast_dcs) {
     std::vector<Envelope> envelopes;
     if (transmission.broadcast) {
-        for (const CbPage& page : split_into_pages(transmission.packet, *transmission.broadcast)) {
+        for (CbPage page : split_into_pages(transmission.packet, *transmission.broadcast)) {
+            page.dcs = broadcast_dcs.value_or(page.dcs);
             envelopes.emplace_back(CellBroadcastDownload{page});
         }
         return envelopes;
@@ -76,7 +78,7 @@ std::vector<BearerEvent> ReaderBearer::deliver(const Transmission& transmission)
             return {{rejected, ticket, cat("the reader holds card ", iccid, ", not ", transmission.address)},
                     {exhausted, ticket}};
         }
-        const std::vector<Envelope> parts = envelopes_for(transmission, settings_.originator);
+        const std::vector<Envelope> parts = envelopes_for(transmission, settings_.originator, settings_.broadcast_dcs);
         ResponseCollector responses;
         Download download;
         for (std::size_t i = 0; i < parts.size() && terminal_ && events.empty(); ++i) {

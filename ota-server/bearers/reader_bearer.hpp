@@ -17,10 +17,13 @@ struct ReaderSettings {
     SmsAddress originator{0x81, "1234"};
     /// Told of each proactive command but SEND SHORT MESSAGE; may be empty.
     std::function<void(const ProactiveCommand&)> on_proactive{};
+    /// In place of the transmission's.
+    std::optional<std::uint8_t> broadcast_dcs{};
 };
 
 /// One for each SMS or page.
-std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsAddress& originator);
+std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsAddress& originator,
+                                    std::optional<std::uint8_t> broadcast_dcs = {});
 
 /// Hands packets to a card by ENVELOPE, as its phone would.
 class ReaderBearer : public Bearer {

@@ -1,5 +1,4 @@
 #include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
 #include <ota-server/bearers/cbsp/cbsp_bearer.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
@@ -27,7 +26,7 @@ MakeBearer read_smpp(const Node& node, const std::filesystem::path& directory) {
 }
 
 MakeBearer read_pcsc(const Node& node, const std::filesystem::path& /*directory*/) {
-    node.allow({"type", "reader", "class", "source"});
+    node.allow({"type", "reader", "class", "source", "dcs"});
     std::string reader;
     node.read("reader", reader);
     ReaderSettings settings{.connect = [reader] { return connect_to_reader(reader); }};
@@ -36,6 +35,9 @@ MakeBearer read_pcsc(const Node& node, const std::filesystem::path& /*directory*
     }
     if (const auto source = node.find("source")) {
         settings.originator = source->as(SmsAddress::parse);
+    }
+    if (const auto dcs = node.find("dcs")) {
+        settings.broadcast_dcs = dcs->hex(1)[0];
     }
     return [settings](BearerPort port) { return std::make_unique<ReaderBearer>(settings, port); };
 }
@@ -48,20 +50,14 @@ MakeBearer read_cbsp(const Node& node, const std::filesystem::path& /*directory*
 }
 
 /// "LAC" or "LAC-CI" for each.
-Bytes read_cell_list(const Node& cells) {
-    constexpr std::uint8_t by_area_and_cell = 0x01;
-    constexpr std::uint8_t by_area = 0x05;
-    Bytes list;
+std::vector<cbsp::Cell> read_cell_list(const Node& cells) {
+    std::vector<cbsp::Cell> list;
     for (const Node& item : cells.is_list() ? cells.items() : std::vector{cells}) {
-        for (const std::string_view cell : split(item.text(), ',')) {
-            const std::vector<std::string_view> numbers = split(cell, '-');
-            const std::uint8_t kind = numbers.size() == 1 ? by_area : by_area_and_cell;
-            list.resize(std::max<std::size_t>(list.size(), 1), kind);
-            if (numbers.size() > 2 || list[0] != kind || list.size() > 60'000) {
+        const std::string text = item.text();
+        for (const std::string_view cell : split(text, ',')) {
+            list.push_back(item.located([&] { return cbsp::Cell::parse(cell); }));
+            if (list.back().kind != list[0].kind || list.size() * list[0].identity.size() > 60'000) {
                 item.fail("is not like the other cells, or there are too many", "Give each as LAC, or each as LAC-CI");
-            }
-            for (const std::string_view number : numbers) {
-                append_number(list, item.located([&] { return parse_number(number, "", 0, 0xFFFF); }), 2);
             }
         }
     }
@@ -74,13 +70,17 @@ Bytes read_cell_list(const Node& cells) {
 }  // namespace
 
 void read_cbsp_settings(const Node& node, cbsp::Settings& settings) {
-    node.allow({"type", "address", "cells", "repetition_period", "broadcasts", "keep_alive", "response_timeout"});
+    node.allow(
+        {"type", "address", "cells", "repetition_period", "broadcasts", "keep_alive", "response_timeout", "dcs"});
     if (const auto address = node.find("address")) {
         settings.endpoint =
             address->as([](std::string_view text) { return net::Endpoint::parse(text, cbsp::usual_port); });
     }
     if (const auto cells = node.find("cells")) {
-        settings.cell_list = read_cell_list(*cells);
+        settings.cells = read_cell_list(*cells);
+    }
+    if (const auto dcs = node.find("dcs")) {
+        settings.dcs = dcs->hex(1)[0];
     }
     // Past 15, and past 10, implementations code these two differently.
     node.read("repetition_period", settings.repetition_period, 1, 15);

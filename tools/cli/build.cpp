@@ -19,10 +19,11 @@ struct BuildOptions {
 };
 
 /// The packet in every form that the bearer has.
-Value frame(const Transmission& transmission, CommandSet set, const SmsAddress& source) {
+Value frame(const Transmission& transmission, CommandSet set, const SmsAddress& source,
+            std::optional<std::uint8_t> dcs) {
     Value::List pieces;
     Value::List envelopes;
-    for (const Envelope& envelope : envelopes_for(transmission, source)) {
+    for (const Envelope& envelope : envelopes_for(transmission, source, dcs)) {
         const auto* sms = std::get_if<SmsPpDownload>(&envelope);
         pieces.emplace_back(to_hex(sms != nullptr ? sms->tpdu.message.user_data
                                                   : encode(std::get<CellBroadcastDownload>(envelope).page)));
@@ -78,7 +79,8 @@ int build(const BuildOptions& options) {
             .sequence = static_cast<std::uint16_t>(sequence),
             .broadcast =
                 task.broadcast ? std::optional(CbOptions{cb_serial_number(sequence), *task.broadcast}) : std::nullopt};
-        const Value forms = frame(transmission, set, parse_option("--source", options.source, SmsAddress::parse));
+        const Value forms = frame(transmission, set, parse_option("--source", options.source, SmsAddress::parse),
+                                  options.task.broadcast_dcs(task));
         output += options.json ? to_json(forms) + "\n"
                                : cat(i > 0 ? "\n" : "", to_text(explain_command(packet, keys)), describe_forms(forms));
     }

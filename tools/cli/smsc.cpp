@@ -26,6 +26,8 @@ struct SmscOptions {
     std::string por_style = "plain";
     std::optional<std::string> cbsp;
     std::vector<std::string> phones;
+    std::vector<std::string> unknown_cells;
+    smsc::BscFaults bsc_faults;
     OptionValues faults;
     bool quiet = false;
     bool json = false;
@@ -79,6 +81,9 @@ int run_smsc(SmscOptions& options) {
     if (!target) {
         throw Error(ErrorCode::invalid_argument, "--cards", "is not a card", "Use virtual[:PROFILE] or pcsc[:READER]");
     }
+    for (const std::string& cell : options.unknown_cells) {
+        options.bsc_faults.unknown_cells.push_back(parse_option("--unknown-cell", cell, cbsp::Cell::parse));
+    }
     configure_log(options.quiet ? LogLevel::warning : LogLevel::info, options.json);
     smsc::Phones phones(card_source(*target, options.keys), 2'000'000, !target->is_virtual);
     for (const std::string& msisdn : target->is_virtual ? options.phones : std::vector<std::string>{""}) {
@@ -96,7 +101,7 @@ int run_smsc(SmscOptions& options) {
                                                   [](const std::string& text) {
                                                       return net::Endpoint::parse(text, cbsp::usual_port);
                                                   }),
-                                     phones)
+                                     phones, options.bsc_faults)
                              .address());
     }
     std::cout.flush();
@@ -136,6 +141,8 @@ void add_smsc(Arguments& parent) {
                            "Take a submit_sm, and close the connection without an answer");
     options->faults.option(arguments, "--lose-ack", "P", "Let the card run a message, and report it undelivered");
     options->faults.option(arguments, "--submit-delay", "SECONDS", "Hold back the SMS that a card sends");
+    arguments.flag("--no-bts", options->bsc_faults.no_bts, "As a BSC, take messages and count 0 broadcasts")
+        .list("--unknown-cell", "LAC[-CI]", options->unknown_cells, "As a BSC, refuse messages for this cell");
     arguments.examples({"ota smsc", "ota smsc --drop 0.1 --repeat 0.1 --seed 7", "ota smsc --cards pcsc"})
         .action([options] { return run_smsc(*options); });
 }

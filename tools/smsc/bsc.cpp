@@ -5,8 +5,12 @@
 
 namespace ota::smsc {
 
-Bsc::Bsc(const net::Endpoint& listen, Phones& phones)
-    : phones_(&phones),
+Bsc::Bsc(const net::Endpoint& listen, Phones& phones, BscFaults faults)
+    : channel_(std::move(faults),
+               [&phones](const std::vector<CbPage>& pages) {
+                   const std::size_t heard = phones.broadcast(pages);
+                   log(LogLevel::info, "broadcast", {{"pages", pages.size()}, {"phones", heard}});
+               }),
       listener_(loop_, listen, [this](Descriptor socket, const std::string&) { accept(std::move(socket)); }),
       thread_([this] {
           while (!stopping_) {
@@ -28,7 +32,8 @@ void Bsc::accept(Descriptor socket) {
         append(peer.input, bytes);
         try {
             while (const auto length = peer.closing ? std::nullopt : cbsp::message_length(peer.input)) {
-                const auto reply = answer(cbsp::parse_message(ByteView(peer.input).first(*length)));
+                const auto reply =
+                    channel_.answer(cbsp::parse_message(ByteView(peer.input).first(*length)), clock_now());
                 peer.stream->write(reply ? encode(*reply) : Bytes());
                 peer.input.erase(peer.input.begin(), peer.input.begin() + static_cast<std::ptrdiff_t>(*length));
             }
@@ -40,36 +45,6 @@ void Bsc::accept(Descriptor socket) {
     peer.stream = std::make_unique<net::Stream>(
         loop_, std::move(socket), nullptr,
         net::Stream::Handlers{.received = received, .closed = [&peer](const std::string&) { peer.closing = true; }});
-}
-
-std::optional<cbsp::Message> Bsc::answer(const cbsp::Message& request) {
-    constexpr std::uint8_t not_identified = 2;
-    constexpr std::uint8_t unrecognised_message = 4;
-    constexpr std::uint8_t missing_element = 5;
-    constexpr std::uint8_t already_used = 13;
-    using enum cbsp::Type;
-    cbsp::Message reply{error_indication, request.message_id, request.new_serial_number, request.old_serial_number};
-    const bool was_on_air =
-        request.old_serial_number && on_air_.erase({request.message_id.value_or(0), *request.old_serial_number}) > 0;
-    if (request.type == keep_alive) {
-        reply.type = keep_alive_complete;
-    } else if (request.type == kill) {
-        reply.type = was_on_air ? kill_complete : kill_failure;
-        reply.broadcasts_completed = was_on_air ? std::optional<std::uint16_t>(1) : std::nullopt;
-        reply.cause = was_on_air ? std::nullopt : std::optional(not_identified);
-    } else if (request.type != write_replace || !request.message_id || !request.new_serial_number ||
-               request.pages.empty()) {
-        reply.cause = request.type != write_replace ? unrecognised_message : missing_element;
-    } else if (!on_air_.emplace(*request.message_id, *request.new_serial_number).second) {
-        reply.type = write_replace_failure;
-        reply.cause = already_used;
-    } else {
-        const std::size_t heard = phones_->broadcast(pages_of(request));
-        log(LogLevel::info, "broadcast", {{"pages", request.pages.size()}, {"phones", heard}});
-        reply.type = write_replace_complete;
-        reply.cell_list = request.cell_list;
-    }
-    return request.type == error_indication ? std::nullopt : std::optional(reply);
 }
 
 }  // namespace ota::smsc

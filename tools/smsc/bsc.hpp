@@ -2,20 +2,19 @@
 
 #include <atomic>
 #include <list>
-#include <set>
 #include <thread>
 
-#include <ota-server/bearers/cbsp/message.hpp>
 #include <ota-server/net/stream.hpp>
+#include <tools/smsc/broadcast_channel.hpp>
 #include <tools/smsc/phones.hpp>
 
 namespace ota::smsc {
 
-/// A BSC with one cell, in which every phone that is switched on hears each message once.
+/// A BSC in whose cells every phone that is switched on hears each message once.
 class Bsc {
 public:
     /// `phones` must outlive it. Throws Error if it cannot listen.
-    Bsc(const net::Endpoint& listen, Phones& phones);
+    Bsc(const net::Endpoint& listen, Phones& phones, BscFaults faults = {});
     ~Bsc();
 
     net::Endpoint address() const { return listener_.address(); }
@@ -28,14 +27,11 @@ private:
     };
 
     void accept(Descriptor socket);
-    std::optional<cbsp::Message> answer(const cbsp::Message& request);
 
-    Phones* phones_;
+    BroadcastChannel channel_;
     net::Loop loop_;
     net::Listener listener_;
     std::list<Peer> peers_;
-    /// By message identifier and serial number.
-    std::set<std::pair<std::uint16_t, std::uint16_t>> on_air_;
     std::atomic<bool> stopping_ = false;
     std::thread thread_;
 };

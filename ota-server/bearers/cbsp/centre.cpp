@@ -3,15 +3,9 @@
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/bearers/cbsp/centre.hpp>
+#include <ota-server/bearers/cbsp/report.hpp>
 
 namespace ota::cbsp {
-namespace {
-
-using Kind = BearerEvent::Kind;
-
-constexpr std::chrono::milliseconds period_unit{1883};
-
-}  // namespace
 
 Centre::Centre(const Settings& settings, Time now) : settings_(&settings), next_keep_alive_(now) {
     tick(now);
@@ -22,16 +16,29 @@ void Centre::write(const Transmission& transmission, Time now) {
     Message message{.type = Type::write_replace,
                     .message_id = options.message_id,
                     .new_serial_number = options.serial_number,
-                    .cell_list = settings_->cell_list,
-                    .repetition_period = settings_->repetition_period,
-                    .broadcasts_requested = settings_->broadcasts,
-                    .dcs = options.dcs};
+                    .cells = settings_->cells,
+                    .dcs = settings_->dcs.value_or(options.dcs)};
     for (ByteView rest = transmission.packet; !rest.empty(); rest = rest.subspan(message.pages.back().size())) {
         message.pages.push_back(to_bytes(rest.first(std::min(rest.size(), cb_content_length))));
     }
+    // A cell sends one page in each unit, so a BSC must refuse a period that is shorter than the message.
+    const auto pages = static_cast<std::uint16_t>(message.pages.size());
+    message.repetition_period = std::max(settings_->repetition_period, pages);
+    const Duration period = period_unit * *message.repetition_period;
+    // Where the pages fill the period, the last may be due only at its very end.
+    const Duration margin = pages == message.repetition_period ? Duration(period_unit / 2) : Duration();
+    const Duration air_time = settings_->broadcasts == 0
+                                  ? transmission.validity
+                                  : std::min(transmission.validity, period * settings_->broadcasts + margin);
+    // A BSC forgets a message that has had all its broadcasts, and its count with it. So ask for more, and end it with
+    // KILL: far more, since osmo-bsc runs ahead of the period while the BTS has nothing queued.
+    const std::int64_t ample = 4 * (air_time / period + 1);
+    // Never 0, "until killed": osmo-bsc sends that once, and a lost link would leave it on the air.
+    message.broadcasts_requested = static_cast<std::uint16_t>(std::min<std::int64_t>(ample, 0xFFFF));
     append(output_, encode(message));
-    on_air_[{options.message_id, options.serial_number}] = {
-        transmission.ticket, Broadcast::Stage::writing, now + settings_->response_timeout, now + transmission.validity};
+    on_air_[{options.message_id, options.serial_number}] = {transmission.ticket, Broadcast::Stage::writing,
+                                                            now + settings_->response_timeout,
+                                                            now + transmission.validity, air_time};
 }
 
 void Centre::kill(const Reference& reference, Broadcast& broadcast, Time now) {
@@ -39,7 +46,7 @@ void Centre::kill(const Reference& reference, Broadcast& broadcast, Time now) {
         append(output_, encode({.type = Type::kill,
                                 .message_id = reference.first,
                                 .old_serial_number = reference.second,
-                                .cell_list = settings_->cell_list}));
+                                .cells = settings_->cells}));
         broadcast.deadline = now + settings_->response_timeout;
     }
 }
@@ -50,6 +57,24 @@ void Centre::withdraw(Ticket ticket, Time now) {
             kill(reference, broadcast, now);
         }
     }
+}
+
+void Centre::take_acceptance(Broadcast& broadcast, const Message& written, Time now) {
+    broadcast.stage = Broadcast::Stage::on_air;
+    broadcast.written = written;
+    broadcast.deadline = std::min(broadcast.expires, now + broadcast.air_time);
+    // The job's timeout runs from the acceptance, and must not end the job before the count has come.
+    broadcast.holds_acceptance = broadcast.deadline + settings_->response_timeout >= broadcast.expires;
+    if (!broadcast.holds_acceptance) {
+        events_.push_back(report_write(broadcast.ticket, written));
+    }
+}
+
+void Centre::finish(const Broadcast& broadcast, BearerEvent last) {
+    if (broadcast.holds_acceptance) {
+        events_.push_back(report_write(broadcast.ticket, broadcast.written));
+    }
+    events_.insert(events_.end(), {std::move(last), {BearerEvent::Kind::exhausted, broadcast.ticket}});
 }
 
 void Centre::take(const Message& message, Time now) {
@@ -65,30 +90,17 @@ void Centre::take(const Message& message, Time now) {
         return;
     }
     Broadcast& broadcast = found->second;
-    const bool is_written = message.type == Type::write_replace_complete || message.type == Type::write_replace_failure;
-    const std::string cause = message.cause ? describe_cause(*message.cause) : "no cause";
-    if (broadcast.stage == Broadcast::Stage::writing && (is_written || message.type == Type::error_indication)) {
-        // A failure that lists cells as well has failed in only some.
-        if (message.type != Type::write_replace_complete && message.cell_list.empty()) {
-            events_.insert(events_.end(), {{Kind::rejected, broadcast.ticket, "the BSC refused it: " + cause},
-                                           {Kind::exhausted, broadcast.ticket}});
-            on_air_.erase(found);
-            return;
-        }
-        events_.push_back({message.cause ? Kind::doubtful : Kind::accepted, broadcast.ticket,
-                           message.cause ? "some cells refused it: " + cause : "on the air"});
-        broadcast.stage = Broadcast::Stage::on_air;
-        broadcast.deadline =
-            std::min(broadcast.expires, settings_->broadcasts == 0
-                                            ? Time::max()
-                                            : now + period_unit * settings_->repetition_period * settings_->broadcasts);
-    } else if (message.type == Type::kill_complete || message.type == Type::kill_failure) {
-        // A BSC may have forgotten a message that has had all its broadcasts.
-        const std::string detail = message.broadcasts_completed
-                                       ? cat("the BSC counted ", counted(*message.broadcasts_completed, "broadcast"))
-                                       : "the BSC took it";
-        events_.insert(events_.end(),
-                       {{Kind::delivered, broadcast.ticket, detail}, {Kind::exhausted, broadcast.ticket}});
+    const auto answers = [&](Broadcast::Stage stage, Type complete, Type failure) {
+        return broadcast.stage == stage &&
+               (message.type == complete || message.type == failure || message.type == Type::error_indication);
+    };
+    const bool is_written =
+        answers(Broadcast::Stage::writing, Type::write_replace_complete, Type::write_replace_failure);
+    if (is_written && is_taken(message)) {
+        take_acceptance(broadcast, message, now);
+    } else if (is_written || answers(Broadcast::Stage::killing, Type::kill_complete, Type::kill_failure)) {
+        finish(broadcast, is_written ? report_write(broadcast.ticket, message)
+                                     : report_kill(broadcast.ticket, broadcast.written, message));
         on_air_.erase(found);
     }
 }
@@ -133,8 +145,9 @@ void Centre::tick(Time now) {
 void Centre::end(const std::string& reason) {
     ended_ = ended_.empty() ? reason : ended_;
     for (const auto& [reference, broadcast] : std::exchange(on_air_, {})) {
-        events_.insert(events_.end(), {{Kind::doubtful, broadcast.ticket, "the link to the BSC was lost: " + ended_},
-                                       {Kind::exhausted, broadcast.ticket}});
+        finish(broadcast, {BearerEvent::Kind::doubtful, broadcast.ticket,
+                           cat("It is not known whether the packet went on the air; the link to the BSC was lost (",
+                               ended_, ")")});
     }
 }
 

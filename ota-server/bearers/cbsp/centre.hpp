@@ -12,11 +12,13 @@ namespace ota::cbsp {
 /// docs/broadcast.md explains each.
 struct Settings {
     net::Endpoint endpoint{"127.0.0.1", usual_port};
-    Bytes cell_list{all_cells};
+    std::vector<Cell> cells{Cell()};
     std::uint16_t repetition_period = 2;
     std::uint16_t broadcasts = 3;
     std::uint8_t keep_alive_seconds = 10;
     Duration response_timeout = std::chrono::seconds(10);
+    /// In place of the transmission's.
+    std::optional<std::uint8_t> dcs{};
 };
 
 /// The broadcast centre's side of one connection to a BSC. It has no socket and no clock.
@@ -50,9 +52,17 @@ private:
         Time deadline;
         /// It goes off the air by then.
         Time expires;
+        /// What its broadcasts take.
+        Duration air_time;
+        /// The answer to WRITE-REPLACE.
+        Message written{};
+        /// Its acceptance is yet to be reported.
+        bool holds_acceptance = false;
     };
 
     void take(const Message& message, Time now);
+    void take_acceptance(Broadcast& broadcast, const Message& written, Time now);
+    void finish(const Broadcast& broadcast, BearerEvent last);
     void kill(const Reference& reference, Broadcast& broadcast, Time now);
 
     const Settings* settings_;

@@ -48,29 +48,6 @@ void append_list(Bytes& out, Element element, ByteView list) {
     }
 }
 
-std::size_t cell_length(std::uint8_t kind) {
-    constexpr std::array<std::size_t, 7> lengths{7, 4, 2, 0, 5, 2, 0};
-    return (kind & 0x0FU) < lengths.size() ? lengths.at(kind & 0x0FU) : 0;
-}
-
-std::uint16_t most_completed(ByteView list) {
-    Reader reader(list, "broadcasts completed");
-    std::uint16_t most = 0;
-    for (const std::size_t length = cell_length(reader.u8("kind")); !reader.empty(); reader.u8("count information")) {
-        reader.take(length, "cell");
-        most = std::max(most, reader.u16("count"));
-    }
-    return most;
-}
-
-std::uint8_t first_cause(ByteView list) {
-    Reader reader(list, "failure list");
-    const std::size_t length = cell_length(reader.u8("kind"));
-    // For a whole BSC, some put a filler in the place of the cell.
-    reader.take(length == 0 && list.size() == 3 ? 1 : length, "cell");
-    return reader.u8("cause");
-}
-
 }  // namespace
 
 Bytes encode(const Message& message) {
@@ -79,19 +56,14 @@ Bytes encode(const Message& message) {
         return present ? std::optional(value) : std::nullopt;
     };
     Bytes body;
-    append_element(body, cause, message.type == Type::error_indication ? message.cause : std::nullopt);
+    append_element(body, cause, message.cause);
     append_element(body, message_id, message.message_id);
     append_element(body, new_serial_number, message.new_serial_number);
     append_element(body, old_serial_number, message.old_serial_number);
-    append_list(
-        body, failure_list,
-        message.cause && message.type != Type::error_indication ? Bytes{0x02, 0x00, 0x01, *message.cause} : Bytes());
-    append_list(body, completed_list,
-                message.broadcasts_completed
-                    ? joined({Bytes{0x02, 0x00, 0x01}, big_endian(*message.broadcasts_completed, 2), Bytes{0}})
-                    : Bytes());
-    append_list(body, cell_list, message.cell_list);
-    append_element(body, channel, only_if(writes || message.type == Type::kill, basic_channel));
+    append_list(body, failure_list, encode(message.failures));
+    append_list(body, completed_list, encode(message.counts));
+    append_list(body, cell_list, encode(message.cells));
+    append_element(body, channel, only_if(message.type <= Type::kill_failure, basic_channel));
     append_element(body, category, only_if(writes, normal_category));
     append_element(body, repetition_period, message.repetition_period);
     append_element(body, broadcasts_requested, message.broadcasts_requested);
@@ -131,11 +103,11 @@ Message parse_message(ByteView whole) {
             case content: message.pages.push_back(to_bytes(Reader(value, "page").lv("content"))); break;
             case old_serial_number: message.old_serial_number = number; break;
             case new_serial_number: message.new_serial_number = number; break;
-            case cell_list: message.cell_list = to_bytes(value); break;
+            case cell_list: message.cells = parse_cells(value); break;
             case repetition_period: message.repetition_period = number; break;
             case broadcasts_requested: message.broadcasts_requested = number; break;
-            case completed_list: message.broadcasts_completed = most_completed(value); break;
-            case failure_list: message.cause = first_cause(value); break;
+            case completed_list: message.counts = parse_counts(value); break;
+            case failure_list: message.failures = parse_failures(value); break;
             case cause: message.cause = octet(number); break;
             case dcs: message.dcs = octet(number); break;
             case message_id: message.message_id = number; break;

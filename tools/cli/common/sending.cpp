@@ -114,7 +114,8 @@ int Sending::send(Script script, const std::function<void()>& before_sending) {
                                   model ? model->key_sets : KeySets(), target_.only_broadcasts());
     loaded.task.allow_blocking = loaded.task.allow_blocking || model != nullptr;
     const Plan plan = make_plan(loaded.task, loaded.key_sets);
-    const BearerFactory bearer = target_.bearer(model, loaded.task.broadcast.has_value(), json_);
+    const BearerFactory bearer =
+        target_.bearer(model, loaded.task.broadcast.has_value(), json_, task_.broadcast_dcs(loaded.task));
     std::optional<Counter> first = task_.counter();
     if (first && plan.header.spi.checks_counter()) {
         check_counter_is_safe(*first, loaded.task.allow_blocking);

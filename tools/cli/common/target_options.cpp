@@ -107,24 +107,25 @@ BearerFactory TargetOptions::smpp_bearer() const {
     return {"smpp", [settings](BearerPort port) { return std::make_unique<SmppBearer>(settings, port); }};
 }
 
-BearerFactory TargetOptions::cbsp_bearer() const {
+BearerFactory TargetOptions::cbsp_bearer(std::optional<std::uint8_t> dcs) const {
     Value fields = Value::Map{{"address", net::Url::parse(to_).authority}};
     for (const std::string& setting : cbsp_) {
         const std::size_t equals = std::min(setting.find('='), setting.size());
         fields.set(setting.substr(0, equals), setting.substr(std::min(equals + 1, setting.size())));
     }
-    cbsp::Settings settings;
+    cbsp::Settings settings{.dcs = dcs};
     read_cbsp_settings(Node(fields, "BSC settings"), settings);
     return {"cbsp", [settings](BearerPort port) { return std::make_unique<CbspBearer>(settings, port); }};
 }
 
-BearerFactory TargetOptions::bearer(const std::shared_ptr<const card::Model>& model, bool broadcast, bool quiet) const {
+BearerFactory TargetOptions::bearer(const std::shared_ptr<const card::Model>& model, bool broadcast, bool quiet,
+                                    std::optional<std::uint8_t> broadcast_dcs) const {
     const auto target = CardTarget::parse(to_);
     if (!card_state_.empty() && !model) {
         throw Error(ErrorCode::invalid_argument, "--card-state", "is only for a virtual card", "Leave it out");
     }
     if (!target) {
-        BearerFactory factory = only_broadcasts() ? cbsp_bearer() : smpp_bearer();
+        BearerFactory factory = only_broadcasts() ? cbsp_bearer(broadcast_dcs) : smpp_bearer();
         if (broadcast != only_broadcasts()) {
             throw Error(ErrorCode::invalid_argument, "--bearer", "does not suit the target",
                         "A BSC takes cb, and an SMSC takes sms");
@@ -139,6 +140,7 @@ BearerFactory TargetOptions::bearer(const std::shared_ptr<const card::Model>& mo
         std::unique_ptr<CardLink> link = model ? card::make_virtual_card(model, state) : connect_to_reader(reader);
         return trace ? traced(std::move(link)) : std::move(link);
     }};
+    settings.broadcast_dcs = broadcast_dcs;
     if (!quiet) {
         settings.on_proactive = [](const ProactiveCommand& command) {
             std::cout << cat("The card asks the phone: ", printable(describe(command)), "\n");

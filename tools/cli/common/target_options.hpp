@@ -30,7 +30,8 @@ public:
     std::shared_ptr<const card::Model> virtual_model(
         const std::function<CardProfile(const std::string&)>& profile) const;
     /// Throws Error if the target cannot carry a broadcast, or can carry nothing else.
-    BearerFactory bearer(const std::shared_ptr<const card::Model>& model, bool broadcast, bool quiet) const;
+    BearerFactory bearer(const std::shared_ptr<const card::Model>& model, bool broadcast, bool quiet,
+                         std::optional<std::uint8_t> broadcast_dcs) const;
     bool only_broadcasts() const { return to_.starts_with("cbsp://"); }
     /// As Transmission::address.
     std::string address() const;
@@ -39,7 +40,7 @@ public:
 
 private:
     BearerFactory smpp_bearer() const;
-    BearerFactory cbsp_bearer() const;
+    BearerFactory cbsp_bearer(std::optional<std::uint8_t> dcs) const;
 
     std::string to_;
     std::optional<std::string> msisdn_;

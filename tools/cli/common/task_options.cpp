@@ -18,6 +18,7 @@ void TaskOptions::declare(Arguments& arguments) {
                  "The most SMS that the card joins into one packet (default: 255, or 3 for a load)");
     arguments.option("--bearer", "sms|cb", bearer_, "SMS-PP or cell broadcast (default: sms)");
     task_.option(arguments, "--message-id", "HHHH", "Of a broadcast: 1080 (the default) to 109F");
+    arguments.option("--dcs", "HH", dcs_, "The data coding scheme of a broadcast's pages (default: 56)");
     keys_.declare(arguments);
     security_.option(arguments, "--key-set", "N", "The key version, 1 to 15");
     arguments.group("Security (by default SPI 1619: ciphered, checksum, higher counter, and a PoR secured alike)")
@@ -77,6 +78,14 @@ KeyedTask TaskOptions::load(Script script, const CardProfile& profile, const Key
 
 std::optional<Counter> TaskOptions::counter() const {
     return counter_ ? std::optional(parse_option("--counter", *counter_, Counter::parse)) : std::nullopt;
+}
+
+std::optional<std::uint8_t> TaskOptions::broadcast_dcs(const Task& task) const {
+    if (dcs_ && !task.broadcast) {
+        throw Error(ErrorCode::invalid_argument, "--dcs", "is only for a broadcast",
+                    "Add --bearer cb, or for an SMSC use --smpp data_coding=HH");
+    }
+    return dcs_ ? std::optional(from_hex(*dcs_, "--dcs", 1)[0]) : std::nullopt;
 }
 
 void ScriptOptions::declare(Arguments& arguments) {

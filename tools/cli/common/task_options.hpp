@@ -27,6 +27,8 @@ public:
     KeyedTask load(Script script, const CardProfile& profile, const KeySets& own_keys = {},
                    bool only_broadcasts = false) const;
     std::optional<Counter> counter() const;
+    /// Of a broadcast's pages. Throws Error if it is given for any other task.
+    std::optional<std::uint8_t> broadcast_dcs(const Task& task) const;
     const KeyOptions& keys() const { return keys_; }
 
 private:
@@ -36,6 +38,7 @@ private:
     std::optional<std::string> bearer_;
     std::optional<std::string> profile_;
     std::optional<std::string> counter_;
+    std::optional<std::string> dcs_;
 };
 
 /// A script file, or the data of one packet.
