@@ -7,7 +7,7 @@ packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboost1.81-d
 for purpose in "$@"; do
     case $purpose in
     build) ;;
-    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip libxml2-utils tcpreplay xxd libosmocore-utils git man-db systemd postgresql chromium chromium-driver nodejs) ;;
+    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip libxml2-utils tcpreplay xxd libosmocore-utils osmo-bsc osmo-bts git man-db systemd postgresql chromium chromium-driver nodejs) ;;
     bench) packages+=(time hyperfine python3-construct python3-pycryptodome) ;;
     sanitize) packages+=(clang-16 libclang-rt-16-dev llvm-16) ;;
     lint) packages+=(clang-format-16 clang-tidy-16 shellcheck git eslint node-typescript) ;;
