@@ -71,8 +71,8 @@ Verdict Delivery::verdict_without_por() const {
                                           ". If only the phone's acknowledgement was lost, it has run.")};
     }
     if (exchange_->serial_number) {
-        return {Outcome::unconfirmed, cat("Cell broadcast has no PoR, so nothing confirms which cards ran the packet",
-                                          news_.empty() ? "" : ": ", news_, ".")};
+        return {Outcome::unconfirmed, cat(news_, news_.empty() ? "" : ". ",
+                                          "Cell broadcast has no PoR, so nothing confirms which cards ran it.")};
     }
     const Spi& spi = exchange_->header.spi;
     if (spi.por != PorMode::always) {

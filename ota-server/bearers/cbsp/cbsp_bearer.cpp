@@ -30,7 +30,10 @@ void CbspBearer::run() {
 void CbspBearer::refuse_orders() {
     for (const BearerOrders& orders : orders_.take()) {
         for (const Transmission& transmission : orders.transmissions) {
-            port_.post({{BearerEvent::Kind::missed, transmission.ticket, "the link to the BSC is down"}});
+            port_.post({{.kind = BearerEvent::Kind::missed,
+                         .ticket = transmission.ticket,
+                         .detail = "the link to the BSC is down",
+                         .never_sent = true}});
         }
     }
 }

@@ -80,9 +80,11 @@ BearerEvent report_write(Ticket ticket, const Message& written) {
     }
     const std::string cause = written.cause ? describe_cause(*written.cause) : "no cause";
     const bool is_full = std::ranges::count(written.failures, capacity_exceeded, &CellFailure::cause) > 0;
-    return {BearerEvent::Kind::rejected, ticket,
-            cat(refusals.empty() ? cat("the BSC refused it (", cause, ")") : refusals,
-                is_full ? "; a longer repetition_period needs less of the channel" : "")};
+    return {.kind = BearerEvent::Kind::rejected,
+            .ticket = ticket,
+            .detail = cat(refusals.empty() ? cat("the BSC refused it (", cause, ")") : refusals,
+                          is_full ? "; a longer repetition_period needs less of the channel" : ""),
+            .never_sent = true};
 }
 
 BearerEvent report_kill(Ticket ticket, const Message& written, const Message& killed) {
