@@ -1,3 +1,5 @@
+#include <bit>
+
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/internal/plmn.hpp>
@@ -21,6 +23,8 @@ constexpr Named<std::uint16_t> technologies[] = {{0x0800, "ng-ran"},
                                                  {0x0200, "satellite-e-utran-wb"},
                                                  {0x0100, "satellite-e-utran-nb"}};
 constexpr Named<std::uint16_t> generations[] = {{0x0080, "2g"}, {0x8000, "3g"}, {0x4000, "4g"}, {0x0800, "5g"}};
+// TS 31.102 tables 4.2.5.1 and 4.2.5.2: E-UTRAN and GSM each have two bits that narrow them to one mode.
+constexpr std::pair<unsigned, unsigned> narrowing_bits[] = {{0x4000, 0x3000}, {0x0080, 0x000C}};
 
 /// TS 24.008 10.5.1.3: the third digit of the MNC, or F, shares an octet with the third of the MCC.
 Bytes encode_plmn(const Node& entry) {
@@ -41,18 +45,25 @@ std::uint16_t encode_technologies(const Node& entry) {
     if (!access) {
         return every_generation;
     }
-    std::uint16_t bits = 0;
+    unsigned bits = 0;
+    unsigned whole_families = 0;
     for (const Node& technology : access->is_list() ? access->items() : std::vector{*access}) {
-        bits |= technology.as([](std::string_view name) {
+        const unsigned named = technology.as([](std::string_view name) {
             return name.size() == 2 ? value_in(generations, name, "") : value_in(technologies, name, "");
         });
+        bits |= named;
+        whole_families |= std::has_single_bit(named) ? named : 0;
     }
-    return bits;
+    // One narrowing bit alone switches the other mode off, which a list that also names the whole does not mean.
+    for (const auto& [family, pair] : narrowing_bits) {
+        bits &= (whole_families & family) != 0 && (bits & pair) != pair ? ~pair : ~0U;
+    }
+    return static_cast<std::uint16_t>(bits);
 }
 
 Value decode_technologies(unsigned bits) {
-    // Tables 4.2.5.1 and 4.2.5.2: both narrowing bits set mean the same as neither.
-    for (const unsigned pair : {0x3000U, 0x000CU}) {
+    // Both narrowing bits set mean the same as neither.
+    for (const auto& [family, pair] : narrowing_bits) {
         bits &= (bits & pair) == pair ? ~pair : ~0U;
     }
     Value::List names;
