@@ -60,7 +60,7 @@ virtual_card:
       EF_KeysPS: {hex: "07", size: 33, sfi: 9, access: *user}
       EF_HPPLMN: {hex: "05", sfi: 18}
       EF_ACMmax: {hex: "000000", access: *pin2}
-      EF_UST: {value: [2, 10, 12, 13, 15, 16, 19, 20, 21, 28, 29, 34, 42, 43, 71], size: 17, sfi: 4}
+      EF_UST: {value: [2, 10, 12, 13, 15, 16, 19, 20, 21, 28, 29, 33, 34, 42, 43, 71], size: 17, sfi: 4}
       EF_ACM: {structure: cyclic, records: ["000000"], access: *meter}
       EF_FDN: {records: 5, record_length: 28, access: *pin2}
       EF_SMS: *sms

@@ -34,6 +34,12 @@ ApplicationResult Applications::run_management(const Application& application, c
     const expanded::Script script = expanded::parse_script(reception.data);
     const auto* link = script.commands.empty() ? nullptr : std::get_if<expanded::Chaining>(script.commands.data());
     const bool continues = link != nullptr && (*link == next || *link == last);
+    const Model& model = memory_->model();
+    if (link != nullptr && !model.chains_scripts) {
+        const auto error = expanded::ChainingError::not_supported;
+        return {encode(expanded::Response{.indefinite = script.indefinite, .executed = 1, .chaining_error = error}),
+                true};
+    }
     if (continues ? !chain || chain->tar != application.tar : link != nullptr && *link != first) {
         // This card keeps no chain over a reset.
         const auto error = continues ? expanded::ChainingError::no_previous_script : expanded::ChainingError::unable;
@@ -42,10 +48,11 @@ ApplicationResult Applications::run_management(const Application& application, c
     }
     if (continues) {
         files = chain->files;
-    } else if (manages_card) {
+    } else if (manages_card && model.chains_scripts) {
+        // A card with no chaining keeps a load or a listing open, as in the compact format.
         manager_.end_session();
     }
-    ApplicationResult result = run_expanded_script(script, execute, *toolkit_);
+    ApplicationResult result = run_expanded_script(script, execute, *toolkit_, model.proactive_session);
     if (link != nullptr && *link != last) {
         chain_ = std::make_unique<Chain>(Chain{application.tar, files});
     }

@@ -56,7 +56,15 @@ ResponseApdu execute_file_command(Memory& memory, FileSession& session, const Ap
     if (set == CommandSet::uicc && is_proprietary != (apdu.cla == cla_proprietary)) {
         return outcome::wrong_class.in(set);
     }
-    return command(memory, session, apdu);
+    ResponseApdu response = command(memory, session, apdu);
+    const std::size_t retries = memory.model().write_retries;
+    if (retries > 0 && response.status == StatusWord() &&
+        (apdu.ins == ins::update_binary || apdu.ins == ins::update_record)) {
+        // TS 51.011 9.4.3 and TS 102 221 10.2.1.3.
+        response.status =
+            set == CommandSet::sim ? StatusWord::of(0x92, retries) : StatusWord::of(0x63, 0xC0U | retries);
+    }
+    return response;
 }
 
 }  // namespace ota::card

@@ -157,7 +157,16 @@ Concealment read_concealment(const Node& node) {
 
 void read_section(const Node& node, const std::filesystem::path& directory, Model& model) {
     node.allow({"error_rules", "atr", "usim_aid", "keys", "pins", "files", "non_volatile_memory", "volatile_memory",
-                "packages", "applets", "access_rules", "milenage", "suci"});
+                "packages", "applets", "access_rules", "milenage", "suci", "script_chaining", "proactive_session",
+                "write_retries"});
+    node.read("script_chaining", model.chains_scripts);
+    node.read("write_retries", model.write_retries, 0, 15);
+    if (const auto session = node.find("proactive_session")) {
+        using enum ProactiveSession;
+        constexpr Named<ProactiveSession> names[] = {
+            {none, "none"}, {ongoing, "ongoing"}, {cannot_suspend, "cannot-suspend"}};
+        model.proactive_session = session->as([&](std::string_view name) { return value_in(names, name, ""); });
+    }
     if (const auto form = node.find("access_rules")) {
         constexpr Named<bool> names[] = {{false, "expanded"}, {true, "referenced"}};
         model.has_referenced_rules = form->as([&](std::string_view name) { return value_in(names, name, ""); });

@@ -70,6 +70,9 @@ struct Concealment {
     Bytes public_key{};
 };
 
+/// What a remote script meets (TS 102 226 5.2.1.2).
+enum class ProactiveSession : std::uint8_t { none, ongoing, cannot_suspend };
+
 class Behaviour;
 
 /// A card as it leaves the factory. It never changes, so any number of cards share one.
@@ -91,6 +94,10 @@ struct Model {
     std::optional<uicc::Milenage::Keys> milenage{};
     Concealment concealment{};
     bool has_referenced_rules = false;
+    bool chains_scripts = true;
+    ProactiveSession proactive_session = ProactiveSession::none;
+    /// How often each write has to be repeated inside the card.
+    std::uint8_t write_retries = 0;
     /// By key reference.
     std::map<std::uint8_t, Pin> pins{};
     std::map<FilePath, File> files{};

@@ -23,6 +23,15 @@ void perform(ByteView action, Toolkit& toolkit) {
     }
 }
 
+/// The proactive session indication counts only at the start (TS 102 226 5.2.1.2).
+bool waits_for_session(const expanded::Script& script) {
+    const bool chained = !script.commands.empty() && std::holds_alternative<expanded::Chaining>(script.commands[0]);
+    const std::size_t place = chained ? 1 : 0;
+    return place < script.commands.size() &&
+           script.commands[place] ==
+               expanded::Command(expanded::ImmediateAction{{expanded::proactive_session_indication}});
+}
+
 }  // namespace
 
 ApplicationResult run_compact_script(ByteView script, const Executor& execute) {
@@ -45,12 +54,19 @@ ApplicationResult run_compact_script(ByteView script, const Executor& execute) {
     return {script.empty() ? Bytes() : encode(response), response.last.status.is_error()};
 }
 
-ApplicationResult run_expanded_script(const expanded::Script& script, const Executor& execute, Toolkit& toolkit) {
+ApplicationResult run_expanded_script(const expanded::Script& script, const Executor& execute, Toolkit& toolkit,
+                                      ProactiveSession session) {
+    const bool waits = waits_for_session(script);
+    if (waits && session == ProactiveSession::cannot_suspend) {
+        return {encode(expanded::Response{.indefinite = script.indefinite, .executed = 1, .suspension_error = true}),
+                true};
+    }
     expanded::Response response{script.indefinite};
     std::optional<expanded::Response> early;
     // The definite form has the last C-APDU's answer even without an Le.
     bool last_is_unasked = false;
-    bool may_act = !toolkit.busy();
+    // Commands wait in line here, so there is no need to suspend the script.
+    const bool may_act = waits || (!toolkit.busy() && session == ProactiveSession::none);
     bool failed = false;
     std::size_t length = 0;
     ByteView error_action;
@@ -70,8 +86,6 @@ ApplicationResult run_expanded_script(const expanded::Script& script, const Exec
         } else if (const auto* on_error = std::get_if<expanded::ErrorAction>(&*command)) {
             error_action = on_error->content;
         } else if (const auto* action = std::get_if<expanded::ImmediateAction>(&*command)) {
-            // Commands wait in line here, so there is no need to suspend the script.
-            may_act = may_act || action->content == Bytes{expanded::proactive_session_indication};
             early = !early && action->content == Bytes{expanded::early_response} ? response : early;
             perform(may_act ? action->content : Bytes(), toolkit);
         }

@@ -9,6 +9,7 @@ namespace ota::card {
 ApplicationResult run_compact_script(ByteView script, const Executor& execute);
 
 /// TS 102 226 5.2. Chaining is the caller's business.
-ApplicationResult run_expanded_script(const expanded::Script& script, const Executor& execute, Toolkit& toolkit);
+ApplicationResult run_expanded_script(const expanded::Script& script, const Executor& execute, Toolkit& toolkit,
+                                      ProactiveSession session);
 
 }  // namespace ota::card

@@ -30,7 +30,10 @@ const File* by_identifier(const Model& model, const FileSession& session, std::u
     if (here->parent != nullptr && here->parent->id() == id) {
         return here->parent;
     }
-    const File* beside = child_of(here->parent, id);
+    // Table 8.1: an ADF is no child of the MF, so the DFs there are not beside it. The USIM cases of TS 31.048 5.5
+    // select their test directory from the ADF all the same, so a card that has it must allow that.
+    constexpr std::uint16_t df_simtest = 0x0319;
+    const File* beside = here->id() != current_adf_id || id == df_simtest ? child_of(here->parent, id) : nullptr;
     return beside != nullptr && beside->is_directory() ? beside : nullptr;
 }
 
@@ -38,7 +41,9 @@ const File* by_path(const Model& model, const FileSession& session, const File* 
     const File* file = start;
     for (std::size_t i = 0; i < path.size(); i += 2) {
         const auto id = static_cast<std::uint16_t>(from_big_endian(path.subspan(i, 2)));
-        file = i == 0 && id == current_adf_id ? active_adf(model, session) : child_of(file, id);
+        // TS 102 221 8.4.2: only a path from the MF may start with the ADF.
+        file = i == 0 && id == current_adf_id && start == &model.master_file() ? active_adf(model, session)
+                                                                               : child_of(file, id);
     }
     return file;
 }
