@@ -1,3 +1,4 @@
+#include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/apdu.hpp>
 
@@ -30,14 +31,14 @@ constexpr Instruction instructions[] = {
     {ins::get_response, "GET RESPONSE"},
     {ins::envelope, "ENVELOPE"},
     {ins::get_data, "GET DATA"},
-    {0xCB, "RETRIEVE DATA"},
-    {0xD4, "RESIZE FILE"},
+    {ins::retrieve_data, "RETRIEVE DATA"},
+    {ins::resize_file, "RESIZE FILE"},
     {ins::update_binary, "UPDATE BINARY"},
     {ins::put_key, "PUT KEY"},
-    {0xDB, "SET DATA"},
+    {ins::set_data, "SET DATA"},
     {ins::update_record, "UPDATE RECORD"},
-    {0xE0, "CREATE FILE"},
-    {0xE2, "STORE DATA"},
+    {ins::create_file, "CREATE FILE"},
+    {ins::store_data, "STORE DATA"},
     {ins::delete_object, "DELETE"},
     {ins::install, "INSTALL"},
     {ins::load, "LOAD"},
@@ -56,6 +57,11 @@ Bytes header_and_data(const Apdu& apdu) {
 // GET STATUS has a scope in the high half of P1; the UICC's STATUS has 00 to 02 there.
 bool is_file_status(const Apdu& apdu) {
     return apdu.ins == ins::status && apdu.p1 < 0x10;
+}
+
+bool is_pin_command(const Apdu& apdu) {
+    return apdu.ins == ins::verify_pin || apdu.ins == ins::change_pin || apdu.ins == ins::disable_pin ||
+           apdu.ins == ins::enable_pin || apdu.ins == ins::unblock_pin;
 }
 
 }  // namespace
@@ -124,15 +130,34 @@ std::string_view command_name(const Apdu& apdu) {
 bool p3_is_le(const Apdu& header) {
     // TS 23.048 A.1.1.6: only the menu parameters (FF1F) are asked for with data.
     const bool is_get_data = header.ins == ins::get_data && (header.p1 != 0xFF || header.p2 != 0x1F);
+    // TS 102 221 11.3.1.2: only the first block is asked for with a tag.
+    const bool is_later_block = header.ins == ins::retrieve_data && header.p2 < 0x80;
     return header.ins == ins::read_binary || header.ins == ins::read_record || header.ins == ins::get_response ||
-           header.ins == ins::fetch || is_get_data || is_file_status(header);
+           header.ins == ins::fetch || is_get_data || is_later_block || is_file_status(header);
 }
 
 bool can_block_pin(const Apdu& apdu) {
-    const bool presents_code = apdu.ins == ins::verify_pin || apdu.ins == ins::change_pin ||
-                               apdu.ins == ins::disable_pin || apdu.ins == ins::enable_pin ||
-                               apdu.ins == ins::unblock_pin;
-    return presents_code && !apdu.data.empty();
+    return is_pin_command(apdu) && !apdu.data.empty();
+}
+
+bool is_failure(const Apdu& command, StatusWord status) {
+    if (status.is_count()) {
+        return is_pin_command(command);
+    }
+    // A warning of class 62 says that the memory is unchanged, so nothing was written.
+    const bool writes =
+        command.ins == ins::update_binary || command.ins == ins::update_record || command.ins == ins::increase;
+    return status.is_failure() || (status.sw1() == 0x62 && (writes || can_block_pin(command)));
+}
+
+std::string describe(const Apdu& command, StatusWord status) {
+    if (!status.is_count()) {
+        return describe(status);
+    }
+    const unsigned count = status.sw2() & 0x0FU;
+    return is_pin_command(command) ? cat("the PIN is ", command.data.empty() ? "not yet verified" : "wrong", "; ",
+                                         counted(count, "attempt"), " left")
+                                   : cat("success, after the card repeated the write ", counted(count, "time"));
 }
 
 }  // namespace ota

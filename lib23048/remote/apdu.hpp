@@ -27,9 +27,14 @@ inline constexpr std::uint8_t read_record = 0xB2;
 inline constexpr std::uint8_t get_response = 0xC0;
 inline constexpr std::uint8_t envelope = 0xC2;
 inline constexpr std::uint8_t get_data = 0xCA;
+inline constexpr std::uint8_t retrieve_data = 0xCB;
+inline constexpr std::uint8_t resize_file = 0xD4;
 inline constexpr std::uint8_t update_binary = 0xD6;
 inline constexpr std::uint8_t put_key = 0xD8;
+inline constexpr std::uint8_t set_data = 0xDB;
 inline constexpr std::uint8_t update_record = 0xDC;
+inline constexpr std::uint8_t create_file = 0xE0;
+inline constexpr std::uint8_t store_data = 0xE2;
 inline constexpr std::uint8_t delete_object = 0xE4;
 inline constexpr std::uint8_t install = 0xE6;
 inline constexpr std::uint8_t load = 0xE8;
@@ -79,5 +84,11 @@ std::string_view command_name(const Apdu& apdu);
 bool p3_is_le(const Apdu& header);
 /// Whether a wrong value in this command counts towards blocking a PIN.
 bool can_block_pin(const Apdu& apdu);
+
+/// Whether the command did not do its work. 63 Cx is a wrong code after a PIN command, and success after any other
+/// (TS 102 221 10.2.1.3).
+bool is_failure(const Apdu& command, StatusWord status);
+/// In plain words, as the answer to this command.
+std::string describe(const Apdu& command, StatusWord status);
 
 }  // namespace ota

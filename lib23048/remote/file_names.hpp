@@ -21,6 +21,7 @@ struct KnownFile {
     FilePath path;
     bool has_records = false;
     FileCoding coding = FileCoding::opaque;
+    bool cyclic = false;
 };
 
 const std::vector<KnownFile>& known_files();
@@ -34,10 +35,12 @@ public:
     explicit FileName(std::string_view text);
 
     const std::string& text() const { return text_; }
-    /// Where the file is for this kind of application. A path that starts at neither the MF nor the ADF starts where
-    /// the application does. Throws Error if the application cannot reach it.
+    /// The same name, to be looked for first in `directory`, which a script has selected.
+    FileName within(FilePath directory) const;
+    /// Where the file is for this kind of application (docs/file-formats.md has the rules). Throws Error if the
+    /// application cannot reach it.
     FilePath resolve(ApplicationKind kind) const;
-    /// Opaque unless the file has the same coding wherever it resolves.
+    /// That of the file that the name means on a USIM, or else on a SIM.
     FileCoding coding() const;
 
 private:
@@ -46,6 +49,7 @@ private:
     std::string text_;
     /// Normalised.
     std::vector<std::string> components_;
+    FilePath directory_;
 };
 
 }  // namespace ota

@@ -140,6 +140,16 @@ FileEdit encode_service_table(const Node& value, std::size_t bits) {
     return edit;
 }
 
+/// TS 31.102 4.2.8 wants service 33 set on every USIM, so a list of all services has it whether or not it says so.
+FileEdit encode_usim_service_table(const Node& value) {
+    FileEdit edit = encode_service_table(value, 1);
+    if (value.is_list()) {
+        edit.data.resize(std::max<std::size_t>(edit.data.size(), 5));
+        edit.data[4] |= 0x01;
+    }
+    return edit;
+}
+
 Value decode_service_table(ByteView content, std::size_t bits) {
     const unsigned on = bits == 1 ? 1 : 3;
     Value::List services;
@@ -161,7 +171,8 @@ Value decode_as(FileCoding coding, ByteView content) {
         case FileCoding::service_provider_name: return decode_spn(content);
         case FileCoding::sms_parameters: return decode_smsp(content);
         case FileCoding::sim_service_table: return decode_service_table(content, 2);
-        case FileCoding::usim_service_table: return decode_service_table(content, 1);
+        case FileCoding::usim_service_table:
+        case FileCoding::enabled_services_table: return decode_service_table(content, 1);
         case FileCoding::opaque: break;
     }
     return {};
@@ -210,7 +221,8 @@ FileEdit encode_file_value(FileCoding coding, const Node& value) {
         case FileCoding::service_provider_name: return encode_spn(value);
         case FileCoding::sms_parameters: return encode_smsp(value);
         case FileCoding::sim_service_table: return encode_service_table(value, 2);
-        case FileCoding::usim_service_table: return encode_service_table(value, 1);
+        case FileCoding::usim_service_table: return encode_usim_service_table(value);
+        case FileCoding::enabled_services_table: return encode_service_table(value, 1);
         case FileCoding::opaque: break;
     }
     value.fail("this file takes no value", "Give its content as 'hex', or name the file in full");

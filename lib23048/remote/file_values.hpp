@@ -15,6 +15,7 @@ enum class FileCoding : std::uint8_t {
     sms_parameters,
     sim_service_table,
     usim_service_table,
+    enabled_services_table,
 };
 
 /// New content for a file or record, which may depend on what is there.

@@ -29,11 +29,13 @@ struct Read {
 struct Update {
     FileName file;
     FileEdit edit{};
-    /// As for Read. 0 replaces the oldest record of a cyclic file.
+    /// As for Read. 0 replaces the oldest record of a cyclic file, and is the default for a known one.
     std::optional<std::uint8_t> record{};
     std::uint16_t offset = 0;
     /// The size to fill up to. Without it, an edit with a filler first asks the card.
     std::optional<std::size_t> size{};
+    /// That of the value which the edit was made from, so that it is not written to a file with another.
+    FileCoding coding = FileCoding::opaque;
 };
 
 struct Search {

@@ -4,59 +4,70 @@
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/compact.hpp>
-#include <lib23048/remote/internal/answers.hpp>
-#include <lib23048/remote/script_run.hpp>
+#include <lib23048/remote/internal/run_state.hpp>
 
 namespace ota {
 
 using plan::Answer;
 using plan::Command;
 
-struct ScriptRun::State {
-    ScriptTarget target;
-    plan::Packer packer{target};
-    std::deque<Command> queue{};
-    plan::Packet packet{};
-    std::vector<StepResult> results{};
-    StepState state = StepState::not_run;
-    /// The packet is the user's own data; its commands, if it has any, are only our reading of it.
-    bool opaque = false;
-    bool can_block_pin = false;
-    bool changes_keys_blindly = false;
+namespace {
 
-    void add(const Step& step);
-    void take_as_opaque(const Bytes& data);
-    void next_packet();
-    void note_risk(const Command& command);
-    void take_answers(const plan::Answers& answers);
-    void take_uninterpreted(ByteView data);
-    void fail(const plan::Entry& entry, const ResponseApdu& answer);
-    void conclude(const Command& command, const ResponseApdu& response);
-    void stop(std::size_t step, StepState how, std::string explanation);
-    void mark_packet_unknown(const std::string& explanation);
-};
+/// The step, with its files named from the selected directory.
+template <typename Kind>
+Kind named_within(Kind step, const FilePath& directory) {
+    if constexpr (std::same_as<Kind, step::Refresh>) {
+        for (FileName& file : step.files) {
+            file = file.within(directory);
+        }
+    } else {
+        step.file = step.file.within(directory);
+    }
+    return step;
+}
+
+template <typename Kind>
+concept NamesFiles = std::same_as<Kind, step::Refresh> || std::same_as<decltype(Kind::file), FileName>;
+
+bool is_selection(const Step& step) {
+    const auto* raw = std::get_if<step::Raw>(&step);
+    return std::holds_alternative<step::Select>(step) || (raw != nullptr && raw->apdu.ins == ins::select);
+}
+
+/// Whether a raw GET RESPONSE after the command fetches its data.
+bool leaves_data(const Command& command) {
+    return command.answer != Answer::direct && !command.decides && command.actions.empty() &&
+           !can_block_pin(command.apdu);
+}
+
+}  // namespace
 
 void ScriptRun::State::add(const Step& step) {
     plan::LoweredStep lowered = std::visit(
         [&]<typename Kind>(const Kind& each) -> plan::LoweredStep {
             if constexpr (std::same_as<Kind, step::Data>) {
                 throw Error(ErrorCode::invalid_argument, "data", "fills a whole packet", "Make it the only step");
+            } else if constexpr (NamesFiles<Kind>) {
+                return plan::lower(named_within(each, directory), target);
             } else {
                 return plan::lower(each, target);
             }
         },
         step);
     for (Command& command : lowered.commands) {
-        note_risk(command);
-        if (command.apdu.ins == ins::get_response && !queue.empty() && queue.back().answer != Answer::direct) {
+        follow(command);
+        if (command.apdu.ins == ins::get_response && !queue.empty() && leaves_data(queue.back())) {
             // It must share a packet with the command whose data it fetches, so the two are one step.
             queue.back().answer = Answer::fetched;
             queue.back().fetch_length = command.apdu.le.value_or(0);
-            queue.back().on_answer = command.on_answer;
+            queue.back().on_answer = queue.back().on_answer ? queue.back().on_answer : command.on_answer;
             return;
         }
         command.step = results.size();
         queue.push_back(std::move(command));
+    }
+    if (is_selection(step) && manages_files(target.kind)) {
+        directory = directory_of(cursor.path());
     }
     results.push_back({.title = std::move(lowered.title)});
 }
@@ -77,14 +88,17 @@ void ScriptRun::State::take_as_opaque(const Bytes& data) {
         std::ranges::copy(parse_compact_script(data).commands, std::back_inserter(script.commands));
     }
     const bool understood = expanded::is_script(data) ? !script.bad_format : is_compact_script(data);
+    if (script.bad_format && target.kind != ApplicationKind::applet) {
+        note_hazard("has expanded data that cannot be read to its end, so what a card makes of it is not known");
+    }
     for (const expanded::Command& content : script.commands) {
         const auto* apdu = std::get_if<Apdu>(&content);
         plan::LoweredStep lowered =
             apdu != nullptr ? plan::lower(step::Raw{*apdu}, target) : plan::LoweredStep{"action", {{}}};
-        note_risk(lowered.commands[0]);
+        follow(lowered.commands[0]);
         if (understood) {
             lowered.commands[0].step = results.size();
-            packet.entries.push_back({results.size(), content, true});
+            packet.entries.push_back({results.size(), content, true, true});
             packet.commands.push_back(std::move(lowered.commands[0]));
             results.push_back({.title = std::move(lowered.title)});
         }
@@ -95,7 +109,25 @@ void ScriptRun::State::take_as_opaque(const Bytes& data) {
     }
 }
 
-void ScriptRun::State::note_risk(const Command& command) {
+void ScriptRun::State::note_hazard(std::string hazard) {
+    if (!hazard.empty() && std::ranges::count(hazards, hazard) == 0) {
+        hazards.push_back(std::move(hazard));
+    }
+}
+
+void ScriptRun::State::follow(const Command& command) {
+    if (!command.file.empty()) {
+        cursor = FileCursor(command.file);
+    }
+    if (!command.raw && command.apdu.ins == ins::select && !command.file.empty()) {
+        // A step's path is exact, and needs no guessing at levels.
+        FilePath path = command.file;
+        path.push_back(static_cast<std::uint16_t>(from_big_endian(command.apdu.data)));
+        cursor = FileCursor(std::move(path));
+    } else {
+        cursor.follow(command.apdu);
+    }
+    note_hazard(hazard_finder.judge(command, cursor.path()));
     can_block_pin = can_block_pin || ota::can_block_pin(command.apdu);
     changes_keys_blindly = changes_keys_blindly || (command.raw && command.apdu.ins == ins::put_key);
 }
@@ -105,89 +137,6 @@ void ScriptRun::State::next_packet() {
         state = StepState::done;
     } else {
         packet = packer.pack(queue);
-    }
-}
-
-void ScriptRun::State::stop(std::size_t step, StepState how, std::string explanation) {
-    results[step].state = how;
-    results[step].explanation = std::move(explanation);
-    state = how;
-}
-
-void ScriptRun::State::mark_packet_unknown(const std::string& explanation) {
-    for (const Command& command : packet.commands) {
-        stop(command.step, StepState::unknown, explanation);
-    }
-}
-
-void ScriptRun::State::conclude(const Command& command, const ResponseApdu& response) {
-    StepResult& result = results[command.step];
-    result.status = response.status;
-    if (command.on_answer && (command.answer != Answer::unwanted || !response.data.empty())) {
-        try {
-            plan::Commands following = command.on_answer(response, result);
-            for (Command& next : following) {
-                next.step = command.step;
-            }
-            queue.insert(queue.begin(), following.begin(), following.end());
-        } catch (const Error& error) {
-            stop(command.step, StepState::failed, error.what());
-        }
-    }
-}
-
-void ScriptRun::State::fail(const plan::Entry& entry, const ResponseApdu& answer) {
-    const Command& command = packet.commands[entry.command];
-    const Apdu& apdu = std::get<Apdu>(entry.content);
-    const std::string of_file = apdu.ins == ins::select ? " " + to_hex(apdu.data) : "";
-    const std::string cause = command.diagnose ? command.diagnose(answer.status) : "";
-    results[command.step].status = answer.status;
-    if (!answer.data.empty()) {
-        results[command.step].data = answer.data;
-    }
-    stop(command.step, StepState::failed,
-         cat(command_name(apdu), of_file, " answered ", answer.status.hex(), ": ", describe(answer.status), ".",
-             cause.empty() ? "" : cat(" ", trim(cause), cause.ends_with(' ') ? "" : ".")));
-}
-
-void ScriptRun::State::take_answers(const plan::Answers& answers) {
-    for (std::size_t i = 0; i < answers.by_entry.size(); ++i) {
-        const plan::Entry& entry = packet.entries[i];
-        const Command& command = packet.commands[entry.command];
-        const std::optional<ResponseApdu>& answer = answers.by_entry[i];
-        // A warning that is a failure does not stop the card, so later steps may have run too.
-        if (results[command.step].state == StepState::failed) {
-            continue;
-        }
-        results[command.step].state = StepState::done;
-        const bool tolerated = answer && std::ranges::count(command.tolerated, answer->status) > 0;
-        if (answer && answer->status.is_failure() && !tolerated) {
-            fail(entry, *answer);
-        } else if (answer && (entry.concludes || tolerated)) {
-            conclude(command, *answer);
-        }
-        if (tolerated) {
-            return;
-        }
-    }
-    if (state == StepState::not_run && !answers.problem.empty()) {
-        stop(packet.commands[packet.entries[std::min(answers.by_entry.size(), packet.entries.size() - 1)].command].step,
-             StepState::failed, answers.problem);
-    }
-}
-
-void ScriptRun::State::take_uninterpreted(ByteView data) {
-    const bool is_remote_management = target.kind != ApplicationKind::applet;
-    const auto failure = is_remote_management ? plan::failure_in(data) : std::nullopt;
-    if (!opaque || (is_remote_management && data.size() < 3)) {
-        mark_packet_unknown("The PoR says that the packet was accepted, but not how the commands ended.");
-    } else if (failure) {
-        stop(0, StepState::failed, *failure);
-    } else {
-        for (StepResult& result : results) {
-            result.state = StepState::done;
-        }
-        results.back().data = to_bytes(data);
     }
 }
 
@@ -248,6 +197,10 @@ bool ScriptRun::has_raw_put_key() const {
     return state_->changes_keys_blindly;
 }
 
+const std::vector<std::string>& ScriptRun::hazards() const {
+    return state_->hazards;
+}
+
 void ScriptRun::accept(ByteView response_data) {
     State& run = *state_;
     if (finished()) {
@@ -260,6 +213,7 @@ void ScriptRun::accept(ByteView response_data) {
         run.take_uninterpreted(response_data);
     }
     if (finished()) {
+        run.mark_unfinished_step();
         return;
     }
     try {
@@ -286,7 +240,7 @@ void ScriptRun::abandon(bool may_have_run) {
 std::string ScriptRun::failure() const {
     for (std::size_t i = 0; i < results().size(); ++i) {
         const StepResult& result = results()[i];
-        if (result.state != StepState::done && !result.explanation.empty()) {
+        if (result.state == state() && !result.explanation.empty()) {
             return cat("Step ", i + 1, " (", result.title, "): ", result.explanation);
         }
     }

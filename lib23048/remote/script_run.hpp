@@ -6,13 +6,21 @@
 
 namespace ota {
 
+/// What the sender will learn of the packets.
+enum class Feedback : std::uint8_t {
+    each_packet,
+    one_packet,  ///< A PoR with no counter, which cannot be told from that of a second packet.
+    none,        ///< No PoR, or packets that are built in advance.
+};
+
 struct ScriptTarget {
     ApplicationKind kind = ApplicationKind::applet;
     /// The most data in one packet; see command_data_capacity.
     std::size_t max_data_length = 0xFF00;
     ScriptFormat format = ScriptFormat::compact;
-    /// Chain all the packets of an expanded script, and not only those of one load or listing.
+    /// Chain all the packets of an expanded script, and not only those of one load or long listing.
     bool chaining = false;
+    Feedback feedback = Feedback::each_packet;
 };
 
 enum class StepState : std::uint8_t { not_run, done, failed, unknown };
@@ -75,6 +83,9 @@ public:
     bool can_block_pin() const;
     /// Whether it has a PUT KEY as a raw command, whose new keys the caller cannot know.
     bool has_raw_put_key() const;
+    /// All that can block a PIN, or end the card, its keys or its reachability (docs/blocking.md). Each completes a
+    /// sentence that starts with "The script".
+    const std::vector<std::string>& hazards() const;
 
 private:
     struct State;

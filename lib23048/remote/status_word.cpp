@@ -73,7 +73,7 @@ bool StatusWord::is_error() const {
 }
 
 bool StatusWord::is_failure() const {
-    return is_error() || value == 0x6300 || (value & 0xFFF0) == 0x63C0 || value == 0x62F1;
+    return is_error() || value == 0x6300 || is_count() || value == 0x62F1;
 }
 
 std::string describe(StatusWord status) {
@@ -91,8 +91,9 @@ std::string describe(StatusWord status) {
         case 0x6F: return "technical problem, with no diagnosis";
         default: break;
     }
-    if ((status.value & 0xFFF0) == 0x63C0) {
-        return cat("the PIN is wrong or not yet verified; ", counted(status.sw2() & 0x0FU, "attempt"), " left");
+    if (status.is_count()) {
+        return cat("a wrong PIN with ", counted(status.sw2() & 0x0FU, "attempt"),
+                   " left, or success if the command was a write");
     }
     if (status.sw1() == 0x92 && !status.is_error()) {
         return "success, after the card retried the write";

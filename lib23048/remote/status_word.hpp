@@ -19,7 +19,10 @@ struct StatusWord {
     /// An error, which stops a script. Warnings (62, 63) and "data available" do not (TS 102 226 4).
     bool is_error() const;
     /// An error, or a warning that still means the command did not do its work: a wrong PIN, or data cut off.
+    /// Where the command is known, the function of this name in apdu.hpp is exact.
     bool is_failure() const;
+    /// 63 Cx, which counts a PIN's attempts or a write's retries.
+    bool is_count() const { return (value & 0xFFF0) == 0x63C0; }
 
     bool operator==(const StatusWord&) const = default;
 };

@@ -22,8 +22,9 @@ Value::List warnings_of(const Task& task, const Plan& plan) {
     const auto add = [&](bool applies, const char* text) { warnings.insert(warnings.end(), applies ? 1 : 0, text); };
     add(plan.new_keys.has_value(), "The card's present keys stop working, and the new ones exist only in this server.");
     add(has_step<step::Delete>(task), "What is deleted is gone with its data.");
-    add(plan.run.can_block_pin(), "A wrong PIN counts towards blocking it.");
-    add(plan.run.has_raw_put_key(), "A raw PUT KEY can lock you out of the card.");
+    for (const std::string& hazard : plan.run.hazards()) {
+        warnings.emplace_back(cat("The script ", hazard, "."));
+    }
     add(has_step<step::Data>(task) || has_step<step::Raw>(task), "Raw commands are sent unchecked.");
     add(has_step<step::Update>(task), "The old content of the file is overwritten, and not kept.");
     return warnings;

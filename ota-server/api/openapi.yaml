@@ -392,7 +392,7 @@ components:
         timeout: {$ref: "#/components/schemas/Duration"}
         resends: {type: integer, minimum: 0, maximum: 100, default: 2}
         retry_delay: {$ref: "#/components/schemas/Duration"}
-        allow_blocking: {type: boolean, description: Allow commands that can block a PIN or a counter}
+        allow_blocking: {type: boolean, description: Allow commands that can block a PIN or a counter or strand the card}
     recover_counter: {type: boolean, description: First find a counter that the card takes}
     Schedule:
       type: object

@@ -51,14 +51,20 @@ KeySet complete_key_change(step::PutKey& put, const Task& task, const KeySets& k
     return result;
 }
 
+Feedback feedback_of(const Spi& spi) {
+    return spi.por != PorMode::always         ? Feedback::none
+           : spi.counter == CounterMode::none ? Feedback::one_packet
+                                              : Feedback::each_packet;
+}
+
 std::pair<ScriptRun, std::optional<KeySet>> start_run(const Task& task, const KeySets& key_sets,
-                                                      const KeySet* generated) {
+                                                      const KeySet* generated, Feedback feedback) {
     const Application& application = task.application;
     const std::size_t longest =
         task.broadcast ? max_cb_pages * cb_content_length : sms_packet_capacity(task.max_sms_parts);
     const std::size_t room = command_data_capacity(application.security.header(application.tar),
                                                    application.security.choose_from(key_sets), longest);
-    const ScriptTarget target{application.kind, room, application.format, application.chaining};
+    const ScriptTarget target{application.kind, room, application.format, application.chaining, feedback};
     if (std::ranges::none_of(task.script.steps, is_key_change)) {
         return {ScriptRun(task.script, target), std::nullopt};
     }
@@ -82,7 +88,7 @@ void check_confirmation(const Task& task, const Plan& plan) {
         throw Error(ErrorCode::invalid_argument, "script", "only reads, and a broadcast gets no answer",
                     "Send it to one card by SMS");
     }
-    if (spi.por == PorMode::always && spi.counter != CounterMode::none) {
+    if (feedback_of(spi) == Feedback::each_packet) {
         return;
     }
     if (const ScriptRun::Preview preview = plan.run.preview(); preview.packets.size() > 1 || preview.waits_for) {
@@ -101,22 +107,17 @@ void check_confirmation(const Task& task, const Plan& plan) {
 }  // namespace
 
 ScriptRun make_run(const Task& task, const KeySets& key_sets) {
-    return start_run(task, key_sets, nullptr).first;
+    return start_run(task, key_sets, nullptr, Feedback::none).first;
 }
 
 Plan make_plan(const Task& task, const KeySets& key_sets, const KeySet* generated) {
     const Security& security = task.application.security;
     const KeySet keys = security.choose_from(key_sets);
     const CommandHeader header = complete_header(security.header(task.application.tar), keys, security.options);
-    auto [run, new_keys] = start_run(task, key_sets, generated);
+    auto [run, new_keys] = start_run(task, key_sets, generated, feedback_of(header.spi));
     Plan plan{keys, header, std::move(run), new_keys};
-    if (plan.run.can_block_pin() && !task.allow_blocking) {
-        throw Error(ErrorCode::invalid_argument, "script", "presents a PIN, and a wrong one counts towards blocking it",
-                    blocking_remedy);
-    }
-    if (plan.run.has_raw_put_key() && !task.allow_blocking) {
-        throw Error(ErrorCode::invalid_argument, "script",
-                    "has a raw PUT KEY, which can lock you out; a put_key step cannot", blocking_remedy);
+    if (!plan.run.hazards().empty() && !task.allow_blocking) {
+        throw Error(ErrorCode::invalid_argument, "script", join(plan.run.hazards(), "; it also "), blocking_remedy);
     }
     check_confirmation(task, plan);
     return plan;

@@ -3,6 +3,7 @@
 #include <lib23048/framing/cell_broadcast.hpp>
 #include <lib23048/framing/user_data.hpp>
 #include <lib23048/internal/text.hpp>
+#include <lib23048/remote/expanded.hpp>
 #include <ota-server/jobs/task.hpp>
 
 namespace ota {
@@ -16,6 +17,29 @@ bool is_one_of(const Step& step) {
     return (std::holds_alternative<Kinds>(step) || ...);
 }
 
+/// The first command of a raw step, from its class on; empty if there is none.
+Bytes first_command(const Step& step) {
+    if (const auto* raw = std::get_if<step::Raw>(&step)) {
+        return encode_t0(raw->apdu);
+    }
+    const auto* data = std::get_if<step::Data>(&step);
+    if (data == nullptr || !expanded::is_script(data->data)) {
+        return data != nullptr ? data->data : Bytes();
+    }
+    for (const expanded::Command& command : expanded::parse_script(data->data).commands) {
+        if (const auto* apdu = std::get_if<Apdu>(&command)) {
+            return encode_t0(*apdu);
+        }
+    }
+    return {};
+}
+
+/// TS 102 226 7.0: each format has its own TAR, unless the card tells them apart itself.
+bool has_format_of(const Script& script, const Application& application) {
+    const auto* data = script.steps.empty() ? nullptr : std::get_if<step::Data>(script.steps.data());
+    return data == nullptr || expanded::is_script(data->data) == (application.format != ScriptFormat::compact);
+}
+
 /// Whether the application can take the step, as far as the step shows.
 bool suits(const Step& step, const Application& application) {
     using namespace step;
@@ -26,13 +50,13 @@ bool suits(const Step& step, const Application& application) {
     if (is_one_of<Load, Install, Delete, SetLocked, List, GetData, PutKey>(step)) {
         return manages_card;
     }
-    const auto* data = std::get_if<Data>(&step);
-    const auto* raw = std::get_if<Raw>(&step);
-    const Bytes start = raw != nullptr ? encode_t0(raw->apdu) : data != nullptr ? data->data : Bytes();
+    const Bytes start = first_command(step);
     if (start.size() < 2) {
         return manages_files(application.kind);
     }
-    const bool for_card_manager = start[0] == cla_proprietary && start[1] != ins::increase && start[1] != 0xD4;
+    // TS 102 226 table 7.1: these file commands share the card manager's class.
+    constexpr std::uint8_t for_files[] = {ins::increase, ins::resize_file, ins::set_data, ins::retrieve_data};
+    const bool for_card_manager = start[0] == cla_proprietary && std::ranges::count(for_files, start[1]) == 0;
     return for_card_manager ? manages_card
                             : manages_files(application.kind) &&
                                   (start[0] == cla_sim) == (application.kind == ApplicationKind::sim_files);
@@ -53,9 +77,12 @@ Application choose_application(const Script& script, const Node& options, const 
     if (!script.application.empty()) {
         return profile.application(script.application);
     }
-    for (const Application& application : profile.applications) {
-        if (std::ranges::all_of(script.steps, [&](const Step& step) { return suits(step, application); })) {
-            return application;
+    for (const bool any_format : {false, true}) {
+        for (const Application& application : profile.applications) {
+            if ((any_format || has_format_of(script, application)) &&
+                std::ranges::all_of(script.steps, [&](const Step& step) { return suits(step, application); })) {
+                return application;
+            }
         }
     }
     throw Error(ErrorCode::invalid_argument, "application",

@@ -23,7 +23,7 @@ struct Task {
     Application application{};
     std::size_t max_sms_parts = 255;
     RetryPolicy retry{};
-    /// The sender has agreed to commands that can block a PIN or a counter.
+    /// The sender has agreed to commands that can block a PIN or a counter, or strand the card (docs/blocking.md).
     bool allow_blocking = false;
     /// The message identifier, if the packet goes out by cell broadcast.
     std::optional<std::uint16_t> broadcast{};

@@ -30,12 +30,12 @@ TEST(Expanded, TheIndefiniteFormAnswersEveryCommand) {
 
 TEST(Expanded, ActionsAreTheObjectsOfTs102223) {
     EXPECT_EQ(to_hex(expanded_run("[{refresh: files, files: [EF_SPN]}]").packet_data()),
-              "AA1481128103010101820281829207013F007FFF6F46");
+              "AA1781018181128103010101820281829207013F007FFF6F46");
     EXPECT_EQ(
         to_hex(expanded_run("[{refresh: steering-of-roaming, networks: [{plmn: 001-01, access: 5g}]}]").packet_data()),
-        "AA128110810301010782028182720500F1100800");
+        "AA158101818110810301010782028182720500F1100800");
     EXPECT_EQ(to_hex(expanded_run("[on_error: {display_text: 'No'}]").packet_data()),
-              "AA10820E8103012180820281028D03044E6F");
+              "AA13810181820E8103012180820281028D03044E6F");
     EXPECT_THAT(error_of([] { expanded_run("[refresh: init]", ScriptFormat::compact); }),
                 HasSubstr("needs the expanded format"));
 }
@@ -43,7 +43,7 @@ TEST(Expanded, ActionsAreTheObjectsOfTs102223) {
 TEST(Expanded, AResetComesAfterAnEarlyResponse) {
     ScriptRun run = expanded_run("[select: EF_AD, refresh: card-reset]");
     EXPECT_THAT(to_hex(run.packet_data()), HasSubstr("6FAD8101828109810301010482028182"));
-    run.accept(from_hex("AB07 800102 23029000"));
+    run.accept(from_hex("AB07 800103 23029000"));
     EXPECT_EQ(run.state(), StepState::done);
 }
 
@@ -56,7 +56,28 @@ TEST(Expanded, EachPacketOfAChainSaysItsPlaceAndRepeatsTheErrorAction) {
                              .packets;
     ASSERT_THAT(packets, SizeIs(3));
     for (std::size_t i = 0; i < 3; ++i) {
-        EXPECT_EQ(to_hex(packets[i]).substr(4, 10), cat("83010", i + 1, "820C"));
+        EXPECT_EQ(to_hex(packets[i]).substr(4, 16), cat("83010", i + 1, "810181820C"));
+    }
+}
+
+TEST(Expanded, AScriptGoesOnWithoutChainingIfTheCardHasNone) {
+    for (const char* refusal : {"AB06 800101 830102", "AB06 800101 830103", "AB06 800101 900101"}) {
+        ScriptRun run = expanded_run("[{update: EF_UST, value: {enable: [1]}}]", ScriptFormat::expanded, 100, true);
+        EXPECT_THAT(to_hex(run.packet_data()), StartsWith("AA13830101"));
+        run.accept(from_hex(refusal));
+        EXPECT_EQ(to_hex(run.packet_data()), "AA10220700A4000C026F38220500B0000000");
+        run.accept(from_hex("AB08 800102 2303009000"));
+        EXPECT_EQ(to_hex(run.packet_data()), "AA11220700A4000C026F38220600D600000101");
+    }
+}
+
+TEST(Expanded, ARawCommandKeepsItsLe) {
+    for (const auto& [apdu, sent] : {std::pair{"00A40004026F0710", "00A40004026F0710"},
+                                     {"80CB000000", "80CB000000"},
+                                     {"0084000008", "0084000008"},
+                                     {"00B00000", "00B0000000"},
+                                     {"0044000000", "00440000"}}) {
+        EXPECT_EQ(to_hex(expanded_run(cat("[apdu: '", apdu, "']")).packet_data()).substr(8), sent);
     }
 }
 

@@ -178,5 +178,18 @@ TEST_F(Findings, PartsThatWaitTooLongAreGivenUp) {
     EXPECT_EQ(abandoned + decoder.finish().size(), 20'000U);
 }
 
+TEST_F(Findings, A63CxIsAWrongPinOnlyAfterAPinCommand) {
+    std::uint64_t counter = 0;
+    for (const auto& [script, response, found, summary] :
+         {std::tuple{"00D6000001AA", "0163C2", "", "success, after the card repeated the write 2 times"},
+          {"002000010839393939FFFFFFFF", "0163C2", "script-failed", "the PIN is wrong; 2 attempts left"},
+          {"002000010839393939FFFFFFFF00D6000001AA", "029000", "pin-result-unknown", "success"}}) {
+        const CommandHeader fields = header("1619", ++counter);
+        codes(command(fields, script));
+        EXPECT_EQ(codes(secure_response(fields, keys, ResponseStatus::ok, from_hex(response))), found);
+        EXPECT_THAT(last.summary, HasSubstr(summary));
+    }
+}
+
 }  // namespace
 }  // namespace ota::test

@@ -44,7 +44,8 @@ TEST(Script, EveryCommandHasItsClassAndParameters) {
                 ElementsAre("A02000020831323334FFFFFFFFA0A40000023F00A0A40000026F09A032000003000001A004000000A044000000"
                             "A0DC000302AABBA0A2001001AAA0C0000000"));
     EXPECT_THAT(packets_for(steps, ApplicationKind::uicc_files),
-                ElementsAre("002000810831323334FFFFFFFF00A4000C023F0000A4000C026F09803200000300000100040000000044000000"
+                ElementsAre("002000810831323334FFFFFFFF",
+                            "002000810831323334FFFFFFFF00A4000C023F0000A4000C026F09803200000300000100040000000044000000"
                             "00DC000302AABB00A2010401AA00C0000000"));
 }
 
@@ -84,6 +85,50 @@ TEST(Script, ValuesHaveTheCodingsOfTs31102) {
     EXPECT_THAT(content_for(FileCoding::sms_parameters, "'+4912'"), HasSubstr("03919421FFFF"));
     EXPECT_EQ(decode_file_value(FileCoding::imsi, from_hex("082926102143658709")), Value("262011234567890"));
     EXPECT_EQ(to_text(decode_file_value(FileCoding::plmn_list, from_hex("42F618FFFFFF130014"))), "[246-81, 310-410]");
+}
+
+TEST(Script, ANarrowTechnologyDoesNotSwitchOffTheWholeThatIsNamedToo) {
+    for (const auto& [named, bits, read] :
+         {std::tuple{"[e-utran, e-utran-nb, gsm, ec-gsm-iot]", "4080", "[e-utran, gsm]"},
+          {"[e-utran-wb, 4g]", "4000", "[e-utran]"},
+          {"[e-utran-nb, gsm]", "5080", "[e-utran-nb, gsm]"},
+          {"[e-utran-wb, ec-gsm-iot]", "6088", "[e-utran-wb, ec-gsm-iot]"},
+          {"[e-utran-wb, e-utran-nb, gsm-without-ec, ec-gsm-iot]", "708C", "[e-utran, gsm]"}}) {
+        const std::string content =
+            content_for(FileCoding::plmn_act_list, cat("[{plmn: 262-01, access: ", named, "}]"));
+        EXPECT_EQ(content, cat("62F210", bits));
+        EXPECT_EQ(to_text(decode_file_value(FileCoding::plmn_act_list, from_hex(content)).items().at(0)["access"]),
+                  read);
+    }
+}
+
+TEST(Script, AListOfTheUsimsServicesKeepsService33) {
+    EXPECT_THAT(packets_for("[{update: EF_UST, value: [28], size: 6}]"),
+                ElementsAre("00A4000C026F3800D6000006000000080100"));
+    EXPECT_THAT(packets_for("[{update: EF_EST, value: [1], size: 1}]"), ElementsAre("00A4000C026F5600D600000101"));
+}
+
+TEST(Script, ALengthIsCorrectedOnceAndNeverByRunningAChangeTwice) {
+    ScriptRun read(script_from("[read: EF_AD]"), {ApplicationKind::usim_files});
+    read.accept(from_hex("02 6C04"));
+    EXPECT_EQ(to_hex(read.packet_data()), "00A4000C026FAD00B0000004");
+    read.accept(from_hex("02 6C05"));
+    EXPECT_EQ(read.state(), StepState::failed);
+    ScriptRun increase(script_from("[apdu: '803200000300000100']"), {ApplicationKind::usim_files});
+    increase.accept(from_hex("02 6C06"));
+    EXPECT_EQ(increase.state(), StepState::failed);
+}
+
+TEST(Script, AWarningThatNothingWasWrittenIsAFailure) {
+    ScriptRun run(script_from("[{update: EF_SPN, value: A}]"), {ApplicationKind::usim_files});
+    run.accept(from_hex("02 6283"));
+    EXPECT_EQ(run.state(), StepState::failed);
+}
+
+TEST(Script, ARawGetResponseDoesNotSwallowTheUpdateBeforeIt) {
+    ScriptRun run(script_from("[{update: EF_FPLMN, value: []}, apdu: 00C0000000]"), {ApplicationKind::usim_files});
+    run.accept(from_hex("02 9000 620480020003"));
+    EXPECT_THAT(to_hex(run.packet_data()), StartsWith("00A4000C026F7B00D6000003FFFFFF"));
 }
 
 TEST(Script, MistakesNameTheLineAndTheRemedy) {

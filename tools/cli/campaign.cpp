@@ -151,7 +151,7 @@ void add_start(Arguments& parent) {
     fields.option(arguments, "--timeout", "DURATION", "For each PoR (default: 60)");
     fields.option(arguments, "--resends", "N", "Within one try (default: 2)");
     fields.flag(arguments, "--recover-counter", "First find a counter that each card takes");
-    fields.flag(arguments, "--allow-blocking", "Allow commands that can block a PIN");
+    fields.flag(arguments, "--allow-blocking", "Allow commands that can block a PIN or strand a card");
     arguments.flag("--dry-run", options->dry_run, "Only show the commands, and how many SMS they take").group("Cards");
     fields.option(arguments, "--group", "NAME", "Those of a group");
     fields.flag(arguments, "--all", "All");

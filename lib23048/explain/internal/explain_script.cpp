@@ -73,7 +73,8 @@ std::vector<Field> explain_compact_response(ByteView data, const expanded::Scrip
     std::vector<Field> fields{
         {"Commands run", to_hex(data[0]),
          cat(count, name.empty() ? "" : cat(" of ", script.commands.size(), "; the last was ", name)), offset, 1},
-        {"Status word", response.last.status.hex(), describe(response.last.status), offset + 1, 2}};
+        {"Status word", response.last.status.hex(), describe_answer(apdu_at(script, count - 1), response.last.status),
+         offset + 1, 2}};
     if (!response.last.data.empty()) {
         fields.push_back({"Response data", to_hex(response.last.data), content, offset + 3, response.last.data.size()});
     }
@@ -92,8 +93,10 @@ std::vector<Field> explain_expanded_response(ByteView data, const expanded::Scri
         const ResponseApdu& answer = response.answers[i];
         const auto [name, content] = i < commands.size() ? answered_command(script, commands[i], tar, answer.data)
                                                          : std::pair{std::string(), std::string()};
-        fields.push_back({"R-APDU", to_hex(encode(answer)),
-                          cat(name, name.empty() ? "" : ": ", content.empty() ? describe(answer.status) : content)});
+        const Apdu* command = i < commands.size() ? apdu_at(script, commands[i]) : nullptr;
+        fields.push_back(
+            {"R-APDU", to_hex(encode(answer)),
+             cat(name, name.empty() ? "" : ": ", content.empty() ? describe_answer(command, answer.status) : content)});
     }
     return fields;
 }
@@ -161,6 +164,14 @@ expanded::Script commands_in(ByteView data) {
         script.commands.emplace_back(std::move(apdu));
     }
     return script;
+}
+
+const Apdu* apdu_at(const expanded::Script& script, std::size_t index) {
+    return index < script.commands.size() ? std::get_if<Apdu>(&script.commands[index]) : nullptr;
+}
+
+std::string describe_answer(const Apdu* command, StatusWord status) {
+    return command != nullptr ? describe(*command, status) : describe(status);
 }
 
 std::optional<expanded::Response> as_expanded_response(ByteView data, ByteView script) {

@@ -18,6 +18,11 @@ bool is_proactive_command(ByteView data);
 /// The commands of either format; those of a compact script are all APDUs.
 expanded::Script commands_in(ByteView data);
 
+/// Null if the script has no APDU there.
+const Apdu* apdu_at(const expanded::Script& script, std::size_t index);
+/// `command` is null if it is not known.
+std::string describe_answer(const Apdu* command, StatusWord status);
+
 std::optional<expanded::Response> as_expanded_response(ByteView data, ByteView script);
 bool is_compact_response(ByteView data, ByteView script, Tar tar);
 

@@ -4,47 +4,19 @@
 
 namespace ota {
 
-void FileTracker::follow(const Apdu& apdu) {
-    if (apdu.ins != ins::select) {
-        return;
-    }
-    if (apdu.p1 == 0x08 || apdu.p1 == 0x04) {
-        path_ = apdu.p1 == 0x08 ? FilePath{master_file_id} : FilePath();
-    }
-    for (ByteView rest = apdu.data; apdu.p1 != 0x04 && rest.size() >= 2; rest = rest.subspan(2)) {
-        enter(static_cast<std::uint16_t>(from_big_endian(rest.first(2))));
-    }
-}
-
-/// TS 102 221 8.6: the first octet of an identifier tells its level.
-void FileTracker::enter(std::uint16_t id) {
-    if (id == master_file_id || id == current_adf_id) {
-        path_ = {id};
-        return;
-    }
-    const int type = id >> 8;
-    if (type == 0x7F || id == 0x0319) {
-        path_ = {master_file_id};
-    }
-    while (!path_.empty()) {
-        const int current = path_.back() >> 8;
-        if (current != 0x2F && current != 0x4F && current != 0x6F && (current != 0x5F || type != 0x5F)) {
-            break;
-        }
-        path_.pop_back();
-    }
-    path_.push_back(id);
-}
-
 std::string FileTracker::name() const {
-    const KnownFile* file = known_file_at(path_);
-    return file != nullptr ? file->name : path_.empty() ? "" : hex_number(path_.back(), 2);
+    const FilePath& path = cursor_.path();
+    const KnownFile* file = known_file_at(path);
+    return file != nullptr                                  ? file->name
+           : path.empty() || path.back() == unnamed_file_id ? ""
+                                                            : hex_number(path.back(), 2);
 }
 
 std::string FileTracker::value_of(const Apdu& apdu, ByteView content) const {
     const bool is_record = apdu.ins == ins::read_record || apdu.ins == ins::update_record;
     const bool is_binary = apdu.ins == ins::read_binary || apdu.ins == ins::update_binary;
-    const KnownFile* file = is_record || (is_binary && apdu.p1 == 0 && apdu.p2 == 0) ? known_file_at(path_) : nullptr;
+    const KnownFile* file =
+        is_record || (is_binary && apdu.p1 == 0 && apdu.p2 == 0) ? known_file_at(cursor_.path()) : nullptr;
     const Value value = file != nullptr && !content.empty() ? decode_file_value(file->coding, content) : Value();
     return value.is_null() ? "" : to_text(value);
 }

@@ -1,21 +1,15 @@
 #pragma once
 
-#include <lib23048/remote/file_names.hpp>
+#include <lib23048/remote/internal/file_cursor.hpp>
 
 namespace ota {
-
-/// Whether a READ or UPDATE names its file by a short identifier.
-inline bool names_sfi(const Apdu& apdu) {
-    return apdu.ins == ins::read_record || apdu.ins == ins::update_record ? apdu.p2 >> 3 != 0 : apdu.p1 >= 0x80;
-}
 
 /// Follows a script's SELECTs, to name the files that later commands act on.
 class FileTracker {
 public:
-    explicit FileTracker(Tar tar)
-        : path_{usual_kind_of(tar) == ApplicationKind::usim_files ? current_adf_id : master_file_id} {}
+    explicit FileTracker(Tar tar) : cursor_(usual_kind_of(tar)) {}
 
-    void follow(const Apdu& apdu);
+    void follow(const Apdu& apdu) { cursor_.follow(apdu); }
     /// Of the selected file.
     std::string name() const;
     /// The file and the place in it that the command is about.
@@ -24,9 +18,7 @@ public:
     std::string value_of(const Apdu& apdu, ByteView content) const;
 
 private:
-    void enter(std::uint16_t id);
-
-    FilePath path_;
+    FileCursor cursor_;
 };
 
 }  // namespace ota

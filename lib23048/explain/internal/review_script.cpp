@@ -14,34 +14,47 @@ bool acts_on_file(const Apdu& apdu) {
            apdu.ins == ins::update_record;
 }
 
-void note_failure(std::string_view which, const Apdu* apdu, StatusWord status, std::vector<Finding>& findings) {
+void note_if_failure(std::string_view which, const Apdu* apdu, StatusWord status, std::vector<Finding>& findings) {
+    // Without the command, 63 Cx may as well be success.
+    if (apdu != nullptr ? !is_failure(*apdu, status) : !status.is_failure() || status.is_count()) {
+        return;
+    }
     const std::string cause = apdu != nullptr ? likely_cause(*apdu, status) : "";
-    findings.push_back({"script-failed",
-                        cat(which, apdu != nullptr ? cat(" (", command_name(*apdu), ")") : "", " answered ",
-                            status.hex(), ": ", describe(status), ".", cause.empty() ? "" : cat(" ", cause, ".")),
-                        Severity::failure});
+    findings.push_back(
+        {"script-failed",
+         cat(which, apdu != nullptr ? cat(" (", command_name(*apdu), ")") : "", " answered ", status.hex(), ": ",
+             describe_answer(apdu, status), ".", cause.empty() ? "" : cat(" ", cause, ".")),
+         Severity::failure});
 }
 
-const Apdu* apdu_at(const expanded::Script& script, std::size_t index) {
-    return index < script.commands.size() ? std::get_if<Apdu>(&script.commands[index]) : nullptr;
+/// For a command that ran, and whose status the response does not give.
+void note_if_pin_is_unseen(const Apdu* apdu, std::vector<Finding>& findings) {
+    if (apdu != nullptr && can_block_pin(*apdu) && apdu->cla != cla_sim) {
+        findings.push_back(
+            {"pin-result-unknown", cat("The response does not say whether the code of ", command_name(*apdu),
+                                       " was right, since a wrong one does not stop a script.")});
+    }
 }
 
 std::string review_expanded_response(const expanded::Response& response, ByteView script,
                                      std::vector<Finding>& findings) {
     const expanded::Script commands = commands_in(script);
     const std::vector<std::size_t> answered = answered_commands(commands, response);
+    std::string summary;
     for (std::size_t i = 0; i < response.answers.size(); ++i) {
-        if (const StatusWord status = response.answers[i].status; status.is_failure()) {
-            note_failure("A command", i < answered.size() ? apdu_at(commands, answered[i]) : nullptr, status, findings);
-        }
+        const Apdu* apdu = i < answered.size() ? apdu_at(commands, answered[i]) : nullptr;
+        const StatusWord status = response.answers[i].status;
+        note_if_failure("A command", apdu, status, findings);
+        summary = cat(status.hex(), " ", describe_answer(apdu, status));
+    }
+    for (std::size_t i = 0; !answered.empty() && i < answered.back(); ++i) {
+        note_if_pin_is_unseen(std::ranges::count(answered, i) == 0 ? apdu_at(commands, i) : nullptr, findings);
     }
     if (const std::string_view error = describe_error(response); !error.empty()) {
         findings.push_back({"script-failed", cat("The script was stopped: ", error, "."), Severity::failure});
         return std::string(error);
     }
-    return response.answers.empty()
-               ? ""
-               : cat(response.answers.back().status.hex(), " ", describe(response.answers.back().status));
+    return summary;
 }
 
 }  // namespace
@@ -78,10 +91,10 @@ std::string review_script(ByteView data, std::optional<Tar> tar, std::vector<Fin
             summary += summary.size() > longest_summary ? "..."
                        : command_name(*apdu).empty()    ? "unknown command"
                                                         : command_name(*apdu);
-            summary +=
-                (acts_on_file(*apdu) || apdu->ins == ins::select) && !summary.ends_with("...") && !names_sfi(*apdu)
-                    ? " " + files.name()
-                    : "";
+            summary += (acts_on_file(*apdu) || apdu->ins == ins::select) && !summary.ends_with("...") &&
+                               short_file_id(*apdu) == 0
+                           ? " " + files.name()
+                           : "";
         }
     }
     if (has_file_command && tar && usual_kind_of(*tar) == ApplicationKind::card_manager) {
@@ -106,10 +119,13 @@ std::string review_response(ByteView data, ByteView script, Tar tar, std::vector
         return data.empty() ? "" : cat(counted(data.size(), "octet"), " of data");
     }
     const StatusWord status = StatusWord::of(data[1], data[2]);
-    if (status.is_failure()) {
-        note_failure(cat("Command ", data[0]), apdu_at(commands_in(script), data[0] - 1U), status, findings);
+    const expanded::Script commands = commands_in(script);
+    const Apdu* last = apdu_at(commands, data[0] - 1U);
+    note_if_failure(cat("Command ", data[0]), last, status, findings);
+    for (std::size_t i = 0; i + 1 < data[0]; ++i) {
+        note_if_pin_is_unseen(apdu_at(commands, i), findings);
     }
-    return cat(status.hex(), " ", describe(status), " at command ", data[0],
+    return cat(status.hex(), " ", describe_answer(last, status), " at command ", data[0],
                data.size() > 3 ? cat(", ", counted(data.size() - 3, "octet")) : "");
 }
 

@@ -48,7 +48,8 @@ Step read_update(const Node& node, std::string_view verb) {
         node.fail("has both 'value' and 'offset'", "A value is the whole content; use 'hex' to write a part");
     }
     const std::size_t room = update.record ? 0xFF : max_file_offset + 1 - update.offset;
-    update.edit = value ? encode_file_value(update.file.coding(), *value) : FileEdit{node.at("hex").hex(1, room)};
+    update.coding = value ? update.file.coding() : FileCoding::opaque;
+    update.edit = value ? encode_file_value(update.coding, *value) : FileEdit{node.at("hex").hex(1, room)};
     if (const auto size = node.find("size")) {
         if (!update.edit.mask.empty()) {
             size->fail("does not apply to a value that changes only a part", "Remove it");
@@ -96,7 +97,8 @@ Step read_raw(const Node& node, std::string_view verb) {
     node.allow({verb});
     const Node hex = node.at(verb);
     const Apdu apdu = hex.located([&] { return parse_apdu(hex.hex()); });
-    if (apdu.data.empty() && apdu.le.value_or(0) != 0 && !p3_is_le(apdu)) {
+    // Of a command that is not known, a lone P3 can only be its Le.
+    if (apdu.data.empty() && apdu.le.value_or(0) != 0 && !p3_is_le(apdu) && !command_name(apdu).empty()) {
         hex.fail(cat("P3 promises ", counted(apdu.le.value_or(0), "octet"), " of data, and none follow"),
                  "Add the data");
     }

@@ -25,8 +25,18 @@ Answers compact_answers(const Packet& packet, const CompactResponse& response) {
     return answers;
 }
 
+bool refuses_chaining(const Packet& packet, const expanded::Response& response) {
+    // A card from before chaining was specified does not know its tag.
+    const bool refuses = response.chaining_error
+                             ? response.chaining_error != expanded::ChainingError::no_previous_script
+                             : response.bad_format == expanded::BadFormat::unknown_tag;
+    return refuses && response.executed <= 1 && response.answers.empty() &&
+           std::holds_alternative<expanded::Chaining>(packet.entries.front().content);
+}
+
 Answers expanded_answers(const Packet& packet, const expanded::Response& response) {
     Answers answers{expanded::answers_by_command(packet.as_expanded(), response)};
+    answers.refuses_chaining = refuses_chaining(packet, response);
     const std::size_t ran = answers.by_entry.size();
     const bool answered_early = ran > 0 && packet.entries[ran - 1].content ==
                                                expanded::Command(expanded::ImmediateAction{{expanded::early_response}});
@@ -60,22 +70,25 @@ std::optional<Answers> read_answers(const Packet& packet, ByteView data) {
     }
 }
 
-std::optional<std::string> failure_in(ByteView data) {
+Ending ending_in(ByteView data) {
     StatusWord status;
     try {
         if (!expanded::is_response(data) || data.size() == 3) {
             status = parse_compact_response(data).last.status;
         } else if (const expanded::Response response = expanded::parse_response(data);
                    !describe_error(response).empty()) {
-            return cat("The script was stopped: ", describe_error(response), ".");
+            return {StepState::failed, cat("The script was stopped: ", describe_error(response), ".")};
         } else if (!response.answers.empty()) {
             status = response.answers.back().status;
         }
     } catch (const Error&) {
-        return "The card's response cannot be read.";
+        return {StepState::failed, "The card's response cannot be read."};
     }
-    return status.is_failure() ? std::optional(cat("The card answered ", status.hex(), ": ", describe(status), "."))
-                               : std::nullopt;
+    if (!status.is_failure()) {
+        return {};
+    }
+    return {status.is_count() ? StepState::unknown : StepState::failed,
+            cat("The card answered ", status.hex(), ": ", describe(status), ".")};
 }
 
 }  // namespace ota::plan

@@ -10,12 +10,18 @@ struct Answers {
     std::vector<std::optional<ResponseApdu>> by_entry{};
     /// Why the next entry did not run; empty if all did.
     std::string problem{};
+    /// The card ran nothing, because it does not take the chaining TLV.
+    bool refuses_chaining = false;
 };
 
 /// Nothing if the data is no response to this packet.
 std::optional<Answers> read_answers(const Packet& packet, ByteView data);
 
-/// What went wrong, by a response to commands that are not known.
-std::optional<std::string> failure_in(ByteView data);
+/// How commands that are not known have ended, by their response alone.
+struct Ending {
+    StepState state = StepState::done;
+    std::string explanation{};
+};
+Ending ending_in(ByteView data);
 
 }  // namespace ota::plan

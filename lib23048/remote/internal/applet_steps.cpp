@@ -64,12 +64,13 @@ std::size_t block_size_for(const step::Load& load, const ScriptTarget& target) {
                                                                        : std::min<std::size_t>(room - header, 0xFF);
 }
 
-Command list_command(ram::Scope scope, ram::StatusForm form, bool may_fall_back, int round) {
+/// `keeps_place` says that the card will remember where a listing stopped: in the compact format, or within a chain.
+Command list_command(ram::Scope scope, ram::StatusForm form, bool may_fall_back, int round, bool keeps_place) {
     constexpr int max_rounds = 64;
     Command command{.apdu = ram::get_status(scope, form, round > 0),
                     .answer = Answer::fetched,
                     .decides = true,
-                    .keeps_session = true,
+                    .keeps_session = keeps_place,
                     .starts_session = round == 0,
                     .diagnose = causes({})};
     if (round == 0) {
@@ -82,12 +83,16 @@ Command list_command(ram::Scope scope, ram::StatusForm form, bool may_fall_back,
         if (response.status.is_error() && response.status != not_found && response.status.value != 0x6A82) {
             // Older cards know neither the tagged form nor the applets of a package.
             return {list_command(scope == ram::Scope::packages_with_applets ? ram::Scope::packages : scope,
-                                 ram::StatusForm::legacy, false, 0)};
+                                 ram::StatusForm::legacy, false, 0, keeps_place)};
+        }
+        if (response.status == more_entries && !keeps_place) {
+            // Only a long listing needs a chain, so it starts again in one.
+            return {list_command(scope, form, false, 0, true)};
         }
         // An entry may be cut between two responses.
         result.data = joined({result.data.value_or(Bytes()), response.data});
         if (response.status == more_entries && round < max_rounds) {
-            return {list_command(scope, form, false, round + 1)};
+            return {list_command(scope, form, false, round + 1, true)};
         }
         if (response.status == more_entries) {
             throw Error(ErrorCode::limit_exceeded, "GET STATUS", cat("has not ended after ", max_rounds, " responses"),
@@ -192,7 +197,8 @@ LoweredStep lower(const step::List& list, const ScriptTarget& target) {
                                   : list.scope == ram::Scope::applets ? "applets"
                                                                       : "packages";
     return single(cat("list ", what), target,
-                  list_command(list.scope, list.form.value_or(ram::StatusForm::tagged), !list.form, 0));
+                  list_command(list.scope, list.form.value_or(ram::StatusForm::tagged), !list.form, 0,
+                               target.format == ScriptFormat::compact || target.chaining));
 }
 
 LoweredStep lower(const step::GetData& get, const ScriptTarget& target) {

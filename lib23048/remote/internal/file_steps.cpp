@@ -1,5 +1,3 @@
-
-
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/internal/planned_command.hpp>
@@ -20,6 +18,27 @@ std::optional<std::uint8_t> record_or_first(std::optional<std::uint8_t> record, 
                     "A record is read and written whole");
     }
     return record;
+}
+
+/// TS 102 221 11.1.6.1: a cyclic file takes only the mode PREVIOUS, which record 0 stands for.
+std::optional<std::uint8_t> record_to_update(const step::Update& update, const FilePath& path) {
+    const KnownFile* file = known_file_at(path);
+    const bool cyclic = file != nullptr && file->cyclic;
+    if (cyclic && update.record.value_or(0) != 0) {
+        throw Error(ErrorCode::invalid_argument, update.file.text(),
+                    "is cyclic, so only its oldest record can be replaced",
+                    "Write 'record: oldest', or leave the record out");
+    }
+    if (file != nullptr && !cyclic && update.record == 0) {
+        throw Error(ErrorCode::invalid_argument, update.file.text(), "is not cyclic, so it has no oldest record",
+                    file->has_records ? "Give the record's number" : "Leave the record out");
+    }
+    return record_or_first(cyclic ? std::optional<std::uint8_t>(0) : update.record, update.offset, path);
+}
+
+/// A UICC answers a wrong code with a mere warning (TS 102 226 4), which a later command would hide.
+bool hides_wrong_code(const Apdu& apdu, const ScriptTarget& target) {
+    return can_block_pin(apdu) && apdu.cla != cla_sim && target.feedback != Feedback::none;
 }
 
 std::string title_of(std::string_view verb, const FileName& file, std::optional<std::uint8_t> record = std::nullopt) {
@@ -63,9 +82,16 @@ Command read_then_patch(const Destination& to, const FileEdit& edit) {
     return {.apdu = to.record ? commands.read_record(*to.record, 0) : commands.read_binary(0, 0),
             .file = to.path,
             .answer = Answer::direct,
-            .on_answer = [to, edit](const ResponseApdu& response,
-                                    StepResult&) { return to.write(edit.applied_to(response.data)); },
-            .decides = true};
+            .on_answer =
+                [to, edit](const ResponseApdu& response, StepResult&) {
+                    if (response.status.value == 0x6281) {
+                        throw Error(ErrorCode::malformed, to_text(to.path), "was read with data that may be corrupt",
+                                    "Write its whole content instead");
+                    }
+                    return to.write(edit.applied_to(response.data));
+                },
+            .decides = true,
+            .coming_edit = edit};
 }
 
 Command measure_then_fill(const Destination& to, const FileEdit& edit) {
@@ -74,7 +100,8 @@ Command measure_then_fill(const Destination& to, const FileEdit& edit) {
             .answer = Answer::fetched,
             .on_answer = [to, edit](const ResponseApdu& response,
                                     StepResult&) { return to.write(edit.filled_to(file_size_in(response.data))); },
-            .decides = true};
+            .decides = true,
+            .coming_edit = edit};
 }
 
 }  // namespace
@@ -105,9 +132,15 @@ LoweredStep lower(const step::Read& read, const ScriptTarget& target) {
 
 LoweredStep lower(const step::Update& update, const ScriptTarget& target) {
     const FilePath path = update.file.resolve(target.kind);
-    const Destination to{target, path, record_or_first(update.record, update.offset, path), update.offset};
+    const Destination to{target, path, record_to_update(update, path), update.offset};
     const FileEdit& edit = update.edit;
     std::string title = title_of("update", update.file, to.record);
+    if (const KnownFile* known = known_file_at(path);
+        known != nullptr && update.coding != FileCoding::opaque && update.coding != known->coding) {
+        throw Error(ErrorCode::invalid_argument, title,
+                    cat("means ", known->name, " here, and the value was read as that of another file"),
+                    cat("Name the file ", known->name));
+    }
     if (update.offset != 0 && (!edit.mask.empty() || (!edit.filler.empty() && !update.size))) {
         throw Error(ErrorCode::invalid_argument, title, "has an offset, but its edit is of the whole file",
                     "Leave the offset out");
@@ -126,14 +159,19 @@ LoweredStep lower(const step::Update& update, const ScriptTarget& target) {
 }
 
 LoweredStep lower(const step::Search& search, const ScriptTarget& target) {
+    // No match is an answer. TS 51.011 9.4.4 makes it an error, and so did a UICC before TS 102 221 11.1.7.1 ruled.
+    const bool is_sim = command_set_of(target.kind) == CommandSet::sim;
     return {title_of("search", search.file),
             {{.apdu = commands_for(target).search(search.pattern),
               .file = search.file.resolve(target.kind),
               .answer = Answer::fetched,
-              .on_answer = [](const ResponseApdu& response, StepResult& result) {
-                  result.value = Value::Map{{"records", Value::List(response.data.begin(), response.data.end())}};
-                  return keep_data(response, result);
-              }}}};
+              .on_answer =
+                  [](const ResponseApdu& response, StepResult& result) {
+                      result.value = Value::Map{{"records", Value::List(response.data.begin(), response.data.end())}};
+                      return keep_data(response, result);
+                  },
+              .tolerated = is_sim ? std::vector<StatusWord>{{0x9404}} : std::vector<StatusWord>{{0x6282}, {0x6A83}},
+              .may_return_nothing = !is_sim}}};
 }
 
 LoweredStep lower(const step::Increase& increase, const ScriptTarget& target) {
@@ -163,23 +201,26 @@ LoweredStep lower(const step::Pin& pin, const ScriptTarget& target) {
                       : pin.action == disable ? commands.disable_pin(pin.reference, pin.code)
                       : pin.action == enable  ? commands.enable_pin(pin.reference, pin.code)
                                               : commands.verify_pin(pin.reference, pin.code);
-    // A UICC answers a wrong code with a mere warning, which a later command would hide. VERIFY alone stays with what
-    // follows, since its effect ends with the packet.
-    return {to_lower(command_name(apdu)),
-            {{.apdu = apdu, .answer = pin.action == verify ? Answer::unwanted : Answer::status}}};
+    const bool ends_packet = pin.action != verify || hides_wrong_code(apdu, target);
+    return {to_lower(command_name(apdu)), {{.apdu = apdu, .answer = ends_packet ? Answer::status : Answer::unwanted}}};
 }
 
 LoweredStep lower(const step::Raw& raw, const ScriptTarget& target) {
     Command command{.apdu = raw.apdu, .raw = true, .on_answer = keep_data};
     const std::string_view name = command_name(raw.apdu);
+    const bool is_expanded = target.format != ScriptFormat::compact;
     // A lone P3 of 00 may be T=0's way to say "no data". Only the expanded format can tell that from an Le.
-    const bool has_le = raw.apdu.le && (raw.apdu.le != 0 || (name.empty() && target.format != ScriptFormat::compact));
+    const bool has_le = raw.apdu.le && (raw.apdu.le != 0 || (name.empty() && is_expanded));
     if (raw.apdu.data.empty() && (has_le || p3_is_le(raw.apdu))) {
         command.answer = Answer::direct;
+        // TS 102 226 5.2.1.1: without an Le, no data comes back.
+        command.apdu.le = raw.apdu.le.value_or(0);
     } else if (!raw.apdu.data.empty() && raw.apdu.le) {
         command.answer = Answer::fetched;
+        command.fetch_length = is_expanded ? *raw.apdu.le : 0;
     } else {
         command.apdu.le.reset();
+        command.answer = hides_wrong_code(raw.apdu, target) ? Answer::status : Answer::unwanted;
     }
     return {name.empty() ? cat("APDU with INS ", to_hex(raw.apdu.ins)) : std::string(name), {command}};
 }

@@ -2,7 +2,6 @@
 #include <utility>
 
 #include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/internal/packer.hpp>
 
 namespace ota::plan {
@@ -11,77 +10,84 @@ namespace {
 // The compact response counts commands in one octet.
 constexpr std::size_t max_entries = 255;
 
-bool selects_from_top(const Apdu& apdu) {
-    const std::uint64_t id = from_big_endian(apdu.data);
-    return apdu.ins == ins::select &&
-           (apdu.p1 == 0x08 || (apdu.data.size() == 2 && (id == master_file_id || id == current_adf_id)));
+expanded::Command session_indication() {
+    return expanded::ImmediateAction{{expanded::proactive_session_indication}};
 }
 
-/// How much of `wanted` the card is in already. Selection by identifier reaches a child or a sibling
-/// (TS 102 221 8.4.1); for anything else the path is walked from its top.
-std::size_t selected_already(const FilePath& current, const FilePath& wanted) {
-    const auto common = static_cast<std::size_t>(std::ranges::mismatch(current, wanted).in1 - current.begin());
-    // By TS 102 221 8.6, these first octets mark an EF, which leaves its parent as the current directory.
-    const int type = current.empty() ? 0 : current.back() >> 8;
-    const bool at_sibling = common + 1 == current.size() && (type == 0x2F || type == 0x4F || type == 0x6F);
-    return common == current.size() || at_sibling ? common : 0;
+bool has_proactive_command(const std::vector<Entry>& entries) {
+    return std::ranges::any_of(entries, [](const Entry& entry) {
+        const auto* immediate = std::get_if<expanded::ImmediateAction>(&entry.content);
+        const auto* on_error = std::get_if<expanded::ErrorAction>(&entry.content);
+        return (immediate != nullptr && immediate->content.size() > 1) ||
+               (on_error != nullptr && !on_error->content.empty());
+    });
+}
+
+/// Keeps the list of VERIFY commands in step with a command that changes or disables a PIN.
+void note_pin(const Apdu& apdu, std::vector<Apdu>& verified) {
+    // TS 51.011 9.2.13: UNBLOCK CHV codes CHV1 as 00.
+    const int reference = apdu.cla == cla_sim && apdu.p2 == 0 ? key_reference::pin1 : apdu.p2;
+    const auto known = std::ranges::find(verified, reference, &Apdu::p2);
+    if (known == verified.end()) {
+        verified.insert(verified.end(), apdu.ins == ins::verify_pin ? 1 : 0, apdu);
+    } else if (apdu.ins == ins::disable_pin) {
+        verified.erase(known);
+    } else if (apdu.ins == ins::change_pin || apdu.ins == ins::unblock_pin) {
+        known->data = to_bytes(ByteView(apdu.data).subspan(apdu.data.size() / 2));
+    }
+}
+
+/// Moves the last `excess` octets of the UPDATE BINARY at the front to a command of their own, if it is ours to cut.
+bool shorten_update(std::deque<Command>& queue, std::size_t excess) {
+    Command& head = queue.front();
+    if (head.raw || head.apdu.ins != ins::update_binary || excess == 0 || excess >= head.apdu.data.size()) {
+        return false;
+    }
+    const std::size_t kept = head.apdu.data.size() - excess;
+    Command tail = head;
+    tail.apdu = FileCommands(head.apdu.cla == cla_sim ? CommandSet::sim : CommandSet::uicc)
+                    .update_binary((head.apdu.p1 << 8 | head.apdu.p2) + kept, ByteView(head.apdu.data).subspan(kept));
+    head.apdu.data.resize(kept);
+    queue.insert(queue.begin() + 1, std::move(tail));
+    return true;
 }
 
 }  // namespace
 
-std::vector<Apdu> Packer::selects_for(const Command& command, Selection& selection) const {
-    std::vector<Apdu> selects;
-    if (command.raw && !selection.history_applied && manages_files(target_.kind)) {
-        if (!selects_from_top(command.apdu)) {
-            selects = selection.history;
-        }
-        selection.history_applied = true;
-        selection.file = selects.empty() ? selection.file : FilePath();
+std::vector<Entry> Packer::opening_entries(bool continues_chain) const {
+    std::vector<Entry> entries;
+    if (!session_.error_action.content.empty()) {
+        entries.push_back({0, session_.error_action});
     }
-    if (!command.file.empty()) {
-        if (!std::exchange(selection.history_applied, true)) {
-            selection.history.clear();
+    // TS 102 226 7.0: only a chain keeps a PIN verified. Without answers, nothing says that it was right.
+    if (!continues_chain && target_.feedback != Feedback::none) {
+        for (const Apdu& verify : session_.verified) {
+            entries.push_back({0, verify});
         }
-        const FileCommands commands(command_set_of(target_.kind));
-        for (std::size_t i = selected_already(selection.file, command.file); i < command.file.size(); ++i) {
-            if (i == 0) {
-                selection.history.clear();
-            }
-            selects.push_back(commands.select(command.file[i]));
-            selection.history.push_back(selects.back());
-        }
-        selection.file = command.file;
     }
-    if (command.apdu.ins == ins::select) {
-        if (selects_from_top(command.apdu) || !std::exchange(selection.history_applied, true)) {
-            selection.history.clear();
-        }
-        selection.history_applied = true;
-        selection.history.push_back(command.apdu);
-        selection.file = command.file;
-        if (!command.raw) {
-            selection.file.push_back(static_cast<std::uint16_t>(from_big_endian(command.apdu.data)));
-        }
-    } else if (command.raw && command.apdu.cla != cla_sim) {
-        selection.file.clear();  // It may name a file by its short identifier.
-    }
-    return selects;
+    return entries;
 }
 
-std::vector<Entry> Packer::entries_for(const Command& command, std::size_t index, Selection& selection) const {
+std::vector<Entry> Packer::entries_for(const Command& command, std::size_t index, Session& session) const {
     std::vector<Entry> entries;
     entries.reserve(command.actions.size());
     for (const expanded::Command& action : command.actions) {
         entries.push_back({index, action});
+        if (const auto* on_error = std::get_if<expanded::ErrorAction>(&action)) {
+            session.error_action = *on_error;
+        }
     }
     if (entries.empty()) {
-        for (Apdu& select : selects_for(command, selection)) {
+        for (Apdu& select : session.selection.prepare(command)) {
             entries.push_back({index, std::move(select)});
+        }
+        if (can_block_pin(command.apdu) && manages_files(target_.kind)) {
+            note_pin(command.apdu, session.verified);
         }
         Apdu apdu = command.apdu;
         const bool fetches = command.answer == Answer::fetched;
         apdu.le = fetches && target_.format != ScriptFormat::compact ? command.fetch_length : apdu.le;
-        entries.push_back({index, std::move(apdu)});
+        entries.push_back({.command = index, .content = std::move(apdu), .own = true});
         if (fetches && target_.format == ScriptFormat::compact) {
             const FileCommands commands(command.apdu.cla == cla_sim ? CommandSet::sim : CommandSet::uicc);
             entries.push_back({index, commands.get_response(command.fetch_length)});
@@ -113,8 +119,13 @@ void Packer::finish(Packet& packet, const std::deque<Command>& queue) {
         }
         return;
     }
+    if (has_proactive_command(packet.entries)) {
+        // TS 102 226 5.2.1.2: without it, a card that is in a proactive session drops ours in silence.
+        packet.entries.insert(packet.entries.begin(), {0, session_indication()});
+    }
     const Command& last = packet.commands.back();
-    const bool stays_open = last.keeps_session || (target_.chaining && (last.decides || !queue.empty()));
+    const bool stays_open =
+        may_chain_ && (last.keeps_session || (target_.chaining && (last.decides || !queue.empty())));
     if (chain_open_ || stays_open) {
         using enum expanded::Chaining;
         packet.entries.insert(packet.entries.begin(), {0, !chain_open_ ? first
@@ -126,33 +137,31 @@ void Packer::finish(Packet& packet, const std::deque<Command>& queue) {
 }
 
 Packet Packer::pack(std::deque<Command>& queue) {
-    // TS 102 226 7: each packet starts at the ADF or the MF. The MF is selected all the same, as scripts usually do.
-    selection_.file =
-        target_.kind == ApplicationKind::usim_files && !chain_open_ ? FilePath{current_adf_id} : FilePath();
-    selection_.history_applied = chain_open_;
+    session_.selection.start_packet(chain_open_);
+    before_last_packet_ = session_;
+    Packet packet{.format = target_.format, .entries = opening_entries(chain_open_)};
     chain_open_ = chain_open_ && !queue.front().starts_session;
-    Packet packet{target_.format};
-    if (!error_action_.content.empty()) {
-        packet.entries.push_back({0, error_action_});
-    }
     // The template and a chaining TLV.
-    std::size_t length = length_of(packet.entries) + (target_.format == ScriptFormat::compact ? 0 : 7);
+    std::size_t used = length_of(packet.entries) + (target_.format == ScriptFormat::compact ? 0 : 7);
+    bool is_proactive = has_proactive_command(packet.entries);
     while (!queue.empty()) {
-        Selection selection = selection_;
-        const std::vector<Entry> entries = entries_for(queue.front(), packet.commands.size(), selection);
-        length += length_of(entries);
+        Session session = session_;
+        const std::vector<Entry> entries = entries_for(queue.front(), packet.commands.size(), session);
+        is_proactive = is_proactive || has_proactive_command(entries);
+        const std::size_t length = used + length_of(entries) + (is_proactive ? encode(session_indication()).size() : 0);
         if (length > target_.max_data_length || packet.entries.size() + entries.size() > max_entries) {
             if (!packet.commands.empty()) {
                 break;
+            }
+            if (shorten_update(queue, length - std::min(length, target_.max_data_length))) {
+                continue;
             }
             throw Error(ErrorCode::limit_exceeded, cat("step ", queue.front().step + 1),
                         cat("needs ", length, " octets in one packet, which has room for ", target_.max_data_length),
                         "Allow more SMS parts in the profile, or shorten the command");
         }
-        selection_ = std::move(selection);
-        if (const auto* action = std::get_if<expanded::ErrorAction>(&entries[0].content)) {
-            error_action_ = *action;
-        }
+        used += length_of(entries);
+        session_ = std::move(session);
         packet.entries.insert(packet.entries.end(), entries.begin(), entries.end());
         packet.commands.push_back(std::move(queue.front()));
         queue.pop_front();
@@ -162,6 +171,16 @@ Packet Packer::pack(std::deque<Command>& queue) {
     }
     finish(packet, queue);
     return packet;
+}
+
+void Packer::take_back(const Packet& packet, std::size_t first, std::deque<Command>& queue) {
+    session_ = before_last_packet_;
+    for (std::size_t i = 0; i < first; ++i) {
+        entries_for(packet.commands[i], i, session_);
+    }
+    queue.insert(queue.begin(), packet.commands.begin() + static_cast<std::ptrdiff_t>(first), packet.commands.end());
+    // TS 102 226 4: an error ends the command session. Files can be selected again in a new chain.
+    chain_open_ = chain_open_ && !manages_files(target_.kind);
 }
 
 expanded::Script Packet::as_expanded() const {

@@ -36,8 +36,14 @@ struct Command {
     bool keeps_session = false;
     /// It needs nothing of the chain before it, which an error may have ended.
     bool starts_session = false;
-    /// Error statuses that on_answer takes for an answer.
+    /// Error statuses that on_answer takes for an answer. Those of the SELECTs before it never are.
     std::vector<StatusWord> tolerated{};
+    /// It may succeed with no data, so that the GET RESPONSE after it fails.
+    bool may_return_nothing = false;
+    /// It is sent for the second time, with the length that the card asked for.
+    bool length_corrected = false;
+    /// What on_answer will write to the file.
+    std::optional<FileEdit> coming_edit{};
     /// The likely cause of a failure; may return nothing.
     std::function<std::string(StatusWord)> diagnose{};
     std::size_t step = 0;
