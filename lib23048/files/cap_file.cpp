@@ -44,8 +44,9 @@ Bytes unpack_component(zip_t* archive, zip_uint64_t index, const CapComponent& c
         throw_damaged(name, file ? zip_file_strerror(file.get()) : zip_strerror(archive));
     }
     content.resize(static_cast<std::size_t>(length));
-    if (content.size() < 3 || content[0] != component.tag ||
-        from_big_endian(ByteView(content).subspan(1, 2)) != content.size() - 3) {
+    const std::size_t head = 1 + cap_size_length(component.tag);
+    if (content.size() < head || content.size() > max_component_size || content[0] != component.tag ||
+        from_big_endian(ByteView(content).subspan(1, head - 1)) != content.size() - head) {
         throw_damaged(name, content.size() > max_component_size ? "unpacks to more than 64 KiB"
                                                                 : "does not have the tag and the size that it should");
     }
@@ -58,8 +59,9 @@ Bytes components_of_archive(ByteView content) {
     for (zip_int64_t index = zip_get_num_entries(archive.get(), 0) - 1; index >= 0; --index) {
         const char* raw_name = zip_get_name(archive.get(), index, ZIP_FL_ENC_RAW);
         const std::string path = to_lower(raw_name != nullptr ? raw_name : "");
+        const std::string name = path.substr(path.find_last_of("/\\") + 1);
         for (const CapComponent& component : cap_components().first(cap_components().size() - 2)) {
-            if (path.substr(path.find_last_of("/\\") + 1) == to_lower(component.name) + ".cap" &&
+            if (name == to_lower(component.name) + (cap_size_length(component.tag) == 2 ? ".cap" : ".capx") &&
                 !components.emplace(component.tag, unpack_component(archive.get(), index, component)).second) {
                 throw Error(ErrorCode::invalid_argument, "ZIP archive", "holds more than one package",
                             "Give the CAP file of one");

@@ -59,8 +59,12 @@ ToolkitParameters read_toolkit(const Node& node, ToolkitForm form) {
     if (!minimum || minimum->text() != "none") {
         toolkit.minimum_security = minimum ? MinimumSecurityLevel{minimum->hex(1)[0]} : checksum_and_counter;
     }
-    for_each_pair(node, "applet_tars",
-                  [&](std::string_view /*left*/, std::string_view tar) { toolkit.tars.push_back(Tar::from_hex(tar)); });
+    for_each_pair(node, "applet_tars", [&](std::string_view left, std::string_view tar) {
+        if (!left.empty()) {
+            throw Error(ErrorCode::invalid_argument, "", "has a '='", "Give only TARs, with commas between them");
+        }
+        toolkit.tars.push_back(Tar::from_hex(tar));
+    });
     return toolkit;
 }
 
@@ -79,6 +83,10 @@ const std::vector<std::string_view>& install_parameter_fields() {
         return all;
     }();
     return fields;
+}
+
+bool has_toolkit_parameter(const Node& node) {
+    return first_of(node, split(toolkit_fields, ' ')).has_value();
 }
 
 Bytes read_install_parameters(const Node& node, std::optional<ToolkitForm> usual_form) {
@@ -102,9 +110,8 @@ Bytes read_install_parameters(const Node& node, std::optional<ToolkitForm> usual
                                  .toolkit = form ? std::optional(read_toolkit(node, *form)) : std::nullopt};
     for (const auto& [name, size] : {std::pair{"non_volatile_memory", &parameters.non_volatile_memory},
                                      {"volatile_memory", &parameters.volatile_memory}}) {
-        // A card that needs the SIM form may be of Release 5, which demands both.
-        if (const auto given = node.find(name); given || form == ToolkitForm::sim) {
-            *size = static_cast<std::uint32_t>(given ? given->number(0, 0x7FFF'FFFF) : 0);
+        if (const auto given = node.find(name)) {
+            *size = static_cast<std::uint32_t>(given->number(0, 0x7FFF'FFFF));
         }
     }
     try {

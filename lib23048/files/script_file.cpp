@@ -40,6 +40,10 @@ Script read_script(const Node& root, const std::optional<std::filesystem::path>&
         steps.fail(cat("has ", items.size(), " steps"), cat("A script takes 1 to ", max_script_steps));
     }
     for (const Node& item : items) {
+        if (item.is_map() && item.find("install")) {
+            script.steps.push_back(read_install_step(item, script.steps));
+            continue;
+        }
         std::ranges::move(read_step(item, directory), std::back_inserter(script.steps));
         if (items.size() > 1 && std::holds_alternative<step::Data>(script.steps.back())) {
             item.fail("'data' fills a whole packet", "Make it the only step, or use 'apdu'");

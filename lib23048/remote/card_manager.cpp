@@ -14,6 +14,7 @@ constexpr std::uint32_t tag_version = 0xCE;
 constexpr std::uint32_t tag_applet = 0x84;
 constexpr std::uint32_t tag_toolkit_data = 0xEA;
 constexpr std::uint32_t tag_menu = 0x80;
+constexpr std::uint32_t tag_key = 0xC0;
 
 Aid aid_or_empty(ByteView octets) {
     return octets.empty() ? Aid() : Aid(octets);
@@ -64,9 +65,9 @@ std::string state_name(std::uint8_t state, Scope scope) {
     constexpr Named<std::uint8_t> of_card[] = {
         {0x01, "ready"}, {0x07, "initialised"}, {0x0F, "secured"}, {0x7F, "locked"}, {0xFF, "terminated"}};
     if (scope != Scope::applets) {
-        return std::string(scope == Scope::card    ? name_in(of_card, state, "unknown")
-                           : state == state_loaded ? "loaded"
-                                                   : "unknown");
+        constexpr Named<std::uint8_t> of_package[] = {{0x00, "deleted"}, {state_loaded, "loaded"}};
+        return std::string(scope == Scope::card ? name_in(of_card, state, "unknown")
+                                                : name_in(of_package, state, "unknown"));
     }
     return state >= state_locked             ? "locked"
            : (state & 7) == state_selectable ? "selectable"
@@ -77,7 +78,24 @@ std::string state_name(std::uint8_t state, Scope scope) {
 /// An answer may or may not repeat the tag that was asked for.
 ByteView without_tag(std::uint16_t tag, ByteView answer) {
     Reader reader(answer, "card manager's response");
-    return starts_with(answer, big_endian(tag, tag > 0xFF ? 2 : 1)) ? read_tlv(reader, TagForm::ber).value : answer;
+    // Bare card resources have 3 octets (TS 23.048 A.1.1.2.2), and the free memory among them may be FF20.
+    const bool is_bare = tag == data_card_resources && answer.size() == 3;
+    return !is_bare && starts_with(answer, big_endian(tag, tag > 0xFF ? 2 : 1)) ? read_tlv(reader, TagForm::ber).value
+                                                                                : answer;
+}
+
+/// GlobalPlatform tables 11-28 and 11-29. Of a key with several components, this tells the first.
+Value decode_key_information(ByteView value) {
+    constexpr std::uint8_t extended_format = 0xFF;
+    Reader key(value, "key information");
+    Value information = Value::Map{{"id", key.u8("id")}, {"version", key.u8("version")}};
+    std::uint8_t type = key.u8("type");
+    const bool is_extended = type == extended_format;
+    type = is_extended ? key.u8("type") : type;
+    const std::uint64_t length = key.number(is_extended ? 2 : 1, "length");
+    // 81 to 84 are the DES types of earlier versions. A length of 0 stands for any above 255.
+    information.set("type", type >= 0x80 && type <= 0x84 ? "des" : type == 0x88 ? "aes" : "other");
+    return information.set("length", length != 0 ? Value(length) : Value());
 }
 
 Value decode_known_data(std::uint16_t tag, ByteView value) {
@@ -98,12 +116,9 @@ Value decode_known_data(std::uint16_t tag, ByteView value) {
         list.emplace_back(Value::Map{{"position", reader.u8("position")}, {"id", reader.u8("identifier")}});
     }
     while (tag == data_key_information && !reader.empty()) {
-        constexpr Named<std::uint8_t> types[] = {{0x80, "des"}, {0x88, "aes"}};
-        Reader key(read_tlv(reader, TagForm::ber).value, "key information");
-        list.emplace_back(Value::Map{{"id", key.u8("id")},
-                                     {"version", key.u8("version")},
-                                     {"type", name_in(types, key.u8("type"), "other")},
-                                     {"length", key.u8("length")}});
+        if (const Tlv object = read_tlv(reader, TagForm::ber); object.tag == tag_key) {
+            list.push_back(decode_key_information(object.value));
+        }
     }
     return tag == data_menu_parameters || tag == data_key_information ? Value(std::move(list)) : Value();
 }

@@ -54,7 +54,8 @@ struct ToolkitParameters {
 struct InstallParameters {
     /// Tag C9, for the applet itself.
     Bytes applet_data{};
-    /// Octets; tags C8 and C7. Release 5 demands both of a toolkit applet.
+    /// Octets; tags C8 and C7. To GlobalPlatform 9.7 they are quotas, so 0 allows nothing. Release 5 demands both, and
+    /// takes them as the least that must be free.
     std::optional<std::uint32_t> non_volatile_memory{};
     std::optional<std::uint32_t> volatile_memory{};
     std::optional<ToolkitParameters> toolkit{};

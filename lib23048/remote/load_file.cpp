@@ -58,7 +58,7 @@ Components split_components(ByteView joined_components) {
                 cat(to_hex(tag), components.empty() ? " is not that of a Header" : " is unknown, or comes twice"),
                 components.empty() ? "Give a Java Card .cap or .ijc file" : damaged_remedy);
         }
-        components[tag] = reader.take(reader.u16("component size"), "component");
+        components[tag] = reader.take(reader.number(cap_size_length(tag), "component size"), "component");
         if (tag == header_tag && components[tag].size() > 6 && (components[tag][6] & flag_extended) != 0) {
             throw Error(ErrorCode::limit_exceeded, "Header", "marks the extended CAP format",
                         "Convert to the compact format");
@@ -78,13 +78,14 @@ void append_package_id(Bytes& out, const PackageId& package) {
     append_lv(out, package.aid.octets(), "AID");
 }
 
-void check_against_directory(Components& components) {
+void check_against_directory(Components& components, bool lists_static_resources) {
     Reader directory(components[directory_tag], "Directory component");
-    for (std::uint8_t tag = header_tag; tag <= export_tag; ++tag) {
-        const std::size_t listed = directory.u16("component size");
+    for (std::uint8_t tag = header_tag; tag <= (lists_static_resources ? static_resources_tag : export_tag); ++tag) {
+        const std::size_t listed = directory.number(cap_size_length(tag), "component size");
         const std::size_t found = components.contains(tag) ? components[tag].size() : 0;
-        const bool needed = tag != applet_tag && tag != export_tag;
-        if (listed != found || (needed && !components.contains(tag))) {
+        const bool needed = tag != applet_tag && tag < export_tag;
+        const bool is_loaded = tag != descriptor_tag && tag != debug_tag;
+        if (is_loaded && (listed != found || (needed && !components.contains(tag)))) {
             throw Error(ErrorCode::malformed,
                         cat(std::ranges::find(components_in_order, tag, &CapComponent::tag)->name, " component"),
                         found == 0 ? "is missing" : cat("has ", found, " octets, but the Directory says ", listed),
@@ -95,7 +96,7 @@ void check_against_directory(Components& components) {
 
 void append_component(Bytes& out, std::uint8_t tag, ByteView body) {
     out.push_back(tag);
-    append_number(out, body.size(), 2);
+    append_number(out, body.size(), cap_size_length(tag));
     append(out, body);
 }
 
@@ -109,15 +110,21 @@ std::span<const CapComponent> cap_components() {
     return components_in_order;
 }
 
+std::size_t cap_size_length(std::uint8_t tag) {
+    return tag == static_resources_tag ? 4 : 2;
+}
+
 LoadFile parse_load_file(ByteView joined_components) {
     Components components = split_components(joined_components);
     Reader header(components[header_tag], "Header component");
     if (header.u32("magic") != cap_magic) {
         header.reject("magic", 4, "is not DECAFFED", "Give a Java Card .cap or .ijc file");
     }
-    header.take(3, "format and flags");
+    const std::uint8_t minor = header.u8("minor format");
+    const std::uint8_t major = header.u8("major format");
+    header.u8("flags");
     LoadFile file{read_package_id(header)};
-    check_against_directory(components);
+    check_against_directory(components, major == 2 && minor >= 3);
     Reader imports(components[import_tag], "Import component");
     for (int count = imports.u8("count"); count > 0; --count) {
         file.imports.push_back(read_package_id(imports));

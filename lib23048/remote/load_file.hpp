@@ -40,6 +40,8 @@ struct CapComponent {
     std::string_view name;
 };
 std::span<const CapComponent> cap_components();
+/// The octets of a component's size in the compact format: 2, but 4 for StaticResources, whose file ends in .capx.
+std::size_t cap_size_length(std::uint8_t tag);
 
 /// Such as "uicc.toolkit"; empty for a package that no standard names.
 std::string_view standard_package_name(const Aid& aid);

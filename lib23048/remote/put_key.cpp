@@ -24,8 +24,7 @@ void require_can_wrap(const Key& kik, const Key& key) {
         throw Error(ErrorCode::invalid_argument, "PUT KEY", "needs the KIK, and the algorithm of every key",
                     "Add them to the key set");
     }
-    if ((is_aes(key) && !is_aes(kik)) ||
-        (is_aes(key) == is_aes(kik) && key.material().size() > kik.material().size())) {
+    if (!can_wrap(kik, key)) {
         throw Error(ErrorCode::invalid_argument, "PUT KEY",
                     cat("a ", name_of(kik.algorithm()), " KIK of ", kik.material().size(),
                         " octets cannot protect this ", name_of(key.algorithm()), " key"),
@@ -69,6 +68,10 @@ Key unwrap_key(ByteView wrapped, std::uint8_t type, const Key& kik, std::uint8_t
 }
 
 }  // namespace
+
+bool can_wrap(const Key& kik, const Key& key) {
+    return is_aes(key) == is_aes(kik) ? key.material().size() <= kik.material().size() : is_aes(kik);
+}
 
 Apdu put_key(const KeySet& keys, const Key& kik, bool add) {
     Apdu apdu{cla_proprietary, ins::put_key, add ? std::uint8_t{0} : keys.version, 0, {keys.version}};

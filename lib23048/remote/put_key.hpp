@@ -9,6 +9,9 @@ namespace ota::ram {
 /// version is a new one. Throws Error if `kik` is weaker than a key, or if the KID is left out between the other two.
 Apdu put_key(const KeySet& keys, const Key& kik, bool add = false);
 
+/// Whether `kik` is at least as strong as `key`, as it must be to wrap it.
+bool can_wrap(const Key& kik, const Key& key);
+
 /// What the card returns when it has taken them: the version and the check values.
 Bytes put_key_answer(const KeySet& keys);
 

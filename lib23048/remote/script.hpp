@@ -84,6 +84,8 @@ struct Load {
 /// For install, for make selectable, or both.
 struct Install {
     ram::Install fields{};
+    /// The parameters for a second try if the card answers 6A80; empty for none.
+    Bytes release_5_parameters{};
 };
 
 struct Delete {

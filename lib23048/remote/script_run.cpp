@@ -5,6 +5,7 @@
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <lib23048/remote/internal/answers.hpp>
+#include <lib23048/remote/internal/content_review.hpp>
 #include <lib23048/remote/script_run.hpp>
 
 namespace ota {
@@ -202,7 +203,8 @@ Value to_value(const StepResult& result) {
                       {"status_word", result.status ? Value(result.status->hex()) : Value()},
                       {"data", result.data ? Value(to_hex(*result.data)) : Value()},
                       {"value", result.value},
-                      {"explanation", result.explanation.empty() ? Value() : Value(result.explanation)}};
+                      {"explanation", result.explanation.empty() ? Value() : Value(result.explanation)},
+                      {"warning", result.warning.empty() ? Value() : Value(result.warning)}};
 }
 
 ScriptRun::ScriptRun(const Script& script, const ScriptTarget& target) : state_(new State{target}) {
@@ -210,8 +212,10 @@ ScriptRun::ScriptRun(const Script& script, const ScriptTarget& target) : state_(
         state_->take_as_opaque(std::get<step::Data>(script.steps[0]).data);
         return;
     }
+    plan::ContentReview review;
     for (const Step& step : script.steps) {
         state_->add(step);
+        state_->results.back().warning += review.take(step);
     }
     if (state_->queue.empty()) {
         throw Error(ErrorCode::invalid_argument, "script", "has nothing to do", "Add a step");

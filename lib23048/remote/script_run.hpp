@@ -31,6 +31,8 @@ struct StepResult {
     Value value{};
     /// Why it failed.
     std::string explanation{};
+    /// What is unwise about the step, whatever comes of it. It is there before any packet is made.
+    std::string warning{};
 };
 
 Value to_value(const StepResult& result);

@@ -460,6 +460,7 @@ components:
               data: {type: string, nullable: true}
               value: {nullable: true}
               explanation: {type: string, nullable: true}
+              warning: {type: string, nullable: true}
         packets:
           type: array
           items:

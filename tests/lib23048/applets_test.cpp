@@ -217,5 +217,44 @@ TEST(PutKey, EveryKindOfKeyUnwrapsUnderItsKikAlone) {
     }
 }
 
+TEST_F(Cap, StaticResourcesAreLoadedAndMissedIfTheDirectoryListsThem) {
+    // Format 2.3, whose Directory goes on with the sizes of Debug and of StaticResources.
+    const std::string resources =
+        "0D00000009"
+        "0001"
+        "0007"
+        "00000001"
+        "AB";
+    std::string header = read_text(directory() / "pkg/javacard/Header.cap");
+    header.at(7) = 3;
+    write("pkg/javacard/Header.cap", header);
+    std::string sizes = read_text(directory() / "pkg/javacard/Directory.cap");
+    sizes.insert(3 + 22, as_text(from_hex("0000 00000009")));
+    sizes.at(2) = sizes.at(6) = 31 + 6;
+    write("pkg/javacard/Directory.cap", sizes);
+    EXPECT_THAT(problem_after("true"), HasSubstr("StaticResources component: is missing"));
+
+    write("pkg/javacard/StaticResources.capx", as_text(from_hex(resources)));
+    run("rm p.cap; zip -qr p.cap pkg");
+    const LoadFile file = load_cap(directory() / "p.cap");
+    EXPECT_THAT(to_hex(file.content), testing::EndsWith(resources));
+    EXPECT_EQ(read_cap(file.content, "p.ijc"), file);
+}
+
+TEST(GetData, KeysAreReadInTheBasicAndTheExtendedFormat) {
+    const Bytes answer =
+        from_hex("E024 C00401018010 C00A0202FF8800200118 0100 C0060303A100A003 C0040404 8218 5302ABCD");
+    EXPECT_EQ(to_text(ram::decode_data(ram::data_key_information, answer)),
+              "[{id: 1, version: 1, type: des, length: 16}, {id: 2, version: 2, type: aes, length: 32}, "
+              "{id: 3, version: 3, type: other, length: null}, {id: 4, version: 4, type: des, length: 24}]");
+}
+
+TEST(GetData, FreeMemoryThatLooksLikeTheTagIsStillMemory) {
+    for (const char* answer : {"FF2007", "FF2003FF2007"}) {
+        EXPECT_EQ(to_text(ram::decode_data(ram::data_card_resources, from_hex(answer))),
+                  "{free_non_volatile_memory: 65312, applets: 7}");
+    }
+}
+
 }  // namespace
 }  // namespace ota::test

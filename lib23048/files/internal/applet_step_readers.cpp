@@ -21,6 +21,33 @@ std::vector<std::string_view> with_install_fields(std::vector<std::string_view> 
     return fields;
 }
 
+/// With the memory sizes that TS 23.048 A.1.1.4.2 demands; empty unless the SIM form lacks one. They cannot go first,
+/// since a later card takes 0 as a quota.
+Bytes release_5_form_of(ByteView field) {
+    InstallParameters parameters = parse_install_parameters(field);
+    if (!parameters.toolkit || parameters.toolkit->form != ToolkitForm::sim ||
+        (parameters.non_volatile_memory && parameters.volatile_memory)) {
+        return {};
+    }
+    parameters.non_volatile_memory = parameters.non_volatile_memory.value_or(0);
+    parameters.volatile_memory = parameters.volatile_memory.value_or(0);
+    return encode(parameters);
+}
+
+/// TS 102 226 8.2.1.3.2.1 and 8.2.1.3.2.2.1. A card takes only one form, so a toolkit package decides before
+/// sim.access.
+std::optional<ToolkitForm> toolkit_form_of(const LoadFile& file) {
+    std::optional<ToolkitForm> form;
+    for (const PackageId& import : file.imports) {
+        const std::string_view name = standard_package_name(import.aid);
+        if (name.ends_with("toolkit")) {
+            return name == "sim.toolkit" ? ToolkitForm::sim : ToolkitForm::uicc;
+        }
+        form = name == "sim.access" ? ToolkitForm::sim : form;
+    }
+    return form;
+}
+
 Step install_step(const Node& node, const Aid& package, const Aid& applet, std::optional<ToolkitForm> form) {
     bool selectable = true;
     node.read("selectable", selectable);
@@ -34,12 +61,11 @@ Step install_step(const Node& node, const Aid& package, const Aid& applet, std::
         node.at("privileges").fail("has 2 octets", "Give 1 or 3");
     }
     node.located([&] { ram::command(install); });
-    return step::Install{install};
+    return step::Install{install, node.find("parameters") ? Bytes() : release_5_form_of(install.parameters)};
 }
 
-Step read_install(const Node& node, std::string_view verb) {
-    node.allow(with_install_fields({verb, "package"}));
-    return install_step(node, aid_at(node, "package"), aid_at(node, verb), std::nullopt);
+Step read_install(const Node& node, std::string_view /*verb*/) {
+    return read_install_step(node, {});
 }
 
 Step read_make_selectable(const Node& node, std::string_view verb) {
@@ -127,15 +153,6 @@ LoadFile read_load_file(const Node& node, const std::optional<std::filesystem::p
     }
 }
 
-std::optional<ToolkitForm> toolkit_form_of(const LoadFile& file) {
-    for (const PackageId& import : file.imports) {
-        if (const std::string_view name = standard_package_name(import.aid); name.ends_with("toolkit")) {
-            return name == "sim.toolkit" ? ToolkitForm::sim : ToolkitForm::uicc;
-        }
-    }
-    return std::nullopt;
-}
-
 std::vector<Aid> chosen_applets(const Node& node, const LoadFile& file) {
     if (const auto applet = node.find("applet")) {
         if (std::ranges::count(file.applets, aid_at(node, "applet")) == 0) {
@@ -160,6 +177,21 @@ std::span<const StepReader> applet_step_readers() {
                                              {"unlock", read_set_locked}, {"list", read_list},
                                              {"get_data", read_get_data}, {"put_key", read_put_key}};
     return readers;
+}
+
+Step read_install_step(const Node& node, std::span<const Step> earlier) {
+    node.allow(with_install_fields({"install", "package"}));
+    const Aid package = aid_at(node, "package");
+    std::optional<ToolkitForm> form;
+    for (const Step& each : earlier) {
+        // Of several applets, one that is given no toolkit parameter may use no toolkit.
+        if (const auto* load = std::get_if<step::Load>(&each);
+            load != nullptr && load->file.package.aid == package &&
+            (load->file.applets.size() == 1 || has_toolkit_parameter(node))) {
+            form = toolkit_form_of(load->file);
+        }
+    }
+    return install_step(node, package, aid_at(node, "install"), form);
 }
 
 std::vector<Step> read_package_steps(const Node& node, std::string_view verb,

@@ -16,6 +16,9 @@ std::span<const StepReader> file_step_readers();
 std::span<const StepReader> applet_step_readers();
 std::span<const StepReader> action_step_readers();
 
+/// `install`, which takes the toolkit form from its package if one of the `earlier` steps loads that.
+Step read_install_step(const Node& node, std::span<const Step> earlier);
+
 /// `load` and `install_cap`, which name files and may give several steps. Without a directory, no file is read.
 std::vector<Step> read_package_steps(const Node& node, std::string_view verb,
                                      const std::optional<std::filesystem::path>& directory);

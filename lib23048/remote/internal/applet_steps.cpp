@@ -123,6 +123,7 @@ LoweredStep lower(const step::Load& load, const ScriptTarget& target) {
                 .starts_session = true,
                 .diagnose = causes({{0x6A84, no_room},
                                     {0x6A88, "The security domain is not on the card"},
+                                    {0x6982, "The card wants more security for loading, or another key set"},
                                     {0, cat("The package is probably on the card already. ", start_over)}})});
     const std::vector<Apdu> blocks = ram::load(file.content, block_size_for(load, target));
     const auto diagnose =
@@ -144,21 +145,40 @@ LoweredStep lower(const step::Install& install, const ScriptTarget& target) {
     const bool installs = (install.fields.purpose & ram::for_install) != 0;
     const std::string absent =
         installs ? "The package is not on the card, or has no such applet" : "No instance has this AID";
-    return single(
-        cat(installs ? "install " : "make selectable ", install.fields.instance.hex()), target,
-        {.apdu = ram::command(install.fields),
-         .diagnose = causes(
-             {{0x6A88, absent},
-              {0x6A82, absent},
-              {0x6A84, "The card has less free memory than the applet asks for"},
-              {0x6985, cat("The instance's AID is probably in use. ", start_over)},
-              {0x6A80,
-               "The card refuses the install parameters: a TAR or menu identifier may be taken, the timers or channels "
-               "used up, the toolkit "
-               "form (sim or uicc) not the applet's, or the applet's install method needs more menu entries or text "
-               "than they allow"},
-              {0x6F00,
-               "The applet's install method threw an exception; check its menu entries, text length and own data"}})});
+    const std::string refused =
+        "The card refuses the install parameters: a TAR or menu identifier may be taken, the timers or channels used "
+        "up, the toolkit form (sim or uicc) not the applet's, or the applet's install method needs more menu entries "
+        "or text than they allow";
+    Command command{
+        .apdu = ram::command(install.fields),
+        .diagnose = causes(
+            {{0x6A88, absent},
+             {0x6A82, absent},
+             {0x6A84,
+              "The card has less free memory than the applet asks for, or the applet needs more than its "
+              "non_volatile_memory or volatile_memory allows"},
+             {0x6985, installs ? cat("The instance's AID is probably in use. ", start_over)
+                               : "The instance is selectable already, or locked"},
+             {0x6A80, refused + ". A Release 5 card also demands both non_volatile_memory and volatile_memory"},
+             {0x6F00,
+              "The applet's install method threw an exception; check its menu entries, text length and own data"}})};
+    if (!install.release_5_parameters.empty()) {
+        ram::Install fields = install.fields;
+        fields.parameters = install.release_5_parameters;
+        const Command second{
+            .apdu = ram::command(fields),
+            .starts_session = true,
+            .diagnose =
+                causes({{0, cat("That was the second try, with the memory sizes of Release 5; the first got 6A80. ",
+                                refused)}})};
+        command.answer = Answer::status;
+        command.tolerated = {{0x6A80}};
+        command.on_answer = [second](const ResponseApdu& response, StepResult& /*result*/) {
+            return response.status.is_error() ? Commands{second} : Commands();
+        };
+    }
+    return single(cat(installs ? "install " : "make selectable ", install.fields.instance.hex()), target,
+                  std::move(command));
 }
 
 LoweredStep lower(const step::Delete& removal, const ScriptTarget& target) {
@@ -223,6 +243,7 @@ LoweredStep lower(const step::PutKey& put, const ScriptTarget& target) {
          .diagnose = causes({{0x6982, "A check value is wrong after unwrapping, so the KIK is not the card's"},
                              {0x9485, "The KIK is not the card's"},
                              {0x6A88, "The card has no such key set"},
+                             {0x6A84, "The card has no room for another key set"},
                              {0,
                               "The card may not let this key set be added, its KIK be replaced, or a key change its "
                               "type or length"}})});

@@ -43,7 +43,7 @@ export function jobPage(id) {
             h("div", {}, section("Job", facts([["Card", job.card ? link(`cards/${job.card}`, mono(job.card)) : job.broadcast_group], ["Campaign", job.campaign && link(`campaigns/${job.campaign}`, job.campaign)],
                 ["Bearer", job.bearer], ["Created", time(job.created)]])),
             section("Steps", table(["Step", "State", "Result"], job.steps.map((/** @type {Json} */ step) =>
-                [step.step, badge(step.state), h("span", {class: "wrap"}, asText(step.value === null ? step.data : step.value) || step.explanation)]), "No step has a result yet."))),
+                [step.step, badge(step.state), h("span", {class: "wrap"}, asText(step.value === null ? step.data : step.value) || [step.explanation, step.warning].filter(Boolean).join(" "))]), "No step has a result yet."))),
             section("Timeline", timeline(job))),
         packets.map(packetView),
     ].flat(), ({job}) => job.outcome === "done");

@@ -114,6 +114,9 @@ int Sending::send(Script script, const std::function<void()>& before_sending) {
                                   model ? model->key_sets : KeySets(), target_.only_broadcasts());
     loaded.task.allow_blocking = loaded.task.allow_blocking || model != nullptr;
     const Plan plan = make_plan(loaded.task, loaded.key_sets);
+    for (const StepResult& step : plan.run.results()) {
+        std::cerr << (step.warning.empty() ? "" : cat("warning: ", step.title, ": ", step.warning, "\n"));
+    }
     const BearerFactory bearer = target_.bearer(model, loaded.task.broadcast.has_value(), json_);
     std::optional<Counter> first = task_.counter();
     if (first && plan.header.spi.checks_counter()) {
