@@ -1,3 +1,5 @@
+#include <array>
+
 #include <lib23048/framing/proactive.hpp>
 #include <lib23048/internal/alphabet.hpp>
 #include <lib23048/internal/text.hpp>
@@ -12,6 +14,9 @@ using namespace toolkit;
 // TS 102 223 8.15: one character in each octet, and UCS2.
 constexpr std::uint8_t dcs_default_alphabet = 0x04;
 constexpr std::uint8_t dcs_ucs2 = 0x08;
+
+/// By the time unit of TS 102 223 8.8.
+constexpr std::array duration_units{Tenths(600), Tenths(10), Tenths(1)};
 
 constexpr Named<ProactiveType> proactive_names[] = {{ProactiveType::refresh, "REFRESH"},
                                                     {ProactiveType::more_time, "MORE TIME"},
@@ -69,10 +74,40 @@ SmsSubmit short_message_of(const ProactiveCommand& command) {
     return parse_sms_submit(require_tlv(parameters_of(command), tag_sms_tpdu, "SMS TPDU"));
 }
 
+bool asks_for_reset(const ProactiveCommand& command) {
+    return command.type == ProactiveType::refresh && command.qualifier == refresh_card_reset;
+}
+
 Bytes make_terminal_response(const ProactiveCommand& command, std::uint8_t result) {
     Bytes out = details_and_devices(command, device_terminal, device_card);
     append_tlv(out, required | tag_result, {result});
+    // TS 102 223 6.8.4.
+    const bool polls = command.type == ProactiveType::poll_interval && result == result_performed;
+    if (const auto interval = polls ? find_duration(command.parameters) : std::nullopt) {
+        append(out, make_duration(*interval));
+    }
     return out;
+}
+
+Bytes make_duration(Tenths duration) {
+    for (std::size_t unit = 0; unit < duration_units.size(); ++unit) {
+        const int count = duration / duration_units.at(unit);
+        if (count >= 1 && count <= 0xFF && count * duration_units.at(unit) == duration) {
+            return make_tlv(required | tag_duration, Bytes{octet(unit), octet(count)});
+        }
+    }
+    throw Error(ErrorCode::invalid_argument, "duration", "cannot be coded",
+                "Give 1 to 255 tenths of a second, seconds or minutes");
+}
+
+std::optional<Tenths> find_duration(ByteView objects) {
+    try {
+        const auto value = find_tlv(parse_tlvs(objects, TagForm::comprehension, "toolkit objects"), tag_duration);
+        const bool valid = value && value->size() == 2 && value->front() < duration_units.size() && value->back() != 0;
+        return valid ? std::optional(value->back() * duration_units.at(value->front())) : std::nullopt;
+    } catch (const Error&) {
+        return std::nullopt;
+    }
 }
 
 ProactiveCommand make_display_text(std::string_view text) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <chrono>
+
 #include <lib23048/framing/tpdu.hpp>
 
 namespace ota {
@@ -43,6 +45,14 @@ ProactiveCommand make_display_text(std::string_view text);
 /// `tone` is from TS 102 223 8.16.
 ProactiveCommand make_play_tone(std::uint8_t tone);
 
+/// The finest unit of a Duration object (TS 102 223 8.8).
+using Tenths = std::chrono::duration<int, std::deci>;
+
+/// A Duration object, in the coarsest unit that fits. Throws Error unless it is 1 to 255 tenths, seconds or minutes.
+Bytes make_duration(Tenths duration);
+/// The Duration among the objects of a command or a TERMINAL RESPONSE; nothing if it is absent or malformed.
+std::optional<Tenths> find_duration(ByteView objects);
+
 struct MenuItem {
     std::uint8_t id = 0;
     std::string text{};
@@ -53,11 +63,20 @@ struct MenuItem {
 /// `title` is an alpha field. With no items, the command removes the menu.
 ProactiveCommand make_set_up_menu(ByteView title, const std::vector<MenuItem>& items);
 
+/// Qualifiers of REFRESH that ask for a reset (TS 102 223 8.6).
+inline constexpr std::uint8_t refresh_card_reset = 0x04;
+inline constexpr std::uint8_t refresh_application_reset = 0x05;
+inline constexpr std::uint8_t refresh_session_reset = 0x06;
+
+/// Whether it is the REFRESH that gets a reset in place of a TERMINAL RESPONSE (TS 102 223 6.4.7).
+bool asks_for_reset(const ProactiveCommand& command);
+
 /// General result (TS 102 223 8.12).
 inline constexpr std::uint8_t result_performed = 0x00;
 inline constexpr std::uint8_t result_beyond_capabilities = 0x30;
+inline constexpr std::uint8_t result_data_not_understood = 0x32;
 
-/// The data of the TERMINAL RESPONSE to `command`.
+/// The data of the TERMINAL RESPONSE to `command`. One that performs POLL INTERVAL grants the Duration asked for.
 Bytes make_terminal_response(const ProactiveCommand& command, std::uint8_t result = result_performed);
 
 /// Such as "DISPLAY TEXT"; empty if the type is not one of those above.

@@ -15,6 +15,7 @@ constexpr std::uint32_t tag_menu_selection = 0xD3;
 constexpr std::uint32_t tag_command_details = 0x01;
 constexpr std::uint32_t tag_device_identities = 0x02;
 constexpr std::uint32_t tag_result = 0x03;
+constexpr std::uint32_t tag_duration = 0x04;
 constexpr std::uint32_t tag_alpha_identifier = 0x05;
 constexpr std::uint32_t tag_address = 0x06;
 constexpr std::uint32_t tag_sms_tpdu = 0x0B;

@@ -1,10 +1,20 @@
+#include <algorithm>
+
 #include <lib23048/internal/text.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
-#include <ota-server/bearers/response_collector.hpp>
 
 namespace ota {
+namespace {
 
-std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsAddress& originator) {
+/// The pauses between them double up to a second, and add up to 3.6 s.
+constexpr int max_polls_for_por = 9;
+constexpr Duration first_poll_pause = std::chrono::milliseconds(25);
+constexpr Duration longest_poll_pause = std::chrono::seconds(1);
+
+}  // namespace
+
+std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsAddress& originator,
+                                    const SmsAddress& service_centre) {
     std::vector<Envelope> envelopes;
     if (transmission.broadcast) {
         for (const CbPage& page : split_into_pages(transmission.packet, *transmission.broadcast)) {
@@ -13,7 +23,8 @@ std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsA
         return envelopes;
     }
     for (const Bytes& part : split_into_sms(transmission.packet, {.reference = transmission.sequence})) {
-        envelopes.emplace_back(SmsPpDownload{.tpdu = {.originator = originator, .message = {.user_data = part}}});
+        envelopes.emplace_back(
+            SmsPpDownload{service_centre, {.originator = originator, .message = {.user_data = part}}});
     }
     return envelopes;
 }
@@ -24,7 +35,13 @@ ReaderBearer::ReaderBearer(ReaderSettings settings, BearerPort port)
 ReaderBearer::~ReaderBearer() {
     stopping_ = true;
     work_.post();
+    withdrawn_.post();
     thread_.join();
+}
+
+void ReaderBearer::order(BearerOrders orders) {
+    withdrawn_.post(std::move(orders.withdrawn));
+    work_.post(std::move(orders.transmissions));
 }
 
 void ReaderBearer::run() {
@@ -33,12 +50,23 @@ void ReaderBearer::run() {
             if (!link_) {
                 attach();
             }
+            poll_when_idle();
         } catch (const Error& error) {
             lose_card(error);
         }
-        for (const Transmission& transmission : work_.take(clock_now() + std::chrono::seconds(1))) {
-            port_.post(deliver(transmission));
+        const Time wake = clock_now() + std::chrono::seconds(1);
+        const auto interval = terminal_ ? terminal_->poll_interval() : std::nullopt;
+        for (const Transmission& transmission :
+             work_.take(interval ? std::min<Time>(wake, last_exchange_ + *interval) : wake)) {
+            deliver(transmission);
         }
+        withdrawn_.take();
+    }
+}
+
+void ReaderBearer::poll_when_idle() {
+    if (const auto interval = terminal_->poll_interval(); interval && clock_now() >= last_exchange_ + *interval) {
+        announce(terminal_->poll());
     }
 }
 
@@ -55,6 +83,7 @@ std::string ReaderBearer::attach() {
     link_ = settings_.connect();
     terminal_.emplace(*link_, settings_.command_set).start();
     std::string iccid = terminal_->read_iccid();
+    last_exchange_ = clock_now();
     set_status({true, iccid.empty() ? "a card with no ICCID" : "card " + iccid, iccid}, port_);
     return iccid;
 }
@@ -65,57 +94,95 @@ void ReaderBearer::lose_card(const Error& error) {
     set_status({false, error.what()}, port_);
 }
 
-std::vector<BearerEvent> ReaderBearer::deliver(const Transmission& transmission) {
+void ReaderBearer::announce(const Download& download) {
+    last_exchange_ = clock_now();
+    for (const ProactiveCommand& command : download.proactive) {
+        if (settings_.on_proactive && command.type != ProactiveType::send_short_message) {
+            settings_.on_proactive(command);
+        }
+    }
+}
+
+void ReaderBearer::take(const Download& download, Ticket ticket, PorWatch& watch) {
+    for (Bytes& packet : watch.take(download)) {
+        events_.push_back({.kind = BearerEvent::Kind::response, .ticket = ticket, .packet = std::move(packet)});
+    }
+    announce(download);
+}
+
+BearerEvent ReaderBearer::hand_over(const Transmission& transmission, PorWatch& watch) {
     using enum BearerEvent::Kind;
     const Ticket ticket = transmission.ticket;
-    std::vector<BearerEvent> events;
-    bool may_have_run = false;
+    std::size_t sent = 0;
+    bool may_have_all = false;
+    // A card runs nothing before it has the last part.
+    const auto failure = [&](std::string detail) {
+        return BearerEvent{.kind = may_have_all ? doubtful : rejected,
+                           .ticket = ticket,
+                           .detail = std::move(detail),
+                           .partial = sent > 1};
+    };
     try {
         const std::string iccid = transmission.address.empty() && terminal_ ? "" : attach();
         if (!transmission.address.empty() && !iccid.empty() && iccid != transmission.address) {
-            return {{rejected, ticket, cat("the reader holds card ", iccid, ", not ", transmission.address)},
-                    {exhausted, ticket}};
+            return failure(cat("the reader holds card ", iccid, ", not ", transmission.address));
         }
-        const std::vector<Envelope> parts = envelopes_for(transmission, settings_.originator);
-        ResponseCollector responses;
+        const std::vector<Envelope> parts = envelopes_for(transmission, settings_.originator, settings_.service_centre);
         Download download;
-        for (std::size_t i = 0; i < parts.size() && terminal_ && events.empty(); ++i) {
-            may_have_run = i + 1 == parts.size();
-            download = terminal_->download(parts[i]);
-            std::vector<Bytes> messages{download.report};
-            for (const SmsSubmit& sms : download.short_messages()) {
-                messages.push_back(sms.message.user_data);
-            }
-            for (const Bytes& message : messages) {
-                if (auto packet = responses.add("", message)) {
-                    events.push_back({.kind = response, .ticket = ticket, .packet = std::move(*packet)});
-                }
-            }
-            for (const ProactiveCommand& command : download.proactive) {
-                if (settings_.on_proactive && command.type != ProactiveType::send_short_message) {
-                    settings_.on_proactive(command);
-                }
-            }
-            if (events.empty() && download.status.is_error()) {
-                // Only these say that the card did not even look at the message.
-                const bool unread = !may_have_run || download.status.value == 0x9300 || download.status.sw1() == 0x6E ||
-                                    download.status.sw1() == 0x6D;
-                events.push_back({unread ? rejected : doubtful, ticket,
-                                  cat("the card answered the ENVELOPE with ", download.status.hex(), ": ",
-                                      describe(download.status))});
-            }
+        while (sent < parts.size() && !watch.reported() && !download.status.is_error()) {
+            may_have_all = ++sent == parts.size();
+            download = terminal_->download(parts[sent - 1]);
+            take(download, ticket, watch);
         }
-        if (events.empty() || events[0].kind == response) {
-            events.insert(events.begin(),
-                          {{accepted, ticket},
-                           {delivered, ticket, cat("the card answered the ENVELOPE with ", download.status.hex())}});
+        const std::string answer = cat("the card answered the ENVELOPE with ", download.status.hex());
+        if (download.status.is_error() && !watch.reported()) {
+            may_have_all = may_have_all && !download.unread;
+            return failure(cat(answer, ": ", describe(download.status)));
+        }
+        return {delivered, ticket, answer};
+    } catch (const Error& error) {
+        lose_card(error);
+        return failure(cat(error.field(), ": ", error.cause()));
+    }
+}
+
+bool ReaderBearer::pause(Ticket ticket, Duration length) {
+    // The engine can read what has come so far, and withdraws the ticket if that settles it.
+    port_.post(std::exchange(events_, {}));
+    for (const Time end = clock_now() + length; !stopping_ && clock_now() < end;) {
+        if (std::ranges::count(withdrawn_.take(end), ticket) > 0) {
+            return false;
+        }
+    }
+    return !stopping_;
+}
+
+void ReaderBearer::poll_for_por(Ticket ticket, PorWatch& watch) {
+    Duration length = first_poll_pause;
+    try {
+        for (int polls = 0; polls < max_polls_for_por && watch.due(); ++polls) {
+            if (polls > 0 && settings_.pauses &&
+                !pause(ticket, std::exchange(length, std::min(2 * length, longest_poll_pause)))) {
+                return;
+            }
+            take(terminal_->poll(), ticket, watch);
         }
     } catch (const Error& error) {
         lose_card(error);
-        events = {{may_have_run ? doubtful : rejected, ticket, cat(error.field(), ": ", error.cause())}};
     }
-    events.push_back({exhausted, ticket});
-    return events;
+}
+
+void ReaderBearer::deliver(const Transmission& transmission) {
+    using enum BearerEvent::Kind;
+    PorWatch watch(transmission);
+    const BearerEvent result = hand_over(transmission, watch);
+    events_.insert(events_.begin(), result);
+    if (result.kind == delivered) {
+        events_.insert(events_.begin(), {accepted, transmission.ticket});
+        poll_for_por(transmission.ticket, watch);
+    }
+    events_.push_back({exhausted, transmission.ticket});
+    port_.post(std::exchange(events_, {}));
 }
 
 }  // namespace ota

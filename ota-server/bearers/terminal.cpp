@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <thread>
 
 #include <lib23048/files/identifiers.hpp>
@@ -12,18 +13,40 @@ constexpr int max_busy_retries = 10;
 constexpr int max_response_pieces = 300;
 // A PoR has at most 255 parts.
 constexpr std::size_t max_proactive_commands = 300;
+constexpr int max_resets = 3;
+constexpr StatusWord toolkit_busy{0x9300};
+// P1 of STATUS (TS 102 221 11.1.2.2).
+constexpr std::uint8_t application_will_end = 0x02;
+// TS 102 221 14.6.2 and TS 31.102 5.1.9.
+constexpr Tenths default_poll_interval = std::chrono::seconds(30);
+constexpr Tenths shortest_poll_interval = std::chrono::seconds(1);
 
 [[noreturn]] void throw_card_fault(std::string_view cause) {
     throw Error(ErrorCode::unreachable, "card", cause, "Check that it is a SIM or USIM and sits firmly in the reader");
 }
 
+/// These need nothing but a nod. A terminal that claimed any other would owe the card data.
+bool is_supported(const ProactiveCommand& command) {
+    constexpr std::uint8_t last_refresh_mode = 0x08;
+    return !name_of(command.type).empty() &&
+           (command.type != ProactiveType::refresh || command.qualifier <= last_refresh_mode);
+}
+
 }  // namespace
+
+SmsAddress default_service_centre() {
+    return {0x91, "999000000000"};
+}
 
 std::vector<SmsSubmit> Download::short_messages() const {
     std::vector<SmsSubmit> messages;
     for (const ProactiveCommand& command : proactive) {
-        if (command.type == ProactiveType::send_short_message) {
-            messages.push_back(short_message_of(command));
+        try {
+            if (command.type == ProactiveType::send_short_message) {
+                messages.push_back(short_message_of(command));
+            }
+        } catch (const Error&) {
+            // An applet may send an SMS-COMMAND, which must not cost us the PoR beside it.
         }
     }
     return messages;
@@ -49,7 +72,10 @@ ResponseApdu Terminal::transmit(Apdu apdu) {
 }
 
 ResponseApdu Terminal::exchange(const Apdu& apdu) {
-    ResponseApdu whole = transmit(apdu);
+    return collect(apdu, transmit(apdu));
+}
+
+ResponseApdu Terminal::collect(const Apdu& apdu, ResponseApdu whole) {
     const FileCommands commands(set_);
     const std::uint8_t first = whole.status.sw1();
     // TS 102 221 7.3.1.1.4: after a warning, data may wait, of a length that the card does not tell.
@@ -71,10 +97,63 @@ Apdu Terminal::toolkit_command(std::uint8_t instruction, Bytes data) const {
     return {FileCommands(set_).toolkit_class(), instruction, 0, 0, std::move(data)};
 }
 
-std::vector<ProactiveCommand> Terminal::serve_proactive_session(StatusWord status) {
-    std::vector<ProactiveCommand> commands;
-    while (status.sw1() == 0x91) {
-        if (commands.size() == max_proactive_commands) {
+StatusWord Terminal::send_status(std::uint8_t indication) {
+    // A SIM cannot be asked for no data; 22 octets are the least that it has (TS 51.011 9.2.1).
+    const std::uint8_t cla = FileCommands(set_).toolkit_class();
+    return transmit(set_ == CommandSet::sim ? Apdu{cla, ins::status, 0, 0, {}, 22}
+                                            : Apdu{cla, ins::status, indication, 0x0C, {}, 0})
+        .status;
+}
+
+void Terminal::select_usim(bool activate) {
+    transmit({cla_iso, ins::select, 0x04, octet(activate ? 0x0C : 0x4C), {0xA0, 0x00, 0x00, 0x00, 0x87, 0x10, 0x02}});
+}
+
+StatusWord Terminal::reset_card() {
+    t1_ = link_->reset().t1;
+    poll_interval_ = default_poll_interval;
+    if (set_ == CommandSet::uicc) {
+        // Some cards take data download only with the USIM active; one without a USIM is still worth trying.
+        select_usim(true);
+    }
+    // TS 102 223 5.2: both downloads, menu selection and 9E xx; command results; DISPLAY TEXT, MORE TIME, PLAY TONE,
+    // polling and REFRESH; SEND SHORT MESSAGE and SET UP MENU.
+    return transmit(toolkit_command(ins::terminal_profile, {0x1F, 0x01, 0xF9, 0x22})).status;
+}
+
+StatusWord Terminal::perform(ProactiveCommand command) {
+    std::uint8_t result = is_supported(command) ? result_performed : result_beyond_capabilities;
+    const bool ends_application = command.type == ProactiveType::refresh && set_ == CommandSet::uicc &&
+                                  command.qualifier >= refresh_card_reset && command.qualifier <= refresh_session_reset;
+    // TS 102 223 6.4.7 and TS 31.102 5.1.2.
+    if (ends_application) {
+        send_status(application_will_end);
+    }
+    if (asks_for_reset(command)) {
+        return reset_card();
+    }
+    if (ends_application) {
+        if (command.qualifier == refresh_application_reset) {
+            select_usim(false);
+        }
+        select_usim(true);
+    } else if (command.type == ProactiveType::polling_off) {
+        poll_interval_.reset();
+    } else if (command.type == ProactiveType::poll_interval) {
+        if (const auto asked = find_duration(command.parameters)) {
+            // TS 102 223 6.4.6: the answer names the nearest that the terminal can keep.
+            poll_interval_ = std::max(*asked, shortest_poll_interval);
+            command.parameters = make_duration(*poll_interval_);
+        } else {
+            result = result_data_not_understood;
+        }
+    }
+    return transmit(toolkit_command(ins::terminal_response, make_terminal_response(command, result))).status;
+}
+
+void Terminal::serve_proactive_session(StatusWord status, std::vector<ProactiveCommand>& commands) {
+    for (int resets = 0; status.sw1() == 0x91;) {
+        if (commands.size() == max_proactive_commands || resets > max_resets) {
             throw_card_fault("never ends its proactive session");
         }
         Apdu fetch = toolkit_command(ins::fetch, {});
@@ -84,40 +163,38 @@ std::vector<ProactiveCommand> Terminal::serve_proactive_session(StatusWord statu
             throw_card_fault(cat("answered FETCH with ", fetched.status.hex()));
         }
         const ProactiveCommand& command = commands.emplace_back(parse_proactive_command(fetched.data));
-        // These need nothing but a nod. A terminal that claimed any other would owe the card data.
-        using enum ProactiveType;
-        const bool known = command.type <= set_up_event_list || command.type == send_short_message ||
-                           command.type == play_tone || command.type == display_text || command.type == set_up_menu;
-        status = transmit(toolkit_command(
-                              ins::terminal_response,
-                              make_terminal_response(command, known ? result_performed : result_beyond_capabilities)))
-                     .status;
+        resets += asks_for_reset(command) ? 1 : 0;
+        status = perform(command);
     }
-    return commands;
 }
 
-bool Terminal::send_profile() {
-    t1_ = link_->reset().t1;
-    if (set_ == CommandSet::uicc) {
-        // Some cards take data download only with the USIM active; one without a USIM is still worth trying.
-        transmit({cla_iso, ins::select, 0x04, 0x0C, {0xA0, 0x00, 0x00, 0x00, 0x87, 0x10, 0x02}});
+void Terminal::serve_proactive_session(StatusWord status) {
+    std::vector<ProactiveCommand> unwanted;
+    serve_proactive_session(status, unwanted);
+}
+
+void Terminal::serve_after(Download& download, bool polls_first) {
+    try {
+        serve_proactive_session(polls_first ? send_status() : last_status_, download.proactive);
+    } catch (const Error&) {
+        // A PoR that has come is worth more than what went wrong after it.
+        if (download.report.empty() && download.short_messages().empty()) {
+            throw;
+        }
     }
-    // TS 102 223 5.2: both downloads, menu selection and 9E xx; command results; DISPLAY TEXT, MORE TIME, PLAY TONE,
-    // polling and REFRESH; SEND SHORT MESSAGE and SET UP MENU.
-    const StatusWord status = transmit(toolkit_command(ins::terminal_profile, {0x1F, 0x01, 0xF9, 0x22})).status;
-    serve_proactive_session(status);
-    return !status.is_error();
 }
 
 void Terminal::start() {
     set_ = wanted_.value_or(CommandSet::uicc);
-    if (send_profile()) {
-        return;
+    StatusWord status = reset_card();
+    if (status.is_error() && !wanted_) {
+        set_ = CommandSet::sim;
+        status = reset_card();
     }
-    set_ = wanted_.value_or(CommandSet::sim);
-    if (wanted_ || !send_profile()) {
-        throw_card_fault(cat("answered TERMINAL PROFILE with ", last_status_.hex(), ": ", describe(last_status_)));
+    if (status.is_error()) {
+        throw_card_fault(cat("answered TERMINAL PROFILE with ", status.hex(), ": ", describe(status)));
     }
+    serve_proactive_session(status);
 }
 
 std::string Terminal::read_iccid() {
@@ -134,24 +211,32 @@ std::string Terminal::read_iccid() {
 Download Terminal::download(const Envelope& envelope) {
     Apdu apdu = toolkit_command(ins::envelope, encode(envelope));
     apdu.le = 0;
-    ResponseApdu response = exchange(apdu);
-    for (int retries = 1; response.status.value == 0x9300 && retries <= max_busy_retries; ++retries) {
+    // Only the ENVELOPE's own status says whether the card took it; that of a GET RESPONSE comes after it has run.
+    ResponseApdu first = transmit(apdu);
+    for (int retries = 1; first.status == toolkit_busy && retries <= max_busy_retries; ++retries) {
         // TS 102 221 7.4.2.2. STATUS lets the card announce the proactive command that keeps it busy.
-        const bool is_sim = set_ == CommandSet::sim;
-        serve_proactive_session(
-            transmit({apdu.cla, ins::status, 0, octet(is_sim ? 0x00 : 0x0C), {}, is_sim ? 22 : 0}).status);
+        serve_proactive_session(send_status());
         std::this_thread::sleep_for(std::chrono::milliseconds(10 * retries));
-        response = exchange(apdu);
+        first = transmit(apdu);
     }
-    Download download{response.status, std::move(response.data)};
-    try {
-        download.proactive = serve_proactive_session(last_status_);
-    } catch (const Error&) {
-        // A PoR that has come is worth more than what went wrong after it.
-        if (download.report.empty()) {
-            throw;
-        }
+    const bool unread = first.status == toolkit_busy || first.status.sw1() == 0x6D || first.status.sw1() == 0x6E;
+    ResponseApdu response = collect(apdu, std::move(first));
+    Download download{.status = response.status, .report = std::move(response.data), .unread = unread};
+    serve_after(download);
+    return download;
+}
+
+Download Terminal::download_and_poll(const Envelope& envelope) {
+    Download answer = download(envelope);
+    if (answer.short_messages().empty()) {
+        serve_after(answer, true);
     }
+    return answer;
+}
+
+Download Terminal::poll() {
+    Download download{send_status()};
+    serve_after(download);
     return download;
 }
 

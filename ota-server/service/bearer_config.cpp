@@ -27,7 +27,7 @@ MakeBearer read_smpp(const Node& node, const std::filesystem::path& directory) {
 }
 
 MakeBearer read_pcsc(const Node& node, const std::filesystem::path& /*directory*/) {
-    node.allow({"type", "reader", "class", "source"});
+    node.allow({"type", "reader", "class", "source", "service_centre"});
     std::string reader;
     node.read("reader", reader);
     ReaderSettings settings{.connect = [reader] { return connect_to_reader(reader); }};
@@ -36,6 +36,9 @@ MakeBearer read_pcsc(const Node& node, const std::filesystem::path& /*directory*
     }
     if (const auto source = node.find("source")) {
         settings.originator = source->as(SmsAddress::parse);
+    }
+    if (const auto centre = node.find("service_centre")) {
+        settings.service_centre = centre->as(SmsAddress::parse);
     }
     return [settings](BearerPort port) { return std::make_unique<ReaderBearer>(settings, port); };
 }

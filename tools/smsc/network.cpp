@@ -26,6 +26,7 @@ std::optional<SmsPpDownload> as_download(const smpp::Message& message) {
     const SmsAddress originator{octet(message.source.ton == 1 ? 0x91 : 0x81),
                                 is_digits(digits) ? digits.substr(0, 20) : "0"};
     return SmsPpDownload{
+        .service_centre = default_service_centre(),
         .tpdu = {.originator = originator,
                  .message = {message.protocol_id, dcs, (message.esm_class & smpp::esm_udhi) != 0, message.user_data}}};
 }

@@ -20,7 +20,7 @@ std::optional<Download> Phones::deliver(const std::string& msisdn, const Envelop
     const std::scoped_lock lock(mutex_);
     try {
         Phone* phone = find_or_start(msisdn);
-        return phone != nullptr ? std::optional(phone->terminal->download(envelope)) : std::nullopt;
+        return phone != nullptr ? std::optional(phone->terminal->download_and_poll(envelope)) : std::nullopt;
     } catch (const Error& error) {
         log(LogLevel::warning, "card does not answer", {{"msisdn", msisdn}, {"cause", error.what()}});
         phones_.erase(one_phone_ ? "" : msisdn);

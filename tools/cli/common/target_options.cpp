@@ -57,6 +57,7 @@ void TargetOptions::declare(Arguments& arguments) {
         .list("--smpp", "NAME=VALUE", smpp_, "A setting of the SMSC link, as in a server's configuration")
         .list("--cbsp", "NAME=VALUE", cbsp_, "The same for a BSC")
         .option("--class", "sim|uicc", class_, "How to talk to a card in a reader (default: try both)")
+        .option("--service-centre", "NUMBER", service_centre_, "The SMSC's number, as a card in a reader sees it")
         .option("--card-state", "FILE", card_state_, "Keep a virtual card's state in this file")
         .flag("--trace", trace_, "Write the APDUs to and from a card to standard error");
 }
@@ -150,6 +151,10 @@ BearerFactory TargetOptions::bearer(const std::shared_ptr<const card::Model>& mo
     if (source_) {
         settings.originator = parse_option("--source", *source_, SmsAddress::parse);
     }
+    if (service_centre_) {
+        settings.service_centre = parse_option("--service-centre", *service_centre_, SmsAddress::parse);
+    }
+    settings.pauses = model == nullptr;
     return {"reader", [settings](BearerPort port) { return std::make_unique<ReaderBearer>(settings, port); }};
 }
 

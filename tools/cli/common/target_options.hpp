@@ -45,6 +45,7 @@ private:
     std::optional<std::string> msisdn_;
     std::optional<std::string> source_;
     std::optional<std::string> class_;
+    std::optional<std::string> service_centre_;
     std::string card_state_;
     std::vector<std::string> smpp_;
     std::vector<std::string> cbsp_;
