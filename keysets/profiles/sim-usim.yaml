@@ -5,6 +5,8 @@ extends: standard
 virtual_card:
   error_rules: current
   keys: [ts31048.yaml, aes.yaml]
+  # Test set 1 of TS 35.207.
+  milenage: {k: 465B5CE8B199B49FAA5F0A2EE238A6BC, opc: CD63CB71954A9F4E48A5994E37A02BAF}
   pins:
     pin1: {code: "1111", unblock_code: "11111111"}
     pin2: {code: "2222", unblock_code: "22222222"}

@@ -1,10 +1,9 @@
 # The card of TS 31.122 4.5: multi-verification, T=0, an IMSI, and a SUCI of ECIES profile B.
-# K and OPc are test set 1 of TS 35.207, and the public key is that of TS 33.501 C.4.4.
+# The public key is that of TS 33.501 C.4.4.
 format: 1
 extends: sim-usim
 virtual_card:
   access_rules: referenced
-  milenage: {k: 465B5CE8B199B49FAA5F0A2EE238A6BC, opc: CD63CB71954A9F4E48A5994E37A02BAF}
   suci: {scheme: profile-b, key_id: 2, public_key: 0272DA71976234CE833A6907425867B82E074D44EF907DFB4B3E21C1C2256EBCD1}
   pins:
     pin1: {code: "00000000", unblock_code: "12345678"}

@@ -19,7 +19,7 @@ expect "another program reads the update" \
     "$(printf '%s\n' reset 'A0 A4 00 00 02 7F 20' 'A0 A4 00 00 02 6F 46' 'A0 B0 00 01 07' | scriptor -r 'Virtual PCD 00 00' 2>&1)" "*45 78 61 6D 70 6C 65 90 00*"
 expect "a replay, by 9E xx" "$(send --to pcsc --application sim --counter 1 "$name")" "refused 02 *"
 
-printf '%s\n' 'extends: usim' 'virtual_card: {error_rules: current, atr: 3B800181}' 'applications: {usim: {}}' >t1.yaml
+printf '%s\n' 'extends: usim' 'virtual_card: {error_rules: current, atr: 3B800181, terminal: {polls_before_por: 1, service_centre: true}}' 'applications: {usim: {}}' >t1.yaml
 insert 1 --profile t1.yaml --trace
 expect "two cards need a choice" "$(ota send --to pcsc --spi 0001 --data 00A4000C023F00 2>&1 || true)" "*more than one reader*"
 expect "a USIM over T=1, with concatenation both ways" "$(send --to 'pcsc:00 01' "$root/examples/scripts/roaming.yaml")" "done 00 "

@@ -21,3 +21,11 @@ ota send --to virtual --trace --por-route submit --source +4412 "${long[@]}" 2>&
 expect_well_formed sim.pcap
 expect "the SMS-DELIVERs" "$(fields sim.pcap gsm_sms.tp-oa gsm_sms.tp-oa gsm_sms.tp-pid gsm_sms.tp-dcs gsm_sms.ie_identifier)" "4412 127 246 0x00 0x70 4412 127 246 0x00"
 expect "the SMS-SUBMITs" "$(fields sim.pcap gsm_sms.tp-da gsm_sms.tp-da gsm_sms.ie_identifier)" "4412 0x00 0x71 4412 0x00"
+
+printf '%s\n' 'extends: usim' 'virtual_card: {terminal: {polls_before_por: 2, poll_interval: 20, service_centre: true}}' >demanding.yaml
+ota send --to virtual:demanding.yaml --trace --por-route submit --service-centre +4499 --data 00A4000C023F00 2>&1 >/dev/null |
+    trace_to_capture polling.pcap
+expect_well_formed polling.pcap
+expect "the commands after the ENVELOPE" "$(fields polling.pcap gsm_sim gsm_sim.apdu.ins)" "*0xc2 0xf2 0xf2 0x12 0x14"
+expect "the Duration, asked and granted" "$(fields polling.pcap etsi_cat.comp_tlv.time_unit gsm_sim.apdu.ins etsi_cat.comp_tlv.time_unit etsi_cat.comp_tlv.time_interval)" "0x12 0x01 20 0x14 0x01 20"
+expect "the kind of the service centre's number" "$(fields polling.pcap 'gsm_sim.apdu.ins == 0xc2' etsi_cat.comp_tlv.address.ton etsi_cat.comp_tlv.address.npi)" "0x01 0x01"

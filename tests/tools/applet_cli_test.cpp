@@ -155,5 +155,70 @@ TEST_F(AppletCli, TheDecoderNamesTheParametersOfAnInstall) {
                                testing::ContainsRegex("timers +3")));
 }
 
+TEST_F(AppletCli, AnAppletOfSimAccessInstallsOnOldAndNewCardsAlike) {
+    const PackageId access{Aid::from_hex("A0000000090003FFFFFFFF8910710001")};
+    write("files.ijc",
+          as_text(make_empty_load_file({Aid::from_hex("F000000001")}, {Aid::from_hex(applet_aid)}, {access}).content));
+    for (const char* card : {"ts31048", "usim"}) {
+        profile = card;
+        run("rm -f state.yaml");
+        EXPECT_THAT(ota("applet install files.ijc --toolkit none"), HasSubstr("6A80"));
+        ota("applet delete F000000001");
+        EXPECT_THAT(ota("applet install files.ijc --access full"), HasSubstr("Outcome: done")) << card;
+        ota("applet delete F000000001 --with-applets");
+        EXPECT_THAT(ota("applet install files.ijc --script-format expanded"), HasSubstr("Outcome: done")) << card;
+    }
+    EXPECT_THAT(ota("applet install files.ijc --replace --non-volatile-memory 0"),
+                testing::AllOf(HasSubstr("6A84"), HasSubstr("warning: install")));
+}
+
+TEST_F(AppletCli, AddingAKeySetWithoutAKikWarnsOnStandardErrorAndInTheStep) {
+    const std::string key = "000102030405060708090A0B0C0D0E0F";
+    write("new.yaml", cat("key_sets: [{version: 14, algorithm: 3des2, kic: ", key, ", kid: ", key, "}]"));
+    const Ran ran = run("ota keys rotate --add --new-keys new.yaml --to virtual:usim --json");
+    EXPECT_EQ(ran.exit_code, 0) << ran.out;
+    EXPECT_THAT(ran.err, HasSubstr("warning: put key set 14: Key set 14 is added without a KIK"));
+    EXPECT_THAT(text_of(ran.last_line()["steps"].items().at(0)["warning"]), HasSubstr("without a KIK"));
+}
+
+TEST_F(AppletCli, KeysInTheExtendedFormatReadTheSame) {
+    write("data.yaml", "steps: [get_data: keys]");
+    write("extended.yaml", "extends: usim\nvirtual_card: {extended_key_information: true}");
+    const Value basic = json_lines(ota("send data.yaml --json")).at(0)["steps"].items().at(0);
+    profile = "extended.yaml";
+    const Value extended = json_lines(ota("send data.yaml --json")).at(0)["steps"].items().at(0);
+    EXPECT_THAT(text_of(extended["data"]), HasSubstr("C008020CFF8800180000"));
+    EXPECT_EQ(extended["value"], basic["value"]);
+}
+
+TEST_F(AppletCli, ARefreshThatResetsTheCardLosesNoPor) {
+    write("reset.yaml", "steps: [refresh: card-reset]");
+    for (const char* route : {"report", "submit"}) {
+        const std::string output = ota(cat("send reset.yaml --trace --por-route ", route));
+        EXPECT_THAT(output, HasSubstr("Outcome: done")) << route;
+        EXPECT_THAT(output, testing::ContainsRegex("> 80F2020C00\n< [0-9A-F]*\n# reset")) << route;
+    }
+}
+
+TEST_F(AppletCli, TheCounterIsAmongTheCausesOfSilence) {
+    write("silent.yaml", "extends: usim\nvirtual_card: {error_rules: current-silent}");
+    profile = "silent.yaml";
+    const std::string key = "000102030405060708090A0B0C0D0E0F";
+    const Value result =
+        json_lines(ota(cat("send --json --data 00A4000C023F00 --algorithm 3des2 --key-set 9 --kic-key ", key,
+                           " --kid-key ", key)))
+            .at(0);
+    EXPECT_THAT(text_of(result["findings"].items().at(0)["message"]), HasSubstr("the counter"));
+}
+
+TEST_F(AppletCli, TheEnvelopeNamesTheServiceCentre) {
+    EXPECT_THAT(ota("applet list --trace"), HasSubstr("82028381"
+                                                      "060791990900000000"
+                                                      "8B"));
+    EXPECT_THAT(ota("applet list --trace --service-centre +44123"), HasSubstr("82028381"
+                                                                              "0604914421F3"
+                                                                              "8B"));
+}
+
 }  // namespace
 }  // namespace ota::test

@@ -116,5 +116,43 @@ TEST_F(Card, AnswersAnyCommandWithAStatusWord) {
     }
 }
 
+TEST_F(Card, EveryUiccHasTheHistoricalBytesAndARightCheckByte) {
+    EXPECT_EQ(to_hex(card->reset().atr), "3B87801FC78031E073F621002A");
+    use("ts31122-single");
+    EXPECT_EQ(card->reset().atr, uicc::make_atr({.first_protocol = 1, .voltage_classes = 7}));
+}
+
+TEST_F(Card, BothApplicationsOfTheUsualCardAuthenticate) {
+    // Test set 1 of TS 35.207; SRES and Kc are its RES, CK and IK folded as in TS 33.102 6.8.1.2.
+    const std::string rand = "23553CBE9637A89D218AE64DAE47BF35";
+    use("sim-usim");
+    EXPECT_EQ(apdus("A088000010" + rand), "9408");
+    EXPECT_EQ(apdus("A0A40000027F20 A088000010" + rand), "9804");
+    EXPECT_EQ(apdus("A02000010831313131FFFFFFFF A088000010" + rand + " A0C000000C"), "46F8416AEAE4BE823AF9A08B9000");
+    card->reset();
+    EXPECT_THAT(apdus("00A4040C07A0000000871002 002000010831313131FFFFFFFF 008800812210" + rand +
+                      "1055F328B43577B9B94A9FFAC354DFAFB300"),
+                StartsWith("DB08A54211D5E3BA50BF10B40BA9A3C58B2A05BBF0D987B21BF8CB"));
+}
+
+TEST_F(Card, ADemandingCardCatchesACarelessTerminal) {
+    const Shell shell;
+    shell.write("card.yaml", "extends: ts31048\nvirtual_card: {terminal: {poll_interval: 20, service_centre: true}}");
+    use((shell.directory() / "card.yaml").string());
+    const std::string selection = "80C2000009D30782020181900101";
+    EXPECT_EQ(apdus("80100000041F01F922 801200000F"), "D00D810301030082028182840201149000");
+    EXPECT_EQ(apdus("801400000C810301030082028281830100"), "6A80");
+    EXPECT_EQ(apdus(selection), "9300");
+    EXPECT_EQ(apdus("801400001081030103008202828183010084020114 " + selection), "9000");
+    EXPECT_EQ(download(Bytes(20)).status.hex(), "6A80");
+}
+
+TEST_F(Card, AStateFileOfTheLastReleaseOpens) {
+    SKIP_WITHOUT_SHARED_DATA();
+    card->memory().restore(load_yaml(shared_file("release-5fdd9b5/card-state.yaml")).node());
+    EXPECT_EQ(card->memory().counter(9), Counter(1));
+    EXPECT_EQ(apdus("00A4040C07A0000000871002 00A4000C026F46 00B0000107"), "4578616D706C659000");
+}
+
 }  // namespace
 }  // namespace ota::test

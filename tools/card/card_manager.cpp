@@ -5,6 +5,19 @@
 #include <tools/card/card_manager.hpp>
 
 namespace ota::card {
+namespace {
+
+/// Whether it reaches files as TS 43.019 has it, and has no UICC toolkit that would need the other form.
+bool uses_sim_access(const Package& package) {
+    const auto imports = [&](auto is_wanted) {
+        return std::ranges::any_of(package.imports,
+                                   [&](const Aid& aid) { return is_wanted(standard_package_name(aid)); });
+    };
+    return imports([](std::string_view name) { return name == "sim.access"; }) &&
+           !imports([](std::string_view name) { return name.starts_with("uicc.") && name.ends_with("toolkit"); });
+}
+
+}  // namespace
 
 ResponseApdu CardManager::execute(const Apdu& apdu, const KeySet& securing) {
     if (apdu.cla != cla_proprietary) {
@@ -147,12 +160,18 @@ std::uint16_t CardManager::install(const ram::Install& install) {
                std::ranges::any_of(registry.instances,
                                    [&](const Instance& other) { return std::ranges::count(other.tars(), tar) > 0; });
     };
-    if ((needs_sizes && (!parameters.non_volatile_memory || !parameters.volatile_memory)) ||
+    // TS 102 226 8.2.1.3.2.1. Without the bytecode, only the package of a lone applet tells what that applet uses.
+    const bool lacks_sim_form = package->applets.size() == 1 && uses_sim_access(*package) &&
+                                (!parameters.toolkit || parameters.toolkit->form != ToolkitForm::sim);
+    if (lacks_sim_form || (needs_sizes && (!parameters.non_volatile_memory || !parameters.volatile_memory)) ||
         refuses_sizes(install.parameters) || std::ranges::any_of(instance.tars(), is_taken)) {
         return gp::wrong_data;
     }
     AppletContext applet(*memory_, *toolkit_, registry.instances.emplace_back(instance));
-    const bool fits = has_room(0, 0);
+    // GlobalPlatform 9.7: since Release 5 the size has become a quota, which the instance itself counts against.
+    const bool within_quota =
+        is_release_5() || parameters.non_volatile_memory.value_or(instance_overhead) >= instance_overhead;
+    const bool fits = within_quota && has_room(0, 0);
     if (!fits || !registry.reserve_menu(instance.aid, parameters.toolkit.value_or(ToolkitParameters()).menu) ||
         behaviour_of(memory_->model(), instance).install(applet) != instance.aid) {
         registry.remove_instance(instance.aid);

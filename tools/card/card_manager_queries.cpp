@@ -48,8 +48,13 @@ Bytes key_information(const Memory& memory) {
         const KeySet keys = memory.key_set(version) != nullptr ? *memory.key_set(version) : KeySet();
         std::uint8_t id = 0;
         for (const Key& key : {keys.kic, keys.kid, keys.kik}) {
-            const Bytes information{++id, version, octet(key.algorithm() == Algorithm::aes ? 0x88 : 0x80),
-                                    octet(key.material().size())};
+            const std::uint8_t type = key.algorithm() == Algorithm::aes ? 0x88 : 0x80;
+            const std::uint8_t length = octet(key.material().size());
+            ++id;
+            // The extended form ends in an empty usage and an empty access condition.
+            const Bytes information = memory.model().has_extended_key_information
+                                          ? Bytes{id, version, 0xFF, type, 0, length, 0, 0}
+                                          : Bytes{id, version, type, length};
             append(out, key.empty() ? Bytes() : make_tlv(0xC0, information));
         }
     }

@@ -45,7 +45,7 @@ ResponseApdu execute_file_command(Memory& memory, FileSession& session, const Ap
         case ins::disable_pin:
         case ins::enable_pin:
         case ins::unblock_pin: command = present_pin; break;
-        case ins::authenticate: command = from_usim_terminal ? authenticate : nullptr; break;
+        case ins::authenticate: command = session.remote ? nullptr : authenticate; break;
         case ins::get_identity: command = from_usim_terminal ? get_identity : nullptr; break;
         default: break;
     }

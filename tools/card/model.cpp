@@ -157,7 +157,11 @@ Concealment read_concealment(const Node& node) {
 
 void read_section(const Node& node, const std::filesystem::path& directory, Model& model) {
     node.allow({"error_rules", "atr", "usim_aid", "keys", "pins", "files", "non_volatile_memory", "volatile_memory",
-                "packages", "applets", "access_rules", "milenage", "suci"});
+                "packages", "applets", "access_rules", "milenage", "suci", "terminal", "extended_key_information"});
+    if (const auto demands = node.find("terminal")) {
+        read_terminal_demands(*demands, model.terminal);
+    }
+    node.read("extended_key_information", model.has_extended_key_information);
     if (const auto form = node.find("access_rules")) {
         constexpr Named<bool> names[] = {{false, "expanded"}, {true, "referenced"}};
         model.has_referenced_rules = form->as([&](std::string_view name) { return value_in(names, name, ""); });

@@ -7,6 +7,8 @@
 #include <lib23048/packet/receiver.hpp>
 #include <lib23048/remote/aid.hpp>
 #include <lib23048/remote/file_names.hpp>
+#include <tools/card/terminal_demands.hpp>
+#include <tools/uicc/atr.hpp>
 #include <tools/uicc/milenage.hpp>
 #include <tools/uicc/suci.hpp>
 
@@ -76,8 +78,10 @@ class Behaviour;
 struct Model {
     CardProfile profile{};
     ErrorRules error_rules = ErrorRules::current;
-    /// T=0, with the voltage classes A, B and C.
-    Bytes atr{0x3B, 0x80, 0x80, 0x1F, 0xC7, 0xD8};
+    Bytes atr = uicc::make_atr({.first_protocol = 0, .voltage_classes = 0x07});
+    TerminalDemands terminal{};
+    /// GET DATA lists the keys as in GlobalPlatform table 11-29.
+    bool has_extended_key_information = false;
     Bytes usim_aid = from_hex("A0000000871002FFFFFFFF8907090000");
     Aid card_manager_aid = Aid::from_hex("A000000003000000");
     /// Octets for packages and applets.

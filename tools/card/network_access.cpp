@@ -47,6 +47,27 @@ ResponseApdu answer_challenge(Memory& memory, const uicc::Milenage& milenage, By
                     has_service(memory, 27) ? with_length(milenage.kc()) : Bytes()})};
 }
 
+/// TS 51.011 9.2.16, with the conversions of TS 33.102 6.8.1.2.
+ResponseApdu run_gsm_algorithm(const Memory& memory, const FileSession& session, const Apdu& apdu) {
+    constexpr std::uint16_t df_gsm = 0x7F20;
+    const CommandSet set = CommandSet::sim;
+    const FilePath& path = session.directory->path;
+    if (apdu.p1 != 0 || apdu.p2 != 0) {
+        return outcome::wrong_parameters.in(set);
+    }
+    if (apdu.data.size() != 16) {
+        return outcome::wrong_length.in(set);
+    }
+    if (path.size() < 2 || path[1] != df_gsm) {
+        return outcome::wrong_structure.in(set);
+    }
+    if (!is_granted(memory, session, key_reference::pin1)) {
+        return outcome::access_denied.in(set);
+    }
+    const uicc::Milenage milenage(*memory.model().milenage, apdu.data);
+    return {joined({milenage.sres(), milenage.kc()})};
+}
+
 }  // namespace
 
 ResponseApdu authenticate(Memory& memory, FileSession& session, const Apdu& apdu) {
@@ -55,6 +76,9 @@ ResponseApdu authenticate(Memory& memory, FileSession& session, const Apdu& apdu
     const bool is_gsm = apdu.p2 == 0x80;
     if (!keys) {
         return outcome::unknown_instruction.in(set);
+    }
+    if (command_set_of(apdu) == CommandSet::sim) {
+        return run_gsm_algorithm(memory, session, apdu);
     }
     if (apdu.p1 != 0 || apdu.p2 < 0x80) {
         return outcome::wrong_parameters.in(set);

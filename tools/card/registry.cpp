@@ -49,7 +49,6 @@ const Instance* Registry::active_instance_at(Tar tar) const {
 }
 
 std::size_t Registry::non_volatile_used() const {
-    constexpr std::size_t instance_overhead = 64;
     std::size_t used = 0;
     for (const Package& each : packages) {
         used += each.size;

@@ -15,6 +15,9 @@ struct Package {
     std::size_t size = 0;
 };
 
+/// The non-volatile memory that any instance takes, in octets.
+inline constexpr std::size_t instance_overhead = 64;
+
 struct Instance {
     Aid aid{};
     Aid package{};

@@ -38,7 +38,9 @@ bool Toolkit::supports(ProactiveType type) const {
 
 void Toolkit::add(ProactiveCommand command) {
     if (supports(command.type) && waiting_.size() < max_waiting && encode(command).size() <= 0xFF) {
-        waiting_.push_back(std::move(command));
+        // A reset would drop the rest, such as the early response that goes with it (TS 102 226 5.2.1.2).
+        const auto place = std::find_if(waiting_.begin() + (fetched_ ? 1 : 0), waiting_.end(), asks_for_reset);
+        waiting_.insert(place, std::move(command));
     }
 }
 

@@ -18,12 +18,14 @@ Bytes VirtualCard::transmit(ByteView command) {
         return encode(outcome::wrong_length.in(CommandSet::uicc));
     }
     const bool fetches_data = apdu.ins == ins::get_response && takes_class(memory_.model(), session_->files, apdu.cla);
+    const Executor watched = [this](const Apdu& sent) {
+        return session_->watch.execute(sent, [this](const Apdu& each) { return execute(each); });
+    };
     ResponseApdu response =
-        fetches_data ? session_->buffer.get_response(apdu, false)
-                     : session_->buffer.hold(
-                           apdu, memory_.hooks().terminal_command(apdu, memory_, session_->files,
-                                                                  [this](const Apdu& each) { return execute(each); }));
-    response.status = session_->toolkit.announce(response.status);
+        fetches_data
+            ? session_->buffer.get_response(apdu, false)
+            : session_->buffer.hold(apdu, memory_.hooks().terminal_command(apdu, memory_, session_->files, watched));
+    response.status = session_->watch.holds_back() ? response.status : session_->toolkit.announce(response.status);
     return encode(response);
 }
 

@@ -6,6 +6,7 @@
 #include <tools/card/data_download.hpp>
 #include <tools/card/file_session.hpp>
 #include <tools/card/response_buffer.hpp>
+#include <tools/card/terminal_watch.hpp>
 
 namespace ota::card {
 
@@ -23,12 +24,14 @@ public:
 private:
     /// What a reset clears.
     struct Session {
-        explicit Session(Memory& memory) : files(memory.model()), download(memory, toolkit) {}
+        explicit Session(Memory& memory)
+            : files(memory.model()), download(memory, toolkit), watch(memory.model().terminal, toolkit) {}
 
         FileSession files;
         ResponseBuffer buffer;
         Toolkit toolkit;
         DataDownload download;
+        TerminalWatch watch;
     };
 
     ResponseApdu execute(const Apdu& apdu);

@@ -16,4 +16,7 @@ struct InterfaceBytes {
 /// Reads as far as the ATR goes.
 InterfaceBytes read_interface_bytes(ByteView atr);
 
+/// The ATR of a UICC with one logical channel, with the historical bytes of TS 102 221 6.3.1.
+Bytes make_atr(const InterfaceBytes& interface);
+
 }  // namespace ota::uicc
