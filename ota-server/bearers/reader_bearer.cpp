@@ -14,10 +14,11 @@ constexpr Duration longest_poll_pause = std::chrono::seconds(1);
 }  // namespace
 
 std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsAddress& originator,
-                                    const SmsAddress& service_centre) {
+                                    std::optional<std::uint8_t> broadcast_dcs, const SmsAddress& service_centre) {
     std::vector<Envelope> envelopes;
     if (transmission.broadcast) {
-        for (const CbPage& page : split_into_pages(transmission.packet, *transmission.broadcast)) {
+        for (CbPage page : split_into_pages(transmission.packet, *transmission.broadcast)) {
+            page.dcs = broadcast_dcs.value_or(page.dcs);
             envelopes.emplace_back(CellBroadcastDownload{page});
         }
         return envelopes;
@@ -120,14 +121,16 @@ BearerEvent ReaderBearer::hand_over(const Transmission& transmission, PorWatch& 
         return BearerEvent{.kind = may_have_all ? doubtful : rejected,
                            .ticket = ticket,
                            .detail = std::move(detail),
-                           .partial = sent > 1};
+                           .partial = sent > 1,
+                           .never_sent = !may_have_all};
     };
     try {
         const std::string iccid = transmission.address.empty() && terminal_ ? "" : attach();
         if (!transmission.address.empty() && !iccid.empty() && iccid != transmission.address) {
             return failure(cat("the reader holds card ", iccid, ", not ", transmission.address));
         }
-        const std::vector<Envelope> parts = envelopes_for(transmission, settings_.originator, settings_.service_centre);
+        const std::vector<Envelope> parts =
+            envelopes_for(transmission, settings_.originator, settings_.broadcast_dcs, settings_.service_centre);
         Download download;
         while (sent < parts.size() && !watch.reported() && !download.status.is_error()) {
             may_have_all = ++sent == parts.size();

@@ -17,6 +17,8 @@ struct ReaderSettings {
     SmsAddress originator{0x81, "1234"};
     /// Told of each proactive command but SEND SHORT MESSAGE; may be empty.
     std::function<void(const ProactiveCommand&)> on_proactive{};
+    /// In place of the transmission's.
+    std::optional<std::uint8_t> broadcast_dcs{};
     SmsAddress service_centre = default_service_centre();
     /// Whether to pause between the polls for a PoR. Time means nothing to a virtual card.
     bool pauses = true;
@@ -24,6 +26,7 @@ struct ReaderSettings {
 
 /// One for each SMS or page.
 std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsAddress& originator,
+                                    std::optional<std::uint8_t> broadcast_dcs = {},
                                     const SmsAddress& service_centre = default_service_centre());
 
 /// Hands packets to a card by ENVELOPE, as its phone would.

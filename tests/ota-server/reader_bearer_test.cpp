@@ -36,6 +36,7 @@ public:
              std::ranges::count(kinds, last) == 0 && clock_now() < end;) {
             for (const BearerEvent& event : mailbox.take(end)) {
                 kinds.push_back(event.kind);
+                EXPECT_EQ(event.never_sent, event.kind == Kind::rejected);
                 if (event.kind == Kind::response) {
                     statuses.push_back(must(open_response(event.packet, header, test_keys().at(9)).status));
                 }

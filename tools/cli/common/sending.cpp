@@ -63,10 +63,10 @@ void announce_packet(const Job& job, const ScriptRun::Preview& preview) {
     const std::size_t number = job.progress.exchanges.size();
     const bool knows_total = !exchange.probe && preview.packets.size() > 1 && !preview.waits_for;
     std::cout << (exchange.probe ? "Key probe " : "Packet ") << number
-              << (knows_total ? cat(" of ", preview.packets.size()) : "") << (exchange.attempts > 1 ? " again" : "")
-              << ": TAR " << header.tar.hex() << ", SPI " << header.spi.hex() << ", key set "
-              << int{header.key_version()} << ", counter " << header.counter.value() << ", "
-              << size_on_air(*job.task, exchange.packet) << std::endl;
+              << (knows_total ? cat(" of ", preview.packets.size()) : "")
+              << (exchange.attempts.size() > 1 ? " again" : "") << ": TAR " << header.tar.hex() << ", SPI "
+              << header.spi.hex() << ", key set " << int{header.key_version()} << ", counter " << header.counter.value()
+              << ", " << size_on_air(*job.task, exchange.packet) << std::endl;
 }
 
 }  // namespace
@@ -117,7 +117,8 @@ int Sending::send(Script script, const std::function<void()>& before_sending) {
     for (const StepResult& step : plan.run.results()) {
         std::cerr << (step.warning.empty() ? "" : cat("warning: ", step.title, ": ", step.warning, "\n"));
     }
-    const BearerFactory bearer = target_.bearer(model, loaded.task.broadcast.has_value(), json_);
+    const BearerFactory bearer =
+        target_.bearer(model, loaded.task.broadcast.has_value(), json_, task_.broadcast_dcs(loaded.task));
     std::optional<Counter> first = task_.counter();
     if (first && plan.header.spi.checks_counter()) {
         check_counter_is_safe(*first, loaded.task.allow_blocking);
