@@ -26,7 +26,7 @@ MakeBearer read_smpp(const Node& node, const std::filesystem::path& directory) {
 }
 
 MakeBearer read_pcsc(const Node& node, const std::filesystem::path& /*directory*/) {
-    node.allow({"type", "reader", "class", "source", "dcs"});
+    node.allow({"type", "reader", "class", "source", "service_centre", "dcs"});
     std::string reader;
     node.read("reader", reader);
     ReaderSettings settings{.connect = [reader] { return connect_to_reader(reader); }};
@@ -35,6 +35,9 @@ MakeBearer read_pcsc(const Node& node, const std::filesystem::path& /*directory*
     }
     if (const auto source = node.find("source")) {
         settings.originator = source->as(SmsAddress::parse);
+    }
+    if (const auto centre = node.find("service_centre")) {
+        settings.service_centre = centre->as(SmsAddress::parse);
     }
     if (const auto dcs = node.find("dcs")) {
         settings.broadcast_dcs = dcs->hex(1)[0];
