@@ -169,7 +169,7 @@ using KilledServer = ServerBench;
 TEST_F(KilledServer, EveryCardStaysReachableThroughRotations) {
     start(24, {.faults = {.seed = 3, .delay = 8ms, .drop = 0.15, .repeat = 0.1, .lose_ack = 0.1}});
     for (int kill = 0; kill < 10; ++kill) {
-        submit_to_all("{script: {steps: [{put_key: 1, generate: true}]}, timeout: 0.1, resends: 1}");
+        submit_to_all("{script: {steps: [{put_key: 1, generate: true}]}, timeout: 0.1, retry_delay: 0.05, resends: 1}");
         std::this_thread::sleep_for(kill * 7ms);
         server->stop(SIGKILL);
         restart();
@@ -179,7 +179,7 @@ TEST_F(KilledServer, EveryCardStaysReachableThroughRotations) {
     for (std::size_t i = 0; i < 24; ++i) {
         Value job;
         for (int attempt = 0; attempt < 20 && job["outcome"] != "done"; ++attempt) {
-            job = run_job(i, "{script: {steps: [read: EF_AD]}, timeout: 0.1}");
+            job = run_job(i, "{script: {steps: [read: EF_AD]}, timeout: 0.1, retry_delay: 0.05}");
         }
         EXPECT_EQ(job["outcome"], Value("done")) << i;
         rotated += call("GET", "/jobs?outcome=done&card=" + subscriber(i).iccid)["jobs"].items().size() - 1;
