@@ -64,7 +64,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION comm)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # These are loaded late, so dpkg-shlibdeps does not see them. It finds libzip through ota-server.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libpcap0.8, libpcsclite1, libpq5, libsmpp34-1, libsqlite3-0")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libpcap0.8, libpcsclite1, libsmpp34-1")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "pcscd, libssl-dev")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${PROJECT_SOURCE_DIR}/cmake/packaging/conffiles;${PROJECT_SOURCE_DIR}/cmake/packaging/postinst;${PROJECT_SOURCE_DIR}/cmake/packaging/prerm")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

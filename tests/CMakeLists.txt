@@ -25,7 +25,7 @@ foreach(script IN LISTS interop_tests)
 endforeach()
 
 # The longest starts first, so that it does not run alone at the end.
-set_tests_properties(interop.postgres_test PROPERTIES COST 100)
+set_tests_properties(interop.postgres_test interop.failover_test PROPERTIES COST 100)
 
 add_test(NAME examples.library COMMAND secure-a-packet)
 

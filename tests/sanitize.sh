@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 case ${1:-} in
 address) sanitizers=address,undefined flags=-O1 chosen=. ;;
-thread) sanitizers=thread flags=-O0 chosen='^(Api|Broadcast.*|Crashes|Fleet|KilledServer|Network|interop\.(postgres|smpp|broadcast)_test)($|\.)' ;;
+thread) sanitizers=thread flags=-O0 chosen='^(Api|Broadcast.*|Crashes|Fleet|KilledServer|Network|Storage|interop\.(postgres|smpp|broadcast)_test)($|\.)' ;;
 *) echo "usage: $0 address|thread [CTEST OPTION...]" >&2 && exit 2 ;;
 esac
 export OTA_BUILD_DIR=build-$1

@@ -3,7 +3,7 @@
 set -euo pipefail
 
 packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboost1.81-dev libsmpp34-dev libyaml-cpp-dev
-    libpcsclite-dev libsqlite3-dev libpq-dev libzip-dev libpcap-dev libcli11-dev libfmt-dev libspdlog-dev dpkg-dev file)
+    libpcsclite-dev libsqlite3-dev libpq-dev libzip-dev libpcap-dev libcli11-dev libfmt-dev libspdlog-dev libjemalloc-dev dpkg-dev file)
 for purpose in "$@"; do
     case $purpose in
     build) ;;

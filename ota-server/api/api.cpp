@@ -82,15 +82,15 @@ std::shared_ptr<store::Store> Api::borrow_store() {
 }
 
 http::Response Api::check_readiness() {
-    std::string problem = runner_->trouble().empty() ? "" : "The store cannot be written; the log says why.";
-    try {
-        borrow_store()->database().number("SELECT version FROM ota_meta");
-    } catch (const Error&) {
-        problem = "The store cannot be read; the log says why.";
-    }
+    // By the engine's last tick, so that the answer comes at once however the database hangs.
+    std::string problem = runner_->trouble().empty() ? "" : "The store cannot be used; the log says why.";
+    const std::vector<NamedBearer>& links = runner_->bearers();
     if (problem.empty() &&
-        std::ranges::none_of(runner_->bearers(), [](const NamedBearer& link) { return link.bearer->status().up; })) {
-        problem = "No bearer is up.";
+        std::ranges::none_of(links, [](const NamedBearer& link) { return link.bearer->status().up; })) {
+        const bool paused =
+            std::ranges::any_of(links, [](const NamedBearer& link) { return link.bearer->status().paused; });
+        problem =
+            paused ? "No bearer is up: the SMSC refuses every message, so its link is paused." : "No bearer is up.";
     }
     return problem.empty() ? http::json_response(Value::Map{{"ready", true}})
                            : http::error_response(503, "not-ready", problem);

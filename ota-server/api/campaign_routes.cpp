@@ -5,36 +5,82 @@
 #include <lib23048/internal/text.hpp>
 #include <ota-server/api/submission.hpp>
 #include <ota-server/api/targets.hpp>
+#include <ota-server/campaigns/forecast.hpp>
+#include <ota-server/dispatch/control.hpp>
+#include <ota-server/store/servers.hpp>
 
 namespace ota::api {
 namespace {
 
-using store::Campaign;
 using store::Campaigns;
 
-Value time_or_null(std::int64_t milliseconds) {
-    return milliseconds == 0 ? Value() : to_text(from_milliseconds(milliseconds));
+Value time_or_null(std::optional<Time> time) {
+    return time ? to_text(*time) : Value();
+}
+
+double seconds_of(Duration duration) {
+    return std::chrono::duration<double>(duration).count();
+}
+
+std::string window_text(const DailyWindow& window) {
+    const auto opens = window.opens.count();
+    const auto closes = window.closes.count();
+    return fmt::format("{:02}:{:02}-{:02}:{:02}Z", opens / 60, opens % 60, closes / 60, closes % 60);
+}
+
+/// Of the links that serve a queue, over all servers.
+struct LinkUse {
+    std::int64_t sms_per_second = 0;
+    /// Absent if one of them has no limit.
+    std::optional<std::int64_t> licence = 0;
+};
+
+LinkUse link_use(const std::string& queue, const Call& call, Time now) {
+    LinkRates rates = store::Servers(call.store).sms_per_second(now);
+    LinkUse use;
+    for (const NamedBearer& link : call.runner.bearers()) {
+        if (link.queue() == queue) {
+            use.sms_per_second += rates[link.name];
+            const auto licence = link.standby ? 0 : link.bearer->licence();
+            use.licence = use.licence && licence ? std::optional(*use.licence + static_cast<std::int64_t>(*licence))
+                                                 : std::nullopt;
+        }
+    }
+    use.licence = use.licence != 0 ? use.licence : std::nullopt;
+    return use;
 }
 
 Value campaign_value(const Campaign& campaign, const Call& call) {
-    const std::string window = fmt::format("{:02}:{:02}-{:02}:{:02}Z", campaign.opens / 60, campaign.opens % 60,
-                                           campaign.closes / 60, campaign.closes % 60);
+    const Time now = clock_now();
+    const Tallies jobs = store::Jobs(call.store).tallies(campaign.id);
+    const LinkUse use = campaign.finished ? LinkUse{0, std::nullopt} : link_use(campaign.bearer, call, now);
+    const Forecast expected = campaign.finished ? Forecast()
+                                                : forecast(campaign, jobs, use.licence.value_or(use.sms_per_second),
+                                                           store::Jobs(call.store).last_timer(campaign.id), now);
     return Value::Map{{"id", campaign.id},
                       {"name", campaign.name},
-                      {"state", state_name(campaign, clock_now())},
+                      {"state", state_name(campaign, now)},
                       {"reason", campaign.reason},
                       {"bearer", campaign.bearer},
                       {"cards", campaign.size},
-                      {"jobs", counts_value(store::Jobs(call.store).counts(campaign.id))},
-                      {"created", time_or_null(campaign.created)},
+                      {"jobs", counts_value(jobs)},
+                      {"waiting_for_phone", jobs_waiting_for_phone(jobs)},
+                      {"sms", sum_of(jobs, {"sms"})},
+                      {"sms_per_second", use.sms_per_second},
+                      {"licence", use.licence},
+                      {"estimated_last_sms", time_or_null(expected.last_sent)},
+                      {"estimated_end", time_or_null(expected.end)},
+                      {"created", to_text(campaign.created)},
                       {"finished", time_or_null(campaign.finished)},
                       {"start", time_or_null(campaign.starts)},
                       {"expires", time_or_null(campaign.expires)},
-                      {"window", campaign.opens == campaign.closes ? Value() : window},
-                      {"rate", campaign.rate},
+                      {"window", campaign.window ? window_text(*campaign.window) : Value()},
+                      {"validity", campaign.validity ? seconds_of(*campaign.validity) : Value()},
+                      {"priority", campaign.priority},
+                      {"rate", campaign.rate.value_or(0)},
                       {"retries", campaign.retries},
-                      {"retry_after", static_cast<double>(campaign.retry_after) / 1000},
-                      {"trial", campaign.trial},
+                      {"retry_after", seconds_of(campaign.retry_after)},
+                      {"trial", campaign.trial.value_or(0)},
                       {"halt_percent", campaign.halt_percent},
                       {"halt_after", campaign.halt_after}};
 }
@@ -43,15 +89,36 @@ Campaign campaign_in(const Call& call) {
     return Campaigns(call.store).get(id_in(call));
 }
 
-http::Response created_campaign(const Call& call, const Value& reply) {
-    return http::json_response(campaign_value(Campaigns(call.store).get(*reply["id"].get_if<std::int64_t>()), call),
-                               201);
-}
-
-Value start_campaign(const Call& call, Campaign& campaign, const store::Targets& targets) {
-    Campaigns(call.store).add(campaign, targets, clock_now());
-    call.audit_detail = cat("campaign ", campaign.id, ", ", counted(campaign.size, "card"));
-    return Value::Map{{"id", campaign.id}};
+/// Unless the call repeats an earlier one. `request` is stored for it, if it has none yet.
+http::Response start_campaign(const Call& call, const Idempotency& once, Campaign campaign, const Node& schedule,
+                              const Value& request, const std::function<store::Targets()>& targets) {
+    std::optional<Value> reply;
+    dispatch::with_fleet(call.store, [&] {
+        call.store.in_transaction([&] {
+            if ((reply = once.earlier_reply())) {
+                call.audit();
+            }
+        });
+        if (reply) {
+            return;
+        }
+        read_schedule(schedule, campaign);
+        Campaigns(call.store)
+            .add(
+                campaign, targets(), clock_now(),
+                [&] {
+                    campaign.request =
+                        request.is_null() ? campaign.request : store::Jobs(call.store).add_request(request);
+                },
+                [&] {
+                    once.keep(reply.emplace(Value::Map{{"id", campaign.id}}));
+                    call.audit_detail = cat("campaign ", campaign.id, ", ", counted(campaign.size, "card"));
+                    call.audit();
+                });
+    });
+    call.runner.wake();
+    return http::json_response(
+        campaign_value(Campaigns(call.store).get(*reply.value()["id"].get_if<std::int64_t>()), call), 201);
 }
 
 http::Response add_campaign(const Call& call) {
@@ -59,25 +126,21 @@ http::Response add_campaign(const Call& call) {
     const Node root = body.node();
     allow_job_fields(root, campaign_fields());
     const NamedBearer& bearer = bearer_in(root, call);
-    Campaign campaign{.name = root.find("name") ? root.at("name").as(store::parse_label) : "",
-                      .bearer = bearer.queue()};
     const ChosenCards cards(root, call);
-    const Value kept = Value(body.root).set("cards", {});
+    const Value kept = request_to_keep(root, *bearer.bearer);
     store::JobRequest request(kept, call.profiles);
-    cards.check(request, bearer.bearer->kind());
+    const Campaign campaign{.name = root.find("name") ? root.at("name").as(store::parse_label) : "",
+                            .bearer = bearer.queue(),
+                            .validity = cards.check(request, bearer.bearer->kind()).task->retry.validity};
     // A client that repeats the request uploads its list again, under a new id.
-    return created_campaign(
-        call, submit_once(call, Value(body.root).set("list", {}).set("digest", to_hex(cards.digest_of_list())), [&] {
-            read_schedule(root, campaign);
-            campaign.request = store::Jobs(call.store).add_request(kept);
-            return start_campaign(call, campaign, cards.save());
-        }));
+    const Idempotency once(call, Value(body.root).set("list", {}).set("digest", to_hex(cards.digest_of_list())));
+    return start_campaign(call, once, campaign, root, kept, [&] { return cards.save(); });
 }
 
 http::Response retry_campaign(const Call& call) {
     const Document body = call.body();
     const Node root = body.node();
-    std::vector<std::string_view> fields = store::schedule_fields();
+    std::vector<std::string_view> fields = schedule_fields();
     fields.emplace_back("outcomes");
     root.allow(fields);
     const Campaign earlier = campaign_in(call);
@@ -89,11 +152,10 @@ http::Response retry_campaign(const Call& call) {
         targets.outcomes.empty() ? std::vector{Outcome::undelivered, Outcome::refused} : targets.outcomes;
     Campaign campaign{earlier, 0, cat("Retry of campaign ", earlier.id), earlier.bearer};
     campaign.request = earlier.request;
-    campaign.starts = campaign.expires = campaign.trial = 0;
-    return created_campaign(call, submit_once(call, body.root, [&] {
-                                read_schedule(root, campaign);
-                                return start_campaign(call, campaign, targets);
-                            }));
+    campaign.validity = earlier.validity;
+    campaign.starts = campaign.expires = std::nullopt;
+    campaign.trial.reset();
+    return start_campaign(call, Idempotency(call, body.root), campaign, root, {}, [&] { return targets; });
 }
 
 http::Response list_campaigns(const Call& call) {
@@ -109,8 +171,7 @@ http::Response get_campaign(const Call& call) {
     Campaign campaign;
     call.runner.wait_until(wait_deadline(call), [&] {
         campaign = campaign_in(call);
-        return campaign.finished != 0 || campaign.state == store::CampaignState::halted ||
-               campaign.state == store::CampaignState::paused;
+        return campaign.finished || campaign.state == CampaignState::halted || campaign.state == CampaignState::paused;
     });
     return http::json_response(campaign_value(campaign, call));
 }
@@ -129,74 +190,15 @@ http::Response get_failures(const Call& call) {
     return http::json_response(Value::Map{{"failures", std::move(groups)}});
 }
 
-template <typename Change>
-http::Response change_campaign(const Call& call, Change change) {
+template <void (*Change)(Campaign&)>
+http::Response change_campaign(const Call& call) {
     Campaign campaign;
-    call.in_transaction([&] {
-        campaign = campaign_in(call);
-        change(Campaigns(call.store), campaign);
-    });
+    call.in_transaction([&] { campaign = dispatch::change_campaign(call.store, id_in(call), Change); });
+    if (campaign.state == CampaignState::cancelled) {
+        dispatch::close_idle_jobs(call.store, campaign);
+    }
     call.runner.wake();
     return http::json_response(campaign_value(campaign, call));
-}
-
-http::Response pause_campaign(const Call& call) {
-    return change_campaign(call, [](Campaigns table, Campaign& campaign) { table.pause(campaign); });
-}
-
-http::Response resume_campaign(const Call& call) {
-    return change_campaign(call, [](Campaigns table, Campaign& campaign) { table.resume(campaign); });
-}
-
-http::Response cancel_campaign(const Call& call) {
-    return change_campaign(call, [](Campaigns table, Campaign& campaign) { table.cancel(campaign, clock_now()); });
-}
-
-/// A spreadsheet would run a cell that starts like a formula, and round an ICCID. After an apostrophe it does neither.
-std::string csv_cell(std::string_view text, bool is_number = false) {
-    std::string cell = !text.empty() && (is_number || std::string_view("=+-@ ").find(text[0]) != std::string_view::npos)
-                           ? "\"'"
-                           : "\"";
-    for (const char c : printable(text)) {
-        cell.append(c == '"' ? 2 : 1, c);
-    }
-    return cell + '"';
-}
-
-std::string csv_row(const store::JobRecord& job, store::Cards& cards) {
-    const store::Card card = cards.find(job.iccid).value_or(store::Card());
-    const Progress progress = job.state == store::JobState::finished ? job.progress : Progress();
-    std::vector<std::string> values;
-    for (const Value& step : progress.steps.items()) {
-        const Value& result = step["value"].is_null() ? step["data"] : step["value"];
-        values.insert(values.end(), result.is_null() ? 0 : 1, to_text(result));
-    }
-    const std::string read = join(values, "; ");
-    return join({csv_cell(job.iccid, true), csv_cell(card.msisdn, true), csv_cell(card.label), cat(job.id),
-                 std::string(progress.outcome ? name_of(*progress.outcome) : name_of(job.state)),
-                 csv_cell(progress.outcome ? job.cause : ""), csv_cell(progress.detail),
-                 csv_cell(read, !read.empty() && hex_digit(read[0]) >= 0 && hex_digit(read[0]) < 10),
-                 job.finished ? to_text(*job.finished) : ""},
-                ",") +
-           "\r\n";
-}
-
-http::Response export_campaign(const Call& call) {
-    const Campaign campaign = campaign_in(call);
-    store::JobFilter page{.after = campaign.first_job - 1, .before = campaign.first_job + campaign.size, .limit = 500};
-    return {200,
-            {{"content-type", "text/csv; charset=utf-8"},
-             {"content-disposition", cat("attachment; filename=campaign-", campaign.id, ".csv")}},
-            "\xEF\xBB\xBFiccid,msisdn,label,job,outcome,cause,detail,read,finished\r\n",
-            [page, borrowed = call.borrowed_store]() mutable {
-                store::Cards cards(*borrowed);
-                std::string rows;
-                for (const store::JobRecord& job : store::Jobs(*borrowed).list(page)) {
-                    rows += csv_row(job, cards);
-                    page.after = job.id;
-                }
-                return rows;
-            }};
 }
 
 }  // namespace
@@ -207,9 +209,9 @@ std::span<const Route> campaign_routes() {
                                        {"GET", "/campaigns/*", get_campaign},
                                        {"GET", "/campaigns/*/failures", get_failures},
                                        {"GET", "/campaigns/*/results.csv", export_campaign},
-                                       {"POST", "/campaigns/*/pause", pause_campaign},
-                                       {"POST", "/campaigns/*/resume", resume_campaign},
-                                       {"POST", "/campaigns/*/cancel", cancel_campaign},
+                                       {"POST", "/campaigns/*/pause", change_campaign<ota::pause>},
+                                       {"POST", "/campaigns/*/resume", change_campaign<ota::resume>},
+                                       {"POST", "/campaigns/*/cancel", change_campaign<ota::cancel>},
                                        {"POST", "/campaigns/*/retry", retry_campaign}};
     return routes;
 }

@@ -2,6 +2,7 @@
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/api/context.hpp>
+#include <ota-server/store/purge.hpp>
 
 namespace ota::api {
 namespace {
@@ -82,7 +83,7 @@ http::Response add_cards(const Call& call) {
     const Document body = call.body();
     Cards cards(call.store);
     Value result;
-    call.in_transaction([&] {
+    call.in_fleet_transaction([&] {
         if (const auto list = body.node().find("cards")) {
             body.node().allow({"cards"});
             for (const Node& card : list->items()) {
@@ -128,8 +129,8 @@ http::Response change_card(const Call& call) {
     const Document body = call.body();
     body.node().allow(
         {"msisdn", "imsi", "label", "group", "profile", "key_sets", "drop_pending_keys", "allow_blocking"});
-    call.in_transaction([&] {
-        Card card = Cards(call.store).get(parse_iccid(call.arguments[0]));
+    call.in_fleet_transaction([&] {
+        Card card = Cards(call.store).lock(parse_iccid(call.arguments[0]));
         if (body.node().find("key_sets") || body.node().find("drop_pending_keys") || body.node().find("profile")) {
             require_no_open_job(call, card.iccid);
         }
@@ -144,7 +145,7 @@ http::Response change_card(const Call& call) {
 
 http::Response remove_card(const Call& call) {
     http::Response removed = get_card(call);
-    call.in_transaction([&] {
+    call.in_fleet_transaction([&] {
         const std::string iccid = parse_iccid(call.arguments[0]);
         require_no_open_job(call, iccid);
         Cards(call.store).remove(iccid);
@@ -152,14 +153,32 @@ http::Response remove_card(const Call& call) {
     return removed;
 }
 
+http::Response erase_card(const Call& call) {
+    const std::string iccid = parse_iccid(call.arguments[0]);
+    Value reply;
+    call.in_fleet_transaction([&] {
+        require_no_open_job(call, iccid);
+        const bool has_record = Cards(call.store).find(iccid).has_value();
+        Cards(call.store).remove(iccid);
+        const std::int64_t jobs = store::erase_traces_of(call.store, iccid);
+        if (!has_record && jobs == 0) {
+            store::throw_unknown_card(iccid);
+        }
+        reply = Value::Map{{"iccid", iccid}, {"erased_record", has_record}, {"erased_jobs", jobs}};
+    });
+    call.store.database().forget_old_versions();
+    call.runner.wake();
+    return http::json_response(reply);
+}
+
 http::Response set_counter(const Call& call) {
     const Document body = call.body();
     body.node().allow({"counter", "allow_blocking"});
     const Counter counter = read_counter(body.node().at("counter"), body.node());
     const auto version = static_cast<std::uint8_t>(parse_number(call.arguments[1], "key set", 1, 15));
-    call.in_transaction([&] {
+    call.in_fleet_transaction([&] {
         Cards cards(call.store);
-        const Card card = cards.get(parse_iccid(call.arguments[0]));
+        const Card card = cards.lock(parse_iccid(call.arguments[0]));
         if (!card.key_sets.contains(version)) {
             throw Error(ErrorCode::not_found, cat("key set ", version), "is not on this card", "Add it first");
         }
@@ -182,6 +201,7 @@ std::span<const Route> card_routes() {
                                        {"GET", "/cards/*", get_card},
                                        {"PATCH", "/cards/*", change_card},
                                        {"DELETE", "/cards/*", remove_card, store::Role::admin},
+                                       {"POST", "/cards/*/erase", erase_card, store::Role::admin},
                                        {"PUT", "/cards/*/counters/*", set_counter}};
     return routes;
 }

@@ -2,6 +2,7 @@
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/api/context.hpp>
+#include <ota-server/dispatch/control.hpp>
 #include <ota-server/jobs/plan.hpp>
 #include <ota-server/support/json.hpp>
 
@@ -30,20 +31,29 @@ ByteSource Call::upload() const {
     };
 }
 
+void Call::audit() const {
+    const std::string_view path = request.path().substr(0, 200);
+    store::add_to_audit_log(store.database(), {clock_now(), token.name, request.peer,
+                                               cat(request.method, " ", printable(path)), audit_detail});
+}
+
 void Call::in_transaction(const std::function<void()>& work) const {
     store.in_transaction([&] {
         work();
-        const std::string_view path = request.path().substr(0, 200);
-        store::add_to_audit_log(
-            store, {clock_now(), token.name, request.peer, cat(request.method, " ", printable(path)), audit_detail});
+        audit();
     });
 }
 
-std::int64_t id_in(const Call& call) {
-    return static_cast<std::int64_t>(parse_number(call.arguments[0], "id", 1, 1ULL << 47U));
+void Call::in_fleet_transaction(const std::function<void()>& work) const {
+    dispatch::with_fleet(store, [&] { in_transaction(work); });
 }
 
-Value counts_value(const store::Tallies& counts) {
+std::int64_t id_in(const Call& call) {
+    return static_cast<std::int64_t>(parse_number(call.arguments[0], "id", 1, max_id));
+}
+
+Value counts_value(const Tallies& jobs) {
+    const Tallies counts = store::public_counts(jobs);
     Value value;
     for (const char* name :
          {"queued", "running", "cancelled", "done", "script-failed", "refused", "undelivered", "unconfirmed"}) {
@@ -53,8 +63,8 @@ Value counts_value(const store::Tallies& counts) {
 }
 
 std::int64_t page_start(const Node& query, bool newest_first) {
-    std::int64_t id = newest_first ? std::int64_t{1} << 47U : 0;
-    query.read("after", id, 0, 1ULL << 47U);
+    std::int64_t id = newest_first ? max_id : 0;
+    query.read("after", id, 0, max_id);
     return id;
 }
 
@@ -91,6 +101,7 @@ void read_profile_name(const Node& node, const Call& call, std::string& name) {
 }
 
 void require_no_open_job(const Call& call, const std::string& iccid) {
+    store::Cards(call.store).lock_if_there(iccid);
     if (store::Jobs(call.store).has_open_job(iccid)) {
         throw Error(ErrorCode::conflict, iccid, "has a job that has not finished", "Wait for it, or cancel it");
     }

@@ -9,6 +9,9 @@
 
 namespace ota::api {
 
+/// A ticket holds a job's id and 16 bits more.
+inline constexpr std::int64_t max_id = std::int64_t{1} << 47U;
+
 /// What a route's handler works with.
 struct Call {
     const http::Request& request;
@@ -32,6 +35,10 @@ struct Call {
     ByteSource upload() const;
     /// With an entry in the audit log.
     void in_transaction(const std::function<void()>& work) const;
+    /// Likewise, for what changes cards: under the fleet lock.
+    void in_fleet_transaction(const std::function<void()>& work) const;
+    /// Inside a transaction.
+    void audit() const;
 };
 
 struct Route {
@@ -61,7 +68,9 @@ std::int64_t page_start(const Node& query, bool newest_first);
 std::int64_t id_in(const Call& call);
 
 Value card_value(const store::Card& card, std::map<std::uint8_t, Counter> counters);
-Value counts_value(const store::Tallies& counts);
+/// Of Jobs::tallies.
+Value counts_value(const Tallies& jobs);
+http::Response export_campaign(const Call& call);
 http::Response get_metrics(const Call& call);
 /// When the wait ends that the query's only parameter, `wait`, asks for.
 Time wait_deadline(const Call& call);
@@ -69,6 +78,7 @@ Time wait_deadline(const Call& call);
 Counter read_counter(const Node& counter, const Node& beside);
 /// Sets `name` from the field `profile`, if that is there.
 void read_profile_name(const Node& node, const Call& call, std::string& name);
+/// It also locks the card, so that none can start.
 void require_no_open_job(const Call& call, const std::string& iccid);
 
 }  // namespace ota::api

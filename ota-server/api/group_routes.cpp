@@ -21,7 +21,7 @@ http::Response put_group(const Call& call) {
         .iccid = store::group_id(call.arguments[0]), .profile = "sim-usim", .key_sets = {{keys.version, keys}}};
     read_profile_name(root, call, group.profile);
     store::Cards cards(call.store);
-    call.in_transaction([&] {
+    call.in_fleet_transaction([&] {
         require_no_open_job(call, group.iccid);
         cards.remove(group.iccid);
         cards.add(group);
@@ -47,7 +47,7 @@ http::Response list_groups(const Call& call) {
 http::Response remove_group(const Call& call) {
     store::Cards cards(call.store);
     const store::Card group = cards.get(store::group_id(call.arguments[0]));
-    call.in_transaction([&] {
+    call.in_fleet_transaction([&] {
         require_no_open_job(call, group.iccid);
         cards.remove(group.iccid);
     });

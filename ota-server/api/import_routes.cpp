@@ -2,6 +2,7 @@
 
 #include <lib23048/internal/text.hpp>
 #include <ota-server/api/context.hpp>
+#include <ota-server/dispatch/control.hpp>
 #include <ota-server/store/import.hpp>
 #include <ota-server/store/lists.hpp>
 
@@ -54,21 +55,17 @@ http::Response import_cards(const Call& call) {
     bool dry_run = false;
     query.read("dry_run", dry_run);
     store::Import import(call.upload(), read_import_options(query, call), call.profiles);
-    struct Refused {};
-    try {
-        if (dry_run || import.problem_count > 0) {
-            call.store.database().in_snapshot([&] { import.apply(call.store, false); });
-        } else {
-            call.in_transaction([&] {
-                import.apply(call.store, true);
+    if (dry_run || import.problem_count > 0) {
+        import.compare(call.store, false);
+    } else {
+        dispatch::with_fleet(call.store, [&] {
+            import.compare(call.store, true);
+            if (import.problem_count == 0) {
                 call.audit_detail = cat(import.added, " added, ", import.updated, " updated");
-                if (import.problem_count > 0) {
-                    throw Refused();
-                }
-            });
-        }
-    } catch (const Refused&) {
-        dry_run = false;
+                call.in_transaction([&] { import.accept(call.store, clock_now()); });
+            }
+            store::Import::settle(call.store);
+        });
     }
     std::ranges::sort(import.problems, {}, &RowProblem::line);
     Value report = report_of(import).set("imported", !dry_run && import.problem_count == 0);
@@ -85,10 +82,11 @@ http::Response add_list(const Call& call) {
     call.query({});
     store::CardList list(call.upload());
     Value reply;
-    call.in_transaction([&] {
+    dispatch::with_fleet(call.store, [&] {
         reply = Value::Map{{"id", list.save(call.store, clock_now())},
                            {"cards", list.size()},
                            {"columns", Value::List(list.columns().begin(), list.columns().end())}};
+        call.in_transaction([] {});
     });
     return http::json_response(reply, 201);
 }

@@ -3,7 +3,7 @@
 #include <lib23048/files/identifiers.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/api/submission.hpp>
-#include <ota-server/store/campaigns.hpp>
+#include <ota-server/dispatch/control.hpp>
 
 namespace ota::api {
 namespace {
@@ -15,16 +15,19 @@ constexpr std::size_t max_cards_in_request = 10'000;
 
 Value job_value(const JobRecord& job) {
     const bool is_broadcast = job.iccid.starts_with(store::group_prefix);
-    Value::Map value{{"id", job.id},
-                     {"card", is_broadcast ? Value() : job.iccid},
-                     {"broadcast_group", is_broadcast ? job.iccid.substr(store::group_prefix.size()) : Value()},
-                     {"campaign", job.campaign != 0 ? job.campaign : Value()},
-                     {"bearer", job.bearer},
-                     {"state", name_of(job.state)},
-                     {"created", to_text(job.created)},
-                     {"finished", job.finished ? to_text(*job.finished) : Value()}};
-    const Value progress =
-        job.state == store::JobState::finished ? to_value(job.progress) : to_value(job.progress).set("outcome", {});
+    Value::Map value{
+        {"id", job.id},
+        {"card", is_broadcast ? Value() : job.iccid},
+        {"broadcast_group", is_broadcast ? job.iccid.substr(store::group_prefix.size()) : Value()},
+        {"campaign", job.campaign},
+        {"bearer", job.bearer},
+        {"state", public_name_of(job.state)},
+        {"waiting_for_phone", job.state == store::JobState::parked || job.state == store::JobState::resting},
+        {"created", to_text(job.created)},
+        {"finished", job.finished ? to_text(*job.finished) : Value()}};
+    const Value progress = job.state == store::JobState::finished
+                               ? to_value(job.progress)
+                               : to_value(job.progress).set("outcome", {}).set("may_have_run", {});
     std::ranges::copy(*progress.get_if<Value::Map>(), std::back_inserter(value));
     return value;
 }
@@ -50,20 +53,47 @@ http::Response submit_jobs(const Call& call) {
                   "Split a longer list");
     }
     const NamedBearer& bearer = bearer_in(root, call);
-    const Value kept = Value(body.root).set("card", {}).set("cards", {});
+    const Value kept = request_to_keep(root, *bearer.bearer);
     store::JobRequest request(kept, call.profiles);
-    const Value reply = submit_once(call, body.root, [&] {
-        Value::List ids;
-        const std::int64_t request_id = Jobs(call.store).add_request(kept);
-        for (const Node& card : cards) {
-            store::Card stored = store::Cards(call.store).get(card.as(group ? store::group_id : parse_iccid));
-            const Job job = card.located([&] { return request.job_for(std::move(stored), bearer.bearer->kind()); });
-            card.located([&] { make_plan(*job.task, job.key_sets); });
-            ids.emplace_back(Jobs(call.store).add(job.card, request_id, bearer.queue(), clock_now()));
+    std::vector<std::string> iccids;
+    store::RowSet rows;
+    for (const Node& card : cards) {
+        rows.add({iccids.emplace_back(card.as(group ? store::group_id : parse_iccid))});
+    }
+    const auto check = [&](const std::map<std::string, store::Card>& stored) {
+        for (std::size_t i = 0; i < cards.size(); ++i) {
+            if (!stored.contains(iccids[i])) {
+                store::throw_unknown_card(iccids[i]);
+            }
+            const Job job =
+                cards[i].located([&] { return request.job_for(stored.at(iccids[i]), bearer.bearer->kind()); });
+            cards[i].located([&] { make_plan(*job.task, job.key_sets); });
         }
-        call.audit_detail = cat("job ", to_text(ids.front()), many ? cat(" to ", to_text(ids.back())) : "");
-        return Value(Value::Map{{"jobs", std::move(ids)}});
+    };
+    const Idempotency once(call, body.root);
+    // Many long scripts take seconds to check, which must not hold up the sending. A repeat needs no check.
+    std::optional<Value> earlier;
+    call.store.in_transaction([&] { earlier = once.earlier_reply(); });
+    if (!earlier) {
+        check(store::Cards(call.store).find_all(rows, false));
+    }
+    Value reply;
+    call.in_transaction([&] {
+        if ((earlier = once.earlier_reply())) {
+            reply = *earlier;
+            return;
+        }
+        store::Cards(call.store).lock_all(rows);
+        const JobId first =
+            Jobs(call.store).add(iccids, Jobs(call.store).add_request(kept), bearer.queue(), clock_now());
+        Value::List ids;
+        while (ids.size() < iccids.size()) {
+            ids.emplace_back(first + std::ssize(ids));
+        }
+        call.audit_detail = cat("job ", first, many ? cat(" to ", to_text(ids.back())) : "");
+        once.keep(reply = Value::Map{{"jobs", std::move(ids)}});
     });
+    call.runner.wake();
     return http::json_response(
         many ? reply : awaited_job(call, *reply["jobs"].items()[0].get_if<std::int64_t>(), deadline), 201);
 }
@@ -83,10 +113,10 @@ http::Response list_jobs(const Call& call) {
     }
     query.read("cause", filter.cause);
     query.read("newest_first", filter.newest_first);
-    query.read("campaign", filter.campaign, 1, 1ULL << 47U);
     (filter.newest_first ? filter.before : filter.after) = page_start(query, filter.newest_first);
-    if (filter.campaign != 0) {
-        const store::Campaign campaign = store::Campaigns(call.store).get(filter.campaign);
+    if (const auto id = query.find("campaign")) {
+        const Campaign campaign = store::Campaigns(call.store).get(static_cast<std::int64_t>(id->number(1, max_id)));
+        filter.campaign = campaign.id;
         filter.after = std::max(filter.after, campaign.first_job - 1);
         filter.before = std::min(filter.before, campaign.first_job + campaign.size);
     }
@@ -98,9 +128,10 @@ http::Response list_jobs(const Call& call) {
 }
 
 http::Response cancel_job(const Call& call) {
-    call.in_transaction([&] { Jobs(call.store).cancel(id_in(call), clock_now()); });
+    const Time deadline = wait_deadline(call);
+    call.in_transaction([&] { dispatch::cancel_job(call.store, id_in(call), clock_now()); });
     call.runner.wake();
-    return http::json_response(job_value(Jobs(call.store).get(id_in(call))));
+    return http::json_response(awaited_job(call, id_in(call), deadline));
 }
 
 }  // namespace

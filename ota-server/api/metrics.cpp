@@ -29,17 +29,21 @@ private:
 }  // namespace
 
 http::Response get_metrics(const Call& call) {
+    std::vector<store::CountedCampaign> campaigns;
+    Tallies jobs;
+    store::Campaigns(call.store).read_open(campaigns, jobs);
+    call.store.database().flush();
     Metrics metrics;
     metrics.start("ota_cards", "Cards in the store.");
     metrics.add(store::Cards(call.store).count());
     // No counter, since a late PoR moves a job from one outcome to another.
     metrics.start("ota_jobs", "Jobs of all servers, by outcome or else by state.");
-    for (const auto& [name, count] : store::Jobs(call.store).counts()) {
+    for (const auto& [name, count] : store::public_counts(jobs)) {
         metrics.add(count, "state", name);
     }
     store::Tallies states{{"scheduled", 0}, {"trial", 0},  {"running", 0},
                           {"paused", 0},    {"halted", 0}, {"cancelled", 0}};
-    for (const store::Campaign& campaign : store::Campaigns(call.store).unfinished()) {
+    for (const Campaign& campaign : campaigns) {
         ++states[std::string(state_name(campaign, clock_now()))];
     }
     metrics.start("ota_open_campaigns", "Campaigns that have not ended, by state.");

@@ -130,7 +130,7 @@ paths:
     post: {summary: Go on after a pause or a halt, responses: *json}
   /campaigns/{id}/cancel:
     parameters: *id
-    post: {summary: Start no more cards, responses: *json}
+    post: {summary: "Start no more cards, and withdraw the packets that an SMSC keeps", responses: *json}
   /campaigns/{id}/retry:
     parameters: *id
     post:
@@ -200,6 +200,12 @@ paths:
       summary: Forget a card's keys; its counters and jobs stay
       x-role: admin
       responses: *card
+  /cards/{iccid}/erase:
+    parameters: [$ref: "#/components/parameters/iccid"]
+    post:
+      summary: Erase a card's record, its jobs and its rows in lists; only its counters stay
+      x-role: admin
+      responses: *json
   /cards/{iccid}/counters/{version}:
     parameters:
       - $ref: "#/components/parameters/iccid"
@@ -278,7 +284,8 @@ paths:
   /jobs/{id}/cancel:
     parameters: [$ref: "#/components/parameters/id"]
     post:
-      summary: Cancel a job that has sent nothing yet
+      summary: Cancel a job that has sent nothing yet, or withdraw a packet that has a validity
+      parameters: [$ref: "#/components/parameters/wait"]
       responses: *job
 components:
   securitySchemes:
@@ -318,7 +325,18 @@ components:
           type: array
           items:
             type: object
-            properties: {name: {type: string}, type: {type: string}, up: {type: boolean}, detail: {type: string}}
+            properties:
+              name: {type: string}
+              type: {type: string}
+              up: {type: boolean}
+              paused: {type: boolean, description: The SMSC refuses every message}
+              detail: {type: string}
+              sms_per_second: {type: integer, description: Over all servers}
+              licence: {type: integer, nullable: true}
+              validity: {type: number, nullable: true, description: Seconds}
+        waiting_for_phone: {type: integer}
+        sms: {type: integer}
+        warnings: {type: array, items: {type: string}}
         cards: {type: integer}
         jobs: {type: object, description: "By outcome, or by state where there is none", additionalProperties: {type: integer}}
     CardFields:
@@ -393,7 +411,10 @@ components:
         resends: {type: integer, minimum: 0, maximum: 100, default: 2}
         retry_delay: {$ref: "#/components/schemas/Duration"}
         allow_blocking: {type: boolean, description: Allow commands that can block a PIN or a counter or strand the card}
-    recover_counter: {type: boolean, description: First find a counter that the card takes}
+        validity:
+          description: How long an SMSC may keep each packet for a phone that is off. By default the bearer's; 0 for none
+          allOf: [$ref: "#/components/schemas/Duration"]
+        recover_counter: {type: boolean, description: First find a counter that the card takes}
     Schedule:
       type: object
       description: docs/campaigns.md explains each
@@ -407,6 +428,7 @@ components:
         trial: {type: integer}
         halt_percent: {type: integer, default: 10}
         halt_after: {type: integer, default: 20}
+        priority: {type: integer, minimum: 0, maximum: 9, default: 0}
     NewCampaign:
       description: As a job, but for one of `group`, `list`, `cards` and `all`
       allOf:
@@ -424,6 +446,13 @@ components:
             bearer: {type: string}
             cards: {type: integer}
             jobs: {type: object, description: As in the status, additionalProperties: {type: integer}}
+            waiting_for_phone: {type: integer, description: Of the queued and running jobs}
+            sms: {type: integer, description: Those that an SMSC has accepted}
+            sms_per_second: {type: integer, description: "Of its links, over all servers and all jobs"}
+            licence: {type: integer, nullable: true, description: The sum of its links' rates}
+            estimated_last_sms: {type: string, format: date-time, nullable: true}
+            estimated_end: {type: string, format: date-time, nullable: true}
+            validity: {type: number, nullable: true, description: Seconds}
             created: {type: string, format: date-time}
             finished: {type: string, format: date-time, nullable: true}
     Por:
@@ -439,6 +468,7 @@ components:
         campaign: {type: integer, nullable: true}
         bearer: {type: string}
         state: {type: string, enum: [queued, running, finished, cancelled]}
+        waiting_for_phone: {type: boolean}
         created: {type: string, format: date-time}
         finished: {type: string, format: date-time, nullable: true}
         outcome: {$ref: "#/components/schemas/Outcome"}

@@ -1,5 +1,6 @@
 #include <lib23048/internal/embedded.hpp>
 #include <ota-server/api/context.hpp>
+#include <ota-server/store/servers.hpp>
 
 namespace ota {
 std::span<const EmbeddedFile> embedded_api_files();
@@ -9,22 +10,37 @@ namespace ota::api {
 namespace {
 
 http::Response get_status(const Call& call) {
-    call.runner.wait_until(wait_deadline(call), [&] { return !store::Jobs(call.store).any_open(); });
+    Tallies jobs;
+    call.runner.wait_until(wait_deadline(call), [&] {
+        jobs = store::Jobs(call.store).tallies();
+        return jobs_in_flight(jobs) + sum_of(jobs, {"queued", "blocked"}) == 0;
+    });
+    LinkRates rates = store::Servers(call.store).sms_per_second(clock_now());
     Value::List bearers;
     for (const auto& [name, bearer, pool, standby] : call.runner.bearers()) {
         const BearerStatus status = bearer->status();
-        bearers.emplace_back(Value::Map{{"name", name},
-                                        {"type", name_of(bearer->kind())},
-                                        {"pool", pool.empty() ? Value() : pool},
-                                        {"standby", standby},
-                                        {"up", status.up},
-                                        {"detail", status.detail}});
+        bearers.emplace_back(
+            Value::Map{{"name", name},
+                       {"type", name_of(bearer->kind())},
+                       {"pool", pool.empty() ? Value() : pool},
+                       {"standby", standby},
+                       {"up", status.up},
+                       {"paused", status.paused},
+                       {"detail", status.detail},
+                       {"sms_per_second", rates[name]},
+                       {"licence", bearer->licence()},
+                       {"validity", bearer->usual_validity()
+                                        ? std::chrono::duration<double>(bearer->usual_validity().value()).count()
+                                        : Value()}});
     }
-    Value jobs = counts_value(store::Jobs(call.store).counts());
+    const std::string warning = store::Servers(call.store).durability_warning();
     return http::json_response(Value::Map{{"version", OTA_VERSION},
                                           {"bearers", std::move(bearers)},
                                           {"cards", store::Cards(call.store).count()},
-                                          {"jobs", std::move(jobs)}});
+                                          {"jobs", counts_value(jobs)},
+                                          {"waiting_for_phone", jobs_waiting_for_phone(jobs)},
+                                          {"sms", sum_of(jobs, {"sms"})},
+                                          {"warnings", Value::List(warning.empty() ? 0 : 1, warning)}});
 }
 
 http::Response get_history(const Call& call) {

@@ -20,35 +20,45 @@ const NamedBearer& bearer_in(const Node& root, const Call& call) {
                   : &call.runner.bearer(""));
 }
 
-Value submit_once(const Call& call, const Value& body, const std::function<Value()>& work) {
-    const std::string key = printable(call.request.header("idempotency-key"));
-    if (key.size() > 200) {
+Value request_to_keep(const Node& root, const Bearer& bearer) {
+    Value kept = Value(root.value()).set("card", {}).set("cards", {});
+    if (read_validity(root) && bearer.kind() != BearerKind::smpp) {
+        root.at("validity").fail("is only for a bearer of type smpp", "Leave it out");
+    }
+    if (const auto usual = bearer.usual_validity(); usual && !root.find("validity")) {
+        kept.set("validity", cat(*usual / std::chrono::milliseconds(1), "ms"));
+    }
+    return kept;
+}
+
+Idempotency::Idempotency(const Call& call, const Value& body)
+    : call_(&call),
+      key_(printable(call.request.header("idempotency-key"))),
+      // A script may hold a PIN, which a bare hash would give away.
+      digest_(sha256(
+          joined({call.store.sealer().key().material(), as_bytes(cat(join(call.arguments), " ", to_json(body)))}))) {
+    if (key_.size() > 200) {
         throw Error(ErrorCode::invalid_argument, "Idempotency-Key", "is longer than 200 characters", "Shorten it");
     }
+}
 
-    // A script may hold a PIN, which a bare hash would give away.
-    const Bytes digest =
-        sha256(joined({call.store.sealer().key().material(), as_bytes(cat(join(call.arguments), " ", to_json(body)))}));
-    Value reply;
-    call.in_transaction([&] {
-        const Time now = clock_now();
-        const auto earlier = store::find_submission(call.store, key, now);
-        if (!earlier) {
-            reply = work();
-            if (!key.empty()) {
-                store::add_submission(call.store, key, {digest, to_json(reply)}, now);
-            }
-            return;
-        }
-        if (earlier->digest != digest) {
-            throw Error(ErrorCode::conflict, "Idempotency-Key", "was used for another request",
-                        "Give each request its own");
-        }
-        reply = parse_json(earlier->reply, "stored reply");
-        call.audit_detail = "a repeat";
-    });
-    call.runner.wake();
-    return reply;
+std::optional<Value> Idempotency::earlier_reply() const {
+    const auto earlier = store::find_submission(call_->store, key_, clock_now());
+    if (!earlier) {
+        return std::nullopt;
+    }
+    if (!earlier->digest.empty() && earlier->digest != digest_) {
+        throw Error(ErrorCode::conflict, "Idempotency-Key", "was used for another request",
+                    "Give each request its own");
+    }
+    call_->audit_detail = "a repeat";
+    return parse_json(earlier->reply, "stored reply");
+}
+
+void Idempotency::keep(const Value& reply) const {
+    if (!key_.empty()) {
+        store::add_submission(call_->store, key_, {digest_, to_json(reply)}, clock_now());
+    }
 }
 
 }  // namespace ota::api

@@ -2,16 +2,29 @@
 
 #include <ota-server/api/context.hpp>
 
-/// What the routes that take a script have in common.
+/// What the submissions of jobs and of campaigns share.
 namespace ota::api {
 
-/// Refuses any field but those of a job and these.
+/// Refuses any field but those of a job and `others`.
 void allow_job_fields(const Node& root, const std::vector<std::string_view>& others);
-/// The one that `bearer` names, or the first.
 const NamedBearer& bearer_in(const Node& root, const Call& call);
+/// The request as it is stored: with the bearer's validity if it names none, so that it keeps that for good.
+Value request_to_keep(const Node& root, const Bearer& bearer);
 
-/// Runs `work` in a transaction, unless the request's Idempotency-Key has been seen; then it returns what `work`
-/// returned that time. Throws Error (conflict) if the key was for another request.
-Value submit_once(const Call& call, const Value& body, const std::function<Value()>& work);
+/// The Idempotency-Key of a call, if it has one. Use it inside transactions.
+class Idempotency {
+public:
+    /// `call` must outlive it. `body` is what a repeat must equal.
+    Idempotency(const Call& call, const Value& body);
+
+    /// The reply of the first time, if this is a repeat. Throws Error (conflict) if the key was used for another body.
+    std::optional<Value> earlier_reply() const;
+    void keep(const Value& reply) const;
+
+private:
+    const Call* call_;
+    std::string key_;
+    Bytes digest_;
+};
 
 }  // namespace ota::api

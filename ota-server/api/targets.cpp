@@ -12,7 +12,7 @@
 namespace ota::api {
 
 std::vector<std::string_view> campaign_fields() {
-    std::vector<std::string_view> fields = store::schedule_fields();
+    std::vector<std::string_view> fields = schedule_fields();
     fields.insert(fields.end(), {"name", "all", "group", "list", "cards"});
     return fields;
 }
@@ -20,7 +20,9 @@ std::vector<std::string_view> campaign_fields() {
 ChosenCards::ChosenCards(const Node& root, const Call& call) : call_(&call) {
     bool all = false;
     root.read("all", all);
-    root.read("list", targets_.list, 1, 1ULL << 62U);
+    if (const auto list = root.find("list")) {
+        targets_.list = list->number(1, 1ULL << 62U);
+    }
     targets_.group = root.find("group") ? root.at("group").as(store::parse_name) : "";
     std::set<std::string> seen;
     for (const Node& card : root.items_of("cards")) {
@@ -29,14 +31,14 @@ ChosenCards::ChosenCards(const Node& root, const Call& call) : call_(&call) {
             card.fail("names a card for the second time", "Leave it out");
         }
     }
-    if (int{all} + int{targets_.list != 0} + int{!targets_.group.empty()} + int{!cards_.empty()} != 1) {
+    if (int{all} + int{targets_.list.has_value()} + int{!targets_.group.empty()} + int{!cards_.empty()} != 1) {
         root.fail("needs exactly one of 'group', 'list', 'cards' and 'all'", "Say which cards it is for");
     }
 }
 
 void ChosenCards::visit(const std::function<bool(const std::string&, const Value&)>& take) const {
-    if (targets_.list != 0) {
-        store::CardList::read(call_->store, targets_.list, take);
+    if (targets_.list) {
+        store::CardList::read(call_->store, *targets_.list, take);
     } else if (!cards_.empty()) {
         std::ranges::find_if_not(cards_, [&](const std::string& iccid) { return take(iccid, {}); });
     } else {
@@ -71,7 +73,7 @@ Job ChosenCards::check(store::JobRequest& request, BearerKind bearer) const {
 
 std::int64_t ChosenCards::count() const {
     store::Cards cards(call_->store);
-    return targets_.list != 0       ? store::CardList::count(call_->store, targets_.list)
+    return targets_.list            ? store::CardList::count(call_->store, *targets_.list)
            : !cards_.empty()        ? std::ssize(cards_)
            : targets_.group.empty() ? cards.count()
                                     : cards.count_by_group()[targets_.group];
@@ -79,7 +81,7 @@ std::int64_t ChosenCards::count() const {
 
 Bytes ChosenCards::digest_of_list() const {
     Bytes digest;
-    if (targets_.list != 0) {
+    if (targets_.list) {
         visit([&](const std::string& iccid, const Value& values) {
             digest = sha256(joined({digest, as_bytes(iccid), as_bytes(to_json(values))}));
             return true;
@@ -93,10 +95,12 @@ store::Targets ChosenCards::save() const {
         return targets_;
     }
     store::CardList list;
+    store::RowSet rows;
     for (const std::string& iccid : cards_) {
-        store::Cards(call_->store).get(iccid);
+        rows.add({iccid});
         list.add(list.size() + 1, iccid);
     }
+    store::Cards(call_->store).lock_all(rows);
     return {.list = list.save(call_->store, clock_now())};
 }
 

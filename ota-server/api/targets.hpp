@@ -19,7 +19,7 @@ public:
     std::int64_t count() const;
     /// Of the cards and values of a stored list, whatever its id. Empty if the request names none.
     Bytes digest_of_list() const;
-    /// Inside a transaction.
+    /// Under the fleet lock, and outside a transaction.
     store::Targets save() const;
 
 private:

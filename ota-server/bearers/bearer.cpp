@@ -7,6 +7,12 @@ std::string_view name_of(BearerKind kind) {
     return kind == BearerKind::smpp ? "smpp" : kind == BearerKind::reader ? "pcsc" : "cbsp";
 }
 
+std::optional<Duration> read_validity(const Node& node) {
+    Duration validity{};
+    read_duration(node, "validity", validity);
+    return validity > Duration::zero() ? std::optional(validity) : std::nullopt;
+}
+
 void Bearer::set_status(const BearerStatus& status, const BearerPort& port) {
     {
         const std::scoped_lock lock(status_mutex_);
@@ -15,7 +21,7 @@ void Bearer::set_status(const BearerStatus& status, const BearerPort& port) {
         }
         status_ = status;
     }
-    log(status.up ? LogLevel::info : LogLevel::warning, status.up ? "bearer up" : "bearer down",
+    log(status.up ? LogLevel::info : LogLevel::warning, status.up ? "bearer up" : status.paused ? "bearer paused" : "bearer down",
         {{"detail", status.detail}});
     port.post();
 }

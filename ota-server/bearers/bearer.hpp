@@ -15,13 +15,28 @@ struct Transmission {
     Bytes packet{};
     /// Differs between successive packets to one card; it gives the concatenation reference.
     std::uint16_t sequence = 0;
-    /// How long the bearer, and then the network, may try.
+    /// How long the network may try.
     Duration validity{};
     /// Present if the packet goes out as cell broadcast pages.
     std::optional<CbOptions> broadcast{};
+    /// How long it may wait in the bearer's own queue; if absent, as long as the validity.
+    std::optional<Duration> patience{};
+    /// It passes those that are not.
+    bool urgent = false;
+    /// The same packet has been ordered before.
+    bool repeated = false;
 };
 
-/// Each transmission gets either `accepted` or one of the failures first. The others may come before or after.
+/// Asks the network to drop a packet that it keeps for a phone. It is answered with `recalled` or `not_recalled`.
+struct Recall {
+    Ticket ticket = 0;
+    std::string address{};
+    /// Of the parts that were not delivered.
+    std::vector<std::string> message_ids{};
+};
+
+/// Each transmission gets `accepted`, `doubtful`, `postponed` or a failure. The others may come before or after.
+/// An SMSC's receipt is `delivered`, `missed` or `rejected` with no ticket; it is about one part.
 struct BearerEvent {
     enum class Kind : std::uint8_t {
         accepted,
@@ -32,13 +47,16 @@ struct BearerEvent {
         response,       ///< A response packet came; the ticket is 0 unless the bearer knows it.
         exhausted,      ///< Nothing more will come of this transmission.
         response_part,  ///< The user data of one of a response's parts, whose others may go to another server.
+        postponed,      ///< The link takes nothing for now, which is no fault of this packet's.
+        recalled,
+        not_recalled,
     };
 
     Kind kind = Kind::accepted;
     Ticket ticket = 0;
     /// For people.
     std::string detail{};
-    /// The response's sender, if known, and the packet from RPL on.
+    /// The phone that a response or a receipt is from, if known; and the response from RPL on.
     std::string address{};
     Bytes packet{};
     /// If not 0, to be handed back once the event is safe on disk.
@@ -47,8 +65,25 @@ struct BearerEvent {
     bool partial = false;
     /// Of a failure: it is certain that no card got the whole packet. A receipt never says so.
     bool never_sent = false;
+    /// Of `accepted`, the SMSC's id for each part. Of a receipt or a response, the one id that it names.
+    std::vector<std::string> message_ids{};
+    /// Of `accepted`: a receipt was asked for.
+    bool receipt_follows = false;
+    /// How many SMS the SMSC took, which the operator pays for.
+    std::size_t sms = 0;
     /// Filled in by the BearerPort.
     std::size_t bearer = 0;
+
+    bool is_failure() const { return kind == Kind::missed || kind == Kind::rejected; }
+    bool is_receipt() const { return ticket == 0 && (kind == Kind::delivered || is_failure()); }
+};
+
+/// One server's part of a rate that several share.
+struct RateShare {
+    std::size_t servers = 1;
+    /// Outside these, the others may not know that this server sends.
+    Time from{};
+    Time until = Time::max();
 };
 
 struct BearerOrders {
@@ -56,6 +91,12 @@ struct BearerOrders {
     std::vector<std::uint64_t> acknowledgements{};
     /// Of no more interest; what has not left yet is dropped.
     std::vector<Ticket> withdrawn{};
+    std::vector<Recall> recalls{};
+    std::optional<RateShare> share{};
+
+    bool empty() const {
+        return transmissions.empty() && acknowledgements.empty() && withdrawn.empty() && recalls.empty() && !share;
+    }
 };
 
 struct BearerStatus {
@@ -64,6 +105,14 @@ struct BearerStatus {
     std::string detail{};
     /// The ICCID of the card in a reader.
     std::string card{};
+    /// It is not up because the SMSC refuses everything, and wants one packet at a time to try again with.
+    bool paused = false;
+};
+
+/// The SMS and recalls that wait to leave.
+struct Backlog {
+    std::size_t all = 0;
+    std::size_t urgent = 0;
 };
 
 /// Where one bearer reports. Posting nothing says that its status has changed.
@@ -84,13 +133,22 @@ enum class BearerKind : std::uint8_t { smpp, reader, cbsp };
 /// smpp, pcsc, cbsp.
 std::string_view name_of(BearerKind kind);
 
+/// The member `validity`; nothing if it is absent or 0.
+std::optional<Duration> read_validity(const Node& node);
+
 /// Moves packets on a thread of its own, and knows nothing of keys. Its methods are for any thread and do not wait.
 class Bearer {
 public:
     virtual ~Bearer() = default;
     virtual BearerKind kind() const = 0;
-    /// How many jobs it should have at a time.
+    /// How long its backlog should be at most.
     virtual std::size_t capacity() const = 0;
+    /// Nothing for a bearer that is busy with each packet until that is withdrawn.
+    virtual std::optional<Backlog> backlog() const { return std::nullopt; }
+    /// The SMS a second that all servers together may send.
+    virtual std::optional<std::size_t> licence() const { return std::nullopt; }
+    /// For the requests that name none.
+    virtual std::optional<Duration> usual_validity() const { return std::nullopt; }
     virtual void order(BearerOrders orders) = 0;
 
     virtual BearerStatus status() const {

@@ -101,3 +101,6 @@ export async function live(load, show, isFinal = () => false) {
     }
     return h("div", {}, problem, content);
 }
+
+/** @param {Json} use Of a link, or of a campaign's links. */
+export const smsRate = ({sms_per_second, licence}) => `${number(sms_per_second)}${licence ? ` of ${number(licence)}` : ""} SMS a second`;

@@ -1,23 +1,14 @@
 #pragma once
 
-#include <ota-server/jobs/delivery.hpp>
-
-namespace ota {
+#include <ota-server/jobs/job.hpp>
 
 /// Finds a counter that the card takes, with a harmless command. Only a verified "counter low" moves it further.
-class CounterSearch {
-public:
-    CounterSearch(const Plan& plan, const Application& application);
+namespace ota {
 
-    const Exchange& probe() const { return probe_; }
-    /// How many values the next probe leaves out.
-    std::uint64_t skipped() const { return skipped_; }
-    /// Takes what came of a probe, and says whether another is to go.
-    bool goes_on(const Exchange& sent);
-
-private:
-    Exchange probe_;
-    std::uint64_t skipped_ = 0;
-};
+Exchange counter_probe(const Plan& plan, const Application& application);
+/// How many values the next probe leaves out.
+std::uint64_t counters_to_skip(const Inquiry& inquiry);
+/// Takes what came of a probe, and says whether another is to go.
+bool counter_search_goes_on(Inquiry& inquiry, const Exchange& sent);
 
 }  // namespace ota

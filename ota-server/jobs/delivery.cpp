@@ -1,213 +1,275 @@
 #include <algorithm>
+#include <utility>
 
 #include <lib23048/internal/text.hpp>
+#include <ota-server/bearers/message_id.hpp>
 #include <ota-server/jobs/delivery.hpp>
 
+// The timers of a packet, and what the network says of it.
 namespace ota {
 namespace {
 
-std::string refusal_text(ResponseStatus status) {
-    return cat("The card refused the packet with status ", to_hex(static_cast<std::uint8_t>(status)), ": ",
-               describe(status), ". ", advise(status), ".");
-}
+constexpr std::size_t most_attempts = 200;
+constexpr std::size_t max_early_receipts = 16;
 
 }  // namespace
 
-Delivery::Delivery(Exchange& exchange, const KeySet& keys, const RetryPolicy& policy, Time now)
-    : exchange_(&exchange), keys_(keys), policy_(policy), deadline_(now), allowed_(policy.resends + 1) {
-    constexpr std::size_t most_attempts = 200;
-    if (exchange.attempts.empty()) {
-        return;
-    }
-    if (live_attempts() == 0) {
-        // Another try of a packet that the network could not deliver.
-        allowed_ = std::min(allowed_ + exchange.attempts.size(), most_attempts);
-        return;
-    }
-    // The PoR may still wait at the SMSC. The restart may also have come before the packet left, so it costs no
-    // attempt.
-    if (policy.resends > 0) {
-        allowed_ = std::clamp(exchange.attempts.size() + 1, allowed_, most_attempts);
-    }
-    deadline_ += may_resend() ? std::min(policy.grace, policy.timeout) : policy.timeout;
+bool Delivery::is_stored() const {
+    const bool answered = exchange_->por && exchange_->por->opened.answers(exchange_->header);
+    return terms_.retry.validity && exchange_->count(Attempt::State::accepted) > 0 && !answered;
 }
 
-std::size_t Delivery::live_attempts() const {
-    return static_cast<std::size_t>(std::ranges::count(exchange_->attempts, Attempt::State::open, &Attempt::state));
-}
-
-bool Delivery::awaits_rest() const {
-    const auto& por = exchange_->por;
-    return por && por->opened.answers(exchange_->header) && is_interim(por->opened.status.value_or(ResponseStatus::ok));
-}
-
-bool Delivery::may_resend() const {
+bool Delivery::may_resend(Time when) const {
     const Spi& spi = exchange_->header.spi;
-    const bool has_a_purpose = spi.por == PorMode::always || live_attempts() == 0;
-    return spi.checks_counter() && has_a_purpose && !last_attempt_ && !provisional_ &&
-           exchange_->attempts.size() < allowed_;
+    const bool has_a_purpose = spi.por == PorMode::always || exchange_->live_attempts() == 0;
+    // Once the validity is over, only a phone that has just shown itself is worth another SMS.
+    const bool in_time = !wait_->valid_until || when < *wait_->valid_until ||
+                         exchange_->attempts.back().state == Attempt::State::delivered;
+    const bool is_safe = spi.checks_counter() || (wait_->valid_until && !exchange_->may_have_arrived());
+    return is_safe && has_a_purpose && in_time && !is_stored() && !wait_->no_more_attempts && !wait_->provisional &&
+           exchange_->attempts.size() < wait_->allowed;
 }
 
-bool Delivery::wants_to_send(std::uint16_t number, Time now) {
-    if (verdict_ || now < deadline_) {
+std::optional<Time> Delivery::absent_from() const {
+    if (exchange_->count(Attempt::State::delivered) > 0 || (exchange_->por && !is_stored())) {
+        return std::nullopt;
+    }
+    std::optional<Time> from;
+    for (const Attempt& attempt : exchange_->attempts) {
+        if (attempt.taken) {
+            const Time time = *attempt.taken + (attempt.is_live() ? terms_.retry.timeout : Duration());
+            from = std::min(from.value_or(time), time);
+        }
+    }
+    return from;
+}
+
+bool Delivery::must_give_way(Time now) const {
+    if (!terms_.retry.validity || terms_.wish == Wish::none) {
         return false;
     }
-    if (!exchange_->attempts.empty() && !may_resend()) {
-        verdict_ = provisional_ ? *provisional_ : verdict_without_por();
-        return false;
+    // A phone that answers gets the rest of a script, and so its card is not left half done.
+    if (terms_.wish == Wish::stop && !terms_.script_has_begun) {
+        return !exchange_->reached_phone() || is_stored();
     }
-    exchange_->attempts.push_back({number});
-    deadline_ = Time::max();  // The bearer answers within the validity.
-    return true;
+    const bool never_taken = !exchange_->attempts.empty() && !exchange_->may_have_arrived();
+    return never_taken || absent_from().value_or(Time::max()) <= now;
 }
 
-Verdict Delivery::verdict_without_por() const {
-    const std::string news = news_.empty() ? "" : cat(" (", news_, ")");
-    if (!exchange_->may_have_arrived()) {
-        return {Outcome::undelivered, cat("The packet did not reach the card: ", news_, ".")};
+Delivery::Step Delivery::next_step(Time now) {
+    using enum Attempt::State;
+    if (exchange_->accepted()) {
+        return Step::conclude;
     }
-    if (live_attempts() == 0) {
-        return {Outcome::undelivered, cat("The network could not deliver the packet", news,
-                                          ". If only the phone's acknowledgement was lost, it has run.")};
+    if (exchange_->count(recalling) > 0) {
+        return Step::wait;
     }
-    if (exchange_->serial_number) {
-        return {Outcome::unconfirmed, cat(news_, news_.empty() ? "" : ". ",
-                                          "Cell broadcast has no PoR, so nothing confirms which cards ran it.")};
+    if (!wait_->withdrawn && exchange_->count(sending) == 0 && must_give_way(now)) {
+        wait_->withdrawn = wait_->no_more_attempts = true;
+        end_by(now);
     }
-    const Spi& spi = exchange_->header.spi;
-    if (spi.por != PorMode::always) {
-        return {Outcome::unconfirmed, cat("The packet was sent", news, ", but SPI ", spi.hex(),
-                                          " asks for no PoR on success, so nothing confirms that it ran.")};
+    if (wait_->allowed == 0 && !wait_->withdrawn) {
+        return Step::send;
     }
-    const bool report_may_be_lost = spi.por_route == PorRoute::deliver_report && !last_attempt_;
-    return {
-        Outcome::unconfirmed,
-        cat("No PoR came", news, ", so the packet may or may not have run.",
-            delivered_ ? " A card may stay silent when the keys, the counter, the TAR or the security level are wrong."
-                       : "",
-            delivered_ && report_may_be_lost
-                ? " Many SMSCs drop a PoR in the delivery report: try the PoR route 'submit'."
-                : "")};
+    if (!wait_->deadline || now < *wait_->deadline) {
+        return Step::wait;
+    }
+    if (!wait_->withdrawn && may_resend(now)) {
+        return Step::send;
+    }
+    if (is_stored()) {
+        return Step::recall;
+    }
+    // The receipt of a packet that has just expired tells `undelivered` from `unconfirmed`.
+    const bool owes_receipt = std::ranges::any_of(exchange_->attempts, [](const Attempt& attempt) {
+        return attempt.state == accepted && attempt.receipt_follows;
+    });
+    if (owes_receipt && !wait_->provisional && !std::exchange(wait_->waited_for_receipt, true)) {
+        wait_->deadline = *wait_->deadline + terms_.retry.grace;
+        return now < *wait_->deadline ? Step::wait : Step::conclude;
+    }
+    return Step::conclude;
 }
 
-void Delivery::settle_soon(Time now) {
-    deadline_ = std::min(deadline_, now + policy_.grace);
+std::optional<Time> Delivery::next_timer(Time now) const {
+    if (exchange_->count(Attempt::State::recalling) > 0 || !wait_->deadline) {
+        return std::nullopt;
+    }
+    const Time absent = absent_from().value_or(now);
+    return absent > now ? std::min(absent, *wait_->deadline) : *wait_->deadline;
+}
+
+Attempt& Delivery::add_attempt(std::uint16_t number, const std::string& link, Time now) {
+    const RetryPolicy& retry = terms_.retry;
+    if (wait_->allowed == 0) {
+        wait_->allowed = exchange_->attempts.size() + retry.resends + 1;
+        if (retry.validity) {
+            wait_->valid_until = std::min(now + *retry.validity, terms_.not_after.value_or(Time::max()));
+        }
+    }
+    wait_->deadline.reset();
+    const Duration validity =
+        retry.validity && wait_->valid_until
+            ? std::max<Duration>(*wait_->valid_until - now, std::min(retry.timeout, *retry.validity))
+            : retry.timeout;
+    return exchange_->attempts.emplace_back(Attempt{.number = number, .link = link, .validity = validity});
+}
+
+void Delivery::allow_one_more() {
+    wait_->allowed = std::min(wait_->allowed + 1, most_attempts);
+}
+
+void Delivery::take_loss_of_bearer(Time now) {
+    using enum Attempt::State;
+    for (Attempt& attempt : exchange_->attempts) {
+        attempt.taken = attempt.state == sending ? now : attempt.taken;
+        attempt.state = attempt.state == sending ? doubtful : attempt.state == recalling ? accepted : attempt.state;
+    }
+    // The PoR may still wait at the SMSC. The packet may also never have left, so it costs no attempt.
+    if (terms_.retry.resends > 0 && exchange_->attempts.size() >= wait_->allowed) {
+        wait_->allowed = exchange_->attempts.size();
+        allow_one_more();
+    }
+    wait_->allowed = std::max<std::size_t>(wait_->allowed, terms_.retry.resends + 1);
+    const RetryPolicy& retry = terms_.retry;
+    end_by(now + (may_resend(now) || is_stored() ? std::min(retry.grace, retry.timeout) : retry.timeout));
+}
+
+void Delivery::take_acceptance(const BearerEvent& event, Attempt& attempt, Time now) {
+    const bool accepted = event.kind == BearerEvent::Kind::accepted;
+    if (attempt.state != Attempt::State::sending && attempt.state != Attempt::State::doubtful) {
+        return;
+    }
+    attempt.state = accepted ? Attempt::State::accepted : Attempt::State::doubtful;
+    attempt.taken = now;
+    attempt.receipt_follows = event.receipt_follows;
+    for (const std::string& id : event.message_ids) {
+        attempt.parts.push_back({id});
+    }
+    if (&attempt == &exchange_->attempts.back()) {
+        const Time deadline = now + terms_.retry.timeout + (is_stored() ? attempt.validity : Duration());
+        wait_->deadline = wait_->provisional || wait_->withdrawn ? wait_->deadline : deadline;
+        end_by(deadline);
+    }
+    for (const EarlyReceipt& early : std::exchange(wait_->early_receipts, {})) {
+        take_receipt({.kind = early.kind, .detail = early.detail, .message_ids = {early.message_id}}, now);
+    }
+}
+
+void Delivery::take_delivery(Attempt& attempt, Time now) {
+    attempt.state = Attempt::State::delivered;
+    if (awaits_rest()) {
+        return;  // A long response comes in SMS of its own, and so well after the receipt.
+    }
+    if (wait_->provisional) {
+        end_by(now + terms_.retry.grace);
+    } else if (exchange_->header.spi.por == PorMode::none) {
+        end_by(now);
+    } else if (wait_->withdrawn) {
+        wait_->deadline = now + terms_.retry.timeout;
+    } else if (&attempt == &exchange_->attempts.back()) {
+        end_by(now + terms_.retry.timeout);
+    }
 }
 
 void Delivery::take_failure(const BearerEvent& event, Attempt& attempt, Time now) {
     using enum Attempt::State;
+    const RetryPolicy& retry = terms_.retry;
     attempt.state = !event.never_sent ? failed : event.partial ? incomplete : not_sent;
-    if (&attempt != &exchange_->attempts.back() || awaits_rest()) {
+    if (event.kind == BearerEvent::Kind::postponed || (event.never_sent && wait_->valid_until)) {
+        allow_one_more();
+    }
+    if (awaits_rest()) {
         return;
     }
-    last_attempt_ = event.kind == BearerEvent::Kind::rejected;
-    if (may_resend()) {
-        deadline_ = now + policy_.retry_delay;
-    } else if (live_attempts() > 0) {
-        deadline_ = std::min(deadline_, now + policy_.timeout);
-    } else if (network_took_some_) {
+    const bool latest = &attempt == &exchange_->attempts.back();
+    wait_->no_more_attempts = wait_->no_more_attempts || (latest && event.kind == BearerEvent::Kind::rejected);
+    const Duration delay = event.kind == BearerEvent::Kind::postponed ? Duration() : retry.retry_delay;
+    if (latest && may_resend(now + delay)) {
+        wait_->deadline = now + delay;
+    } else if (exchange_->live_attempts() > 0) {
+        if (latest && !is_stored()) {
+            end_by(now + retry.timeout);
+        }
+    } else if (latest || !may_resend(now)) {
         // A card that refuses a packet makes the delivery fail, and its PoR may follow the receipt.
-        settle_soon(now);
-    } else {
-        deadline_ = now;
+        const bool por_may_follow = std::ranges::any_of(exchange_->attempts, [](const Attempt& each) { return each.taken.has_value(); });
+        wait_->no_more_attempts = true;
+        end_by(por_may_follow && !wait_->withdrawn ? now + retry.grace : now);
     }
 }
 
 void Delivery::take_event(const BearerEvent& event, Attempt& attempt, Time now) {
     using enum BearerEvent::Kind;
+    const bool is_recalling = attempt.state == Attempt::State::recalling;
+    if ((event.kind == recalled || event.kind == not_recalled) && !is_recalling) {
+        return;  // Its receipt came first.
+    }
     if (event.kind != accepted && !event.detail.empty()) {
-        news_ = event.detail;
+        wait_->news = event.detail;
     }
-    if (event.kind == rejected || event.kind == missed) {
-        take_failure(event, attempt, now);
-    } else if (event.kind == delivered) {
-        delivered_ = true;
-        // A long response comes in SMS of its own, and so well after the receipt.
-        if (provisional_ && !awaits_rest()) {
-            settle_soon(now);
-        } else if (exchange_->header.spi.por == PorMode::none) {
-            deadline_ = now;
+    switch (event.kind) {
+        case accepted:
+        case doubtful: return take_acceptance(event, attempt, now);
+        case delivered: return take_delivery(attempt, now);
+        case rejected:
+        case missed:
+        case postponed:
+        case recalled: return take_failure(event, attempt, now);
+        case not_recalled:
+            // Most likely it has just been delivered, and its PoR is on the way.
+            attempt.state = Attempt::State::doubtful;
+            wait_->no_more_attempts = true;
+            wait_->deadline = std::max(now + terms_.retry.grace, attempt.taken.value_or(now) + terms_.retry.timeout);
+            return;
+        case exhausted: wait_->no_more_attempts = true; return end_by(now);
+        default: return;
+    }
+}
+
+std::pair<Attempt*, Attempt::Part*> Delivery::find_part(const std::string& id) const {
+    for (const std::string& spelling : id_spellings(id)) {
+        std::pair<Attempt*, Attempt::Part*> found;
+        for (Attempt& attempt : exchange_->attempts) {
+            for (Attempt::Part& part : attempt.parts) {
+                // Some SMSCs give every message the same id. It then stands for the first part that lacks a receipt.
+                const bool is_open = attempt.is_live() && !part.delivered;
+                if (normal_id(printable(part.message_id)) == spelling && (is_open || found.first == nullptr)) {
+                    found = {&attempt, &part};
+                    if (is_open) {
+                        return found;
+                    }
+                }
+            }
         }
-    } else if (event.kind == exhausted) {
-        last_attempt_ = true;
-        deadline_ = now;
-    } else if (&attempt == &exchange_->attempts.back()) {
-        network_took_some_ = true;
-        deadline_ = std::min(deadline_, now + policy_.timeout);
-    }
-}
-
-std::optional<ReceivedPor> Delivery::open(ByteView packet) const {
-    const CommandHeader& header = exchange_->header;
-    ReceivedPor por{Bytes(packet.begin(), packet.end())};
-    try {
-        por.opened = open_response(packet, header, keys_);
-    } catch (const Error&) {
-        return std::nullopt;
-    }
-    const OpenedResponse& opened = por.opened;
-    // A card that cannot trust the sender zeroes the counter (TS 102 225 4.1). Any other counter in clear is an older
-    // packet's.
-    const bool refuses_in_clear = !opened.ciphered && opened.content && opened.status != ResponseStatus::ok;
-    const bool echoes = opened.content && (opened.content->counter == header.counter ||
-                                           (refuses_in_clear && opened.content->counter == Counter()));
-    const bool unreadable =
-        !opened.verified() && (opened.ciphered || !opened.content || (refuses_in_clear && header.spi.ciphered));
-    return opened.tar == header.tar && (opened.answers(header) || echoes || unreadable) ? std::optional(std::move(por))
-                                                                                        : std::nullopt;
-}
-
-void Delivery::take_verified(ResponseStatus status, Time now) {
-    const bool repeated = exchange_->possible_arrivals() > 1;
-    if (status == ResponseStatus::ok) {
-        verdict_ = {Outcome::done};
-    } else if (is_interim(status)) {
-        provisional_ = {Outcome::unconfirmed,
-                        "The card accepted the packet and announced a long response, which never came."};
-        deadline_ = now + policy_.timeout;
-    } else if (status != ResponseStatus::counter_low && status != ResponseStatus::counter_blocked && !repeated) {
-        verdict_ = {Outcome::refused, refusal_text(status)};
-    } else {
-        // This is also the answer to a repeat, which may overtake the answer to the original.
-        provisional_ =
-            repeated && status != ResponseStatus::counter_high
-                ? Verdict{Outcome::unconfirmed, cat("The card answered a resend with \"", describe(status),
-                                                    "\". An earlier attempt may have run, and its PoR been lost.")}
-                : Verdict{Outcome::refused, refusal_text(status)};
-        settle_soon(now);
-    }
-}
-
-void Delivery::take_por(ReceivedPor por, bool certain, Time now) {
-    const OpenedResponse& opened = por.opened;
-    const bool proven = opened.answers(exchange_->header);
-    const bool has_proven = exchange_->por && exchange_->por->opened.answers(exchange_->header);
-    const ResponseStatus status = opened.status.value_or(ResponseStatus::ok);
-    if (verdict_ || (has_proven && !proven) || (awaits_rest() && status != ResponseStatus::ok)) {
-        return;
-    }
-    if (proven) {
-        take_verified(status, now);
-    } else if (opened.content && !opened.ciphered && status != ResponseStatus::ok && !is_interim(status)) {
-        // With more than one attempt, the refusal may be of the repeat alone.
-        using enum ResponseStatus;
-        const bool of_repeat = exchange_->possible_arrivals() > 1 &&
-                               (status == counter_low || status == counter_blocked ||
-                                status == unidentified_security_error || status == insufficient_memory);
-        provisional_ = {of_repeat ? Outcome::unconfirmed : Outcome::refused,
-                        refusal_text(status) + " The PoR is unauthenticated, so it proves nothing.", true};
-        settle_soon(now);
-    } else {
-        provisional_ = {Outcome::unconfirmed,
-                        opened.unauthenticated
-                            ? "A PoR came with less security than was asked for, so it proves nothing."
-                            : "A PoR came that these keys do not verify. Check the keys and the key set.",
-                        true};
-        if (certain || delivered_) {
-            settle_soon(now);
+        if (found.first != nullptr) {
+            return found;
         }
     }
-    exchange_->por = std::move(por);
+    return {};
+}
+
+bool Delivery::has_message_id(const std::string& id) const {
+    return find_part(id).first != nullptr;
+}
+
+bool Delivery::take_receipt(const BearerEvent& receipt, Time now) {
+    const std::string& id = receipt.message_ids.at(0);
+    const auto [attempt, part] = find_part(id);
+    if (attempt == nullptr) {
+        if (exchange_->count(Attempt::State::sending) > 0 && wait_->early_receipts.size() < max_early_receipts) {
+            wait_->early_receipts.push_back({receipt.kind, id, receipt.detail});
+        }
+        return false;
+    }
+    if (!attempt->is_live() || part->delivered) {
+        return true;
+    }
+    part->delivered = receipt.kind == BearerEvent::Kind::delivered;
+    if (!part->delivered || std::ranges::all_of(attempt->parts, &Attempt::Part::delivered)) {
+        take_event(receipt, *attempt, now);
+    }
+    return true;
 }
 
 }  // namespace ota

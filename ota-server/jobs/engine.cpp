@@ -1,203 +1,129 @@
 #include <algorithm>
+#include <deque>
 #include <utility>
 
-#include <ota-server/bearers/msisdn.hpp>
 #include <ota-server/jobs/engine.hpp>
 #include <ota-server/support/log.hpp>
 
 namespace ota {
+namespace {
 
-Engine::Engine(JobStore& store, const std::vector<NamedBearer>& bearers) : store_(&store), bearers_(&bearers) {}
+constexpr std::size_t most_events_in_round = 6000;
+constexpr std::size_t most_kept_events = 200'000;
 
-std::size_t Engine::tick(const std::vector<BearerEvent>& events, Time now) {
-    load_.resize(bearers_->size());
-    orders_.resize(bearers_->size());
-    up_.clear();
-    for (const NamedBearer& link : *bearers_) {
-        up_.push_back(link.bearer->status().up);
-    }
+}  // namespace
+
+std::size_t Engine::tick(std::vector<BearerEvent> events, Time now) {
+    constexpr int most_rounds = 3;
+    std::ranges::move(events, std::back_inserter(events_));
     finished_ = 0;
+    jobs_seen_ = 0;
+    bool has_more = true;
     try {
-        store_->in_transaction([&] {
-            store_->prepare(must_recover_, now);
-            // First, so that after a restart a PoR that waited at the SMSC finds its job.
-            admit(now);
-            for (const BearerEvent& event : store_->take_passed_on()) {
-                take(event, now);
-            }
-            for (const BearerEvent& event : events) {
-                take(event, now);
-            }
-            while (next_deadline() <= now) {
-                advance(jobs_.at(deadlines_.begin()->second), now);
-            }
-            if (finished_ > 0) {
-                admit(now);
-            }
-        });
+        // Only short rounds follow each other: long ones make `now` stale, and leave the bearers' news waiting.
+        for (int round = 0; has_more && round < most_rounds && jobs_seen_ < 100; ++round) {
+            has_more = run_round(now);
+        }
     } catch (...) {
-        forget_all();
+        must_recover_ = true;
+        plans_.clear();
+        events_.resize(std::min(events_.size(), most_kept_events));
         throw;
     }
-    must_recover_ = false;
-    for (std::size_t i = 0; i < orders_.size(); ++i) {
-        if (const BearerOrders& orders = orders_[i];
-            !orders.transmissions.empty() || !orders.acknowledgements.empty() || !orders.withdrawn.empty()) {
-            (*bearers_)[i].bearer->order(std::exchange(orders_[i], {}));
-        }
+    last_busy_ = jobs_seen_ > 0 ? now : last_busy_;
+    if (now - last_busy_ > std::chrono::seconds(1)) {
+        plans_.clear();  // They hold keys.
     }
+    next_deadline_ = has_more ? now : store_->next_visit(now);
     return finished_;
 }
 
-void Engine::forget_all() {
-    for (BearerOrders& orders : orders_) {
-        orders = {.withdrawn = std::move(orders.withdrawn)};
-    }
-    for (const auto& [id, job] : jobs_) {
-        std::ranges::copy(job.run.tickets(), std::back_inserter(orders_[job.bearer].withdrawn));
-    }
-    by_subscriber_.clear();
-    jobs_.clear();
-    deadlines_.clear();
-    std::ranges::fill(load_, 0);
-    must_recover_ = true;
-}
-
-void Engine::admit(Time now) {
-    for (std::size_t i = 0; i < bearers_->size(); ++i) {
-        const auto& [name, bearer, pool, standby] = (*bearers_)[i];
-        if (load_[i] >= bearer->capacity() || !up_[i] || (standby && best_link_for(i) != i)) {
-            continue;
+bool Engine::run_round(Time now) {
+    links_.survey(now);
+    std::size_t count = 0;
+    std::size_t finished = 0;
+    Loaded loaded;
+    bool has_more = false;
+    store_->in_transaction([&] {
+        std::ranges::move(store_->begin(must_recover_, links_.rates(), now), std::back_inserter(events_));
+        count = std::min(events_.size(), most_events_in_round);
+        const std::span<const BearerEvent> events(events_.data(), count);
+        loaded = store_->load(events, links_.demands(), now);
+        std::deque<JobRun> runs;
+        for (Job& job : loaded.jobs) {
+            runs.emplace_back(std::move(job), *store_, plans_, now);
         }
-        for (Job& claimed : store_->claim((*bearers_)[i].queue(), bearer->kind(), bearer->capacity() - load_[i], now)) {
-            const JobId id = claimed.id;
-            Running& job = jobs_.try_emplace(id, std::move(claimed), *store_, now, i).first->second;
-            by_subscriber_.emplace(subscriber_key(job.run.job().address), &job);
-            ++load_[i];
-            advance(job, now);
-        }
-    }
-}
-
-std::optional<std::size_t> Engine::best_link_for(std::size_t bearer) const {
-    std::optional<std::size_t> best;
-    for (std::size_t i = 0; i < bearers_->size(); ++i) {
-        const NamedBearer& link = (*bearers_)[i];
-        if (up_[i] && link.queue() == (*bearers_)[bearer].queue() &&
-            (!best || ((*bearers_)[*best].standby && !link.standby))) {
-            best = i;
-        }
-    }
-    return best;
-}
-
-void Engine::fail_over(Running& job) {
-    if (const auto other = best_link_for(job.bearer)) {
-        BearerOrders& orders = orders_[job.bearer];
-        orders_[*other].transmissions.push_back(std::move(orders.transmissions.back()));
-        orders.transmissions.pop_back();
-        orders.withdrawn.insert(orders.withdrawn.end(), job.run.tickets().begin(), job.run.tickets().end() - 1);
-        --load_[job.bearer];
-        job.bearer = *other;
-        ++load_[job.bearer];
-    }
-}
-
-void Engine::advance(Running& job, Time now) {
-    const JobId id = job.run.job().id;
-    const std::size_t ordered = orders_[job.bearer].transmissions.size();
-    job.run.advance(now, orders_[job.bearer]);
-    if (!up_[job.bearer] && orders_[job.bearer].transmissions.size() > ordered) {
-        fail_over(job);
-    }
-    deadlines_.erase({job.deadline, id});
-    if (!job.run.finished()) {
-        job.deadline = job.run.deadline();
-        deadlines_.emplace(job.deadline, id);
-        return;
-    }
-    auto entry = by_subscriber_.equal_range(subscriber_key(job.run.job().address)).first;
-    while (entry->second != &job) {
-        ++entry;
-    }
-    by_subscriber_.erase(entry);
-    --load_[job.bearer];
-    ++finished_;
-    jobs_.erase(id);
-}
-
-void Engine::take(const BearerEvent& event, Time now) {
-    switch (event.kind) {
-        case BearerEvent::Kind::response: return take_response(event, now);
-        case BearerEvent::Kind::response_part: return take_part(event, now);
-        default: return take_event(event, now);
-    }
-}
-
-void Engine::take_part(const BearerEvent& event, Time now) {
-    if (!store_->is_shared() || (candidates_for(event).empty() && store_->pass_on(event))) {
-        return;
-    }
-    if (auto packet = parts_.add(event.address, event.packet)) {
-        take_response({.kind = BearerEvent::Kind::response,
-                       .address = event.address,
-                       .packet = std::move(*packet),
-                       .bearer = event.bearer},
-                      now);
-    }
-}
-
-void Engine::take_event(const BearerEvent& event, Time now) {
-    if (const auto found = jobs_.find(JobRun::job_of(event.ticket)); found != jobs_.end()) {
-        found->second.run.take_event(event, now);
-        advance(found->second, now);
-    }
-}
-
-std::vector<Engine::Running*> Engine::candidates_for(const BearerEvent& event) {
-    std::vector<Running*> candidates;
-    if (event.ticket != 0) {
-        if (const auto found = jobs_.find(JobRun::job_of(event.ticket)); found != jobs_.end()) {
-            candidates.push_back(&found->second);
-        }
-    } else if (!event.address.empty()) {
-        for (auto [entry, end] = by_subscriber_.equal_range(subscriber_key(event.address)); entry != end; ++entry) {
-            if (same_subscriber(entry->second->run.job().address, event.address)) {
-                candidates.push_back(entry->second);
+        std::vector<std::size_t> unclaimed;
+        std::vector<JobRun*> candidates;
+        auto candidate = loaded.candidates.begin();
+        for (std::size_t i = 0; i < count; ++i) {
+            for (candidates.clear(); candidate != loaded.candidates.end() && candidate->first == i; ++candidate) {
+                candidates.push_back(&runs[candidate->second]);
+            }
+            if (!std::ranges::binary_search(loaded.put_off, i) && !take(events[i], candidates, now)) {
+                unclaimed.push_back(i);
             }
         }
-    } else {
-        for (auto& [id, job] : jobs_) {
-            if (job.bearer == event.bearer) {
-                candidates.push_back(&job);
-            }
+        for (; !runs.empty(); runs.pop_front()) {
+            JobRun& run = runs.front();
+            const Standing standing = run.advance(links_, now);
+            finished += standing.state == Standing::State::finished ? 1 : 0;
+            store_->save(std::move(run).release(), standing, now);
+        }
+        has_more = store_->end(events, unclaimed, now);
+    });
+    must_recover_ = false;
+    finished_ += finished;
+    jobs_seen_ += loaded.jobs.size();
+    has_more = has_more || (count < events_.size() && loaded.put_off.size() < count);
+    std::vector<BearerEvent> kept;
+    for (std::size_t i = 0; i < events_.size(); ++i) {
+        if (i >= count || std::ranges::binary_search(loaded.put_off, i)) {
+            kept.push_back(std::move(events_[i]));
+        } else {
+            links_.acknowledge(events_[i]);
         }
     }
-    return candidates;
+    events_ = std::move(kept);
+    return links_.dispatch(*store_) || has_more;
 }
 
-void Engine::take_response(const BearerEvent& event, Time now) {
-    if (event.acknowledgement != 0) {
-        orders_[event.bearer].acknowledgements.push_back(event.acknowledgement);
+bool Engine::take(const BearerEvent& event, std::span<JobRun* const> candidates, Time now) {
+    if (event.kind == BearerEvent::Kind::response) {
+        return take_response(event, candidates, now);
     }
-    std::vector<std::pair<Running*, ReceivedPor>> possible;
-    std::vector<std::pair<Running*, ReceivedPor>> proven;
-    for (Running* job : candidates_for(event)) {
-        if (auto por = job->run.open(event.packet)) {
-            (job->run.is_proven_by(*por) ? proven : possible).emplace_back(job, std::move(*por));
+    bool taken = false;
+    for (JobRun* job : candidates) {
+        if (event.kind == BearerEvent::Kind::response_part) {
+            if (auto packet = job->add_response_part(event.packet)) {
+                take_response({.address = event.address, .packet = std::move(*packet)}, {&job, 1}, now);
+            }
+        } else if (!event.is_receipt()) {
+            job->take_event(event, now);
+        } else if (!event.address.empty() || candidates.size() == 1) {
+            // Some SMSCs give every message the same id; without a number it then says nothing.
+            taken = job->take_receipt(event, now) || taken;
+        }
+    }
+    return taken || !(event.is_receipt() && event.is_failure());
+}
+
+bool Engine::take_response(const BearerEvent& event, std::span<JobRun* const> candidates, Time now) {
+    std::vector<std::pair<JobRun*, ReceivedPor>> possible;
+    std::vector<std::pair<JobRun*, ReceivedPor>> proven;
+    for (JobRun* job : candidates) {
+        if (auto por = job->open(event.packet)) {
+            (job->is_proven_by(*por) ? proven : possible).emplace_back(job, std::move(*por));
         }
     }
     // A PoR that fits two jobs says nothing of either.
     auto& matches = proven.empty() ? possible : proven;
-    if (proven.empty() && !event.address.empty() && !store_->pass_on(event)) {
-        store_->take_late_por(event, now);
-    }
-    if (matches.size() != 1) {
+    if (matches.size() == 1) {
+        matches[0].first->take_por(std::move(matches[0].second), event, now);
+    } else if (is_logged(LogLevel::debug)) {
         log(LogLevel::debug, "PoR matches no single job", {{"from", event.address}, {"matches", matches.size()}});
-        return;
     }
-    matches[0].first->run.take_por(std::move(matches[0].second), event.ticket, now);
-    advance(*matches[0].first, now);
+    return !proven.empty();
 }
 
 }  // namespace ota

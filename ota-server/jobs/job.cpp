@@ -1,8 +1,6 @@
-#include <algorithm>
-
-#include <lib23048/explain/packet.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
+#include <ota-server/bearers/message_id.hpp>
 #include <ota-server/jobs/job.hpp>
 
 namespace ota {
@@ -35,6 +33,13 @@ std::optional<std::size_t> Progress::last_of_script() const {
     return std::nullopt;
 }
 
+void Progress::note(Time now, std::string text) {
+    constexpr std::size_t max_notes = 4000;
+    if (timeline.size() < max_notes) {
+        timeline.push_back({now, std::move(text)});
+    }
+}
+
 bool Progress::may_have_run() const {
     const auto index = last_of_script();
     if (!index || outcome == Outcome::done || outcome == Outcome::script_failed) {
@@ -48,25 +53,17 @@ bool Progress::may_have_run() const {
     return outcome == Outcome::unconfirmed || (!last.accepted() && last.may_have_arrived());
 }
 
-std::size_t Exchange::possible_arrivals() const {
-    const auto count = [&](Attempt::State state) {
-        return static_cast<std::size_t>(std::ranges::count(attempts, state, &Attempt::state));
-    };
-    // The parts left over from several attempts can make a whole packet.
-    return count(Attempt::State::open) + count(Attempt::State::failed) + count(Attempt::State::incomplete) / 2;
-}
-
-DecodedPacket Exchange::decoded_command() const {
-    const std::size_t check_length = packet[2] - 13U;
-    const Bytes padding(packet.size() - 16 - check_length - data.size());
-    const Bytes checksum =
-        header.spi.ciphered ? Bytes(check_length) : to_bytes(ByteView(packet).subspan(16, check_length));
-    return explain_opened_command(packet, {header, check_length, check_length == 0 ? Check::none : Check::valid,
-                                           PacketContent{header.counter, checksum, data, padding}});
-}
-
-DecodedPacket Exchange::decoded_por() const {
-    return por ? explain_opened_response(por->packet, {header, data}, por->opened) : DecodedPacket();
+std::vector<std::string> Progress::open_message_ids() const {
+    std::vector<std::string> ids;
+    if (!exchanges.empty() && !exchanges.back().accepted()) {
+        for (const Attempt& attempt : exchanges.back().attempts) {
+            for (const Attempt::Part& part : attempt.parts) {
+                ids.push_back(normal_id(printable(part.message_id)));
+            }
+        }
+    }
+    std::erase(ids, "");
+    return ids;
 }
 
 Value to_value(const Progress& progress) {

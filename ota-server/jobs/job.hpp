@@ -1,60 +1,26 @@
 #pragma once
 
-#include <lib23048/explain/decoded.hpp>
-#include <ota-server/jobs/outcome.hpp>
+#include <ota-server/jobs/exchange.hpp>
 #include <ota-server/jobs/plan.hpp>
 
 namespace ota {
 
-struct ReceivedPor {
-    /// From RPL on.
-    Bytes packet{};
-    /// Kept because the keys may change later.
-    OpenedResponse opened{};
-};
-
-/// One handing of a packet to a bearer.
-struct Attempt {
+/// The harmless packets with which a job is asking its card something.
+struct Inquiry {
     /// The numbers are stored.
-    enum class State : std::uint8_t {
-        open,        ///< No failure is known.
-        failed,      ///< The network says so. That only means that no RP-ACK came (TS 23.048 8.3), so it may have run.
-        incomplete,  ///< Some of its parts left, and others never did.
-        not_sent,
-    };
+    enum class About : std::uint8_t { nothing = 0, keys = 1, counter = 2 };
+    enum class Held : std::uint8_t { unknown = 0, old_keys = 1, new_keys = 2 };
 
-    /// Counts through the job, and is part of the ticket.
-    std::uint16_t number = 0;
-    State state = State::open;
-};
-
-/// One packet and what came of it.
-struct Exchange {
-    CommandHeader header{};
-    Bytes data{};
-    Bytes packet{};
-    std::vector<Attempt> attempts{};
-    /// The most credible one so far.
-    std::optional<ReceivedPor> por{};
-    /// It is no part of the script, but asks which keys or counter the card holds.
-    bool probe = false;
-    /// Of a broadcast.
-    std::optional<std::uint16_t> serial_number{};
-    /// The card has proved that it did not run the packet, and that it no longer would.
-    bool ruled_out = false;
-
-    /// How many copies may have reached the card, whatever the network says of them.
-    std::size_t possible_arrivals() const;
-    bool may_have_arrived() const { return !ruled_out && possible_arrivals() > 0; }
-    /// The PoR is verified, answers this packet, and has status 00.
-    bool accepted() const { return por && por->opened.answers(header) && por->opened.status == ResponseStatus::ok; }
-    ByteView response_data() const {
-        return por && por->opened.content ? ByteView(por->opened.content->data) : ByteView();
-    }
-    /// A ciphered checksum is shown as zeros, since it is not kept in clear.
-    DecodedPacket decoded_command() const;
-    /// Needs a PoR.
-    DecodedPacket decoded_por() const;
+    About about = About::nothing;
+    /// The probes that have ended.
+    std::size_t taken = 0;
+    /// No more are of use.
+    bool given_up = false;
+    Held held = Held::unknown;
+    /// The PUT KEY, should it still be on its way, can no longer run.
+    bool fenced = false;
+    /// Of this round of probes.
+    bool all_undelivered = true;
 };
 
 struct TimelineEntry {
@@ -62,7 +28,7 @@ struct TimelineEntry {
     std::string text{};
 };
 
-/// All that has happened to a job. It is enough to take the job up again after a crash.
+/// All that has happened to a job. Any server can go on from it, so nothing of a job need stay in memory.
 struct Progress {
     std::vector<Exchange> exchanges{};
     std::vector<TimelineEntry> timeline{};
@@ -77,11 +43,17 @@ struct Progress {
     Value steps{};
     /// How many attempts it has made, in all its tries.
     std::uint16_t transmissions = 0;
+    Inquiry inquiry{};
+    bool counter_found = false;
 
     /// The index of the last exchange that is no probe.
     std::optional<std::size_t> last_of_script() const;
     /// Whether the card may have run the packet at which the script stopped, though no PoR says that it did.
     bool may_have_run() const;
+    /// In normal form, the SMSC's ids by which a receipt or a PoR may still come.
+    std::vector<std::string> open_message_ids() const;
+    /// Leaves out what comes past a limit, since anyone can send PoRs.
+    void note(Time now, std::string text);
 };
 
 /// The form in which the store keeps it.
@@ -102,6 +74,17 @@ struct PendingKeys {
 
 using JobId = std::int64_t;
 
+inline JobId job_of(Ticket ticket) {
+    return static_cast<JobId>(ticket >> 16U);
+}
+
+/// Why a job should stop waiting for its phone.
+enum class Wish : std::uint8_t {
+    none,
+    yield,  ///< A more urgent job waits for the card.
+    stop,   ///< It was cancelled, or its campaign has ended.
+};
+
 struct Job {
     JobId id = 0;
     /// Whose counters it uses.
@@ -112,9 +95,15 @@ struct Job {
     KeySets key_sets{};
     std::optional<PendingKeys> pending_keys{};
     Progress progress{};
-    /// 0 if it is of none; else also how many of its tries have ended.
-    std::int64_t campaign = 0;
-    std::int64_t tries = 0;
+    /// The name of its link or pool, and what that is.
+    std::string queue{};
+    BearerKind kind = BearerKind::smpp;
+    bool urgent = false;
+    Wish wish = Wish::none;
+    /// No SMSC is to keep its packets past this.
+    std::optional<Time> not_after{};
+    /// The server whose bearer had its packet is gone.
+    bool orphaned = false;
 };
 
 }  // namespace ota

@@ -1,66 +1,70 @@
 #pragma once
 
-#include <ota-server/jobs/counter_search.hpp>
-#include <ota-server/jobs/job_store.hpp>
+#include <ota-server/jobs/delivery.hpp>
 #include <ota-server/jobs/key_proof.hpp>
+#include <ota-server/jobs/links.hpp>
+#include <ota-server/jobs/plan_cache.hpp>
 
 namespace ota {
 
-/// One running job: it asks the script for each packet's data, secures it, and hands the answer back.
+/// One job for the length of a tick: it asks the script for each packet's data, secures it, and hands the answer back.
 class JobRun {
 public:
-    /// Takes up whatever progress the job has.
-    JobRun(Job job, JobStore& store, Time now);
+    /// Goes on from the job's progress. `store` and `plans` must outlive it.
+    JobRun(Job job, JobStore& store, PlanCache& plans, Time now);
     JobRun(const JobRun&) = delete;
     JobRun& operator=(const JobRun&) = delete;
 
-    /// Goes as far as it can, saves what must be on disk, and adds what is then to be done to `orders`.
-    void advance(Time now, BearerOrders& orders);
     void take_event(const BearerEvent& event, Time now);
-
-    std::optional<ReceivedPor> open(ByteView packet) const {
-        return delivery_ ? delivery_->open(packet) : std::nullopt;
-    }
+    /// Says whether it is for this job.
+    bool take_receipt(const BearerEvent& receipt, Time now);
+    /// Returns the response that this part completes, if any.
+    std::optional<Bytes> add_response_part(const Bytes& part);
+    /// Nothing if the PoR cannot be for the packet in flight.
+    std::optional<ReceivedPor> open(ByteView packet);
     bool is_proven_by(const ReceivedPor& por) const {
         return por.opened.answers(job_.progress.exchanges.back().header);
     }
-    void take_por(ReceivedPor por, Ticket ticket, Time now);
+    void take_por(ReceivedPor por, const BearerEvent& event, Time now);
 
-    const Job& job() const { return job_; }
-    bool finished() const { return job_.progress.outcome.has_value(); }
-    Time deadline() const { return delivery_ ? delivery_->deadline() : Time(); }
-    /// The tickets that the bearer still knows.
-    const std::vector<Ticket>& tickets() const { return tickets_; }
-
-    static JobId job_of(Ticket ticket) { return static_cast<JobId>(ticket >> 16U); }
+    /// Goes as far as it can, and gives `links` what is to be done once the job is on disk.
+    Standing advance(Links& links, Time now);
+    Job release() &&;
 
 private:
+    bool finished() const { return job_.progress.outcome.has_value(); }
     std::size_t script_packets() const;
-    void take_up_script(Time now);
-    void go_on_with_script(Plan& plan, Time now);
-    void conclude_script_packet(Plan& plan, const Verdict& verdict);
-    void conclude_key_change(Plan& plan, const Verdict& verdict);
-    void stop_script(Plan& plan, const Verdict& verdict);
-    void start_proof();
-    void conclude_proof(KeyProof::Held held, Time now);
+    /// Nothing unless a packet is in flight.
+    std::optional<Delivery> delivery();
+    Ticket ticket_of(const Attempt& attempt) const { return static_cast<Ticket>(job_.id) << 16U | attempt.number; }
+    /// Made at the first call, and brought up to the packets that have ended. Throws Error if it no longer fits them.
+    Plan& plan();
+    KeyProof proof();
+
+    /// These return false if the job must wait for a link.
+    bool go_on(const Links& links, Time now);
+    bool go_on_with_script(const Links& links, Time now);
+    bool start_packet(const Links& links, Exchange exchange, const KeySet& keys, std::uint64_t skipped = 0);
+    /// Nothing if the packet has ended.
+    std::optional<Standing> follow_packet(Delivery& delivery, Links& links, Time now);
+    void transmit(Delivery& delivery, Links& links, std::size_t link, Time now);
+    void recall(Delivery& delivery, Links& links, Time now);
+
+    void conclude_packet(const Verdict& verdict, Links& links);
+    void conclude_key_change(const Exchange& change, Time now);
+    void conclude_proof(Time now);
     void settle_keys(bool card_took_them);
-    void start_packet(Exchange exchange, const KeySet& keys, Time now, std::uint64_t skipped = 0);
-    void conclude_packet(const Verdict& verdict);
-    Transmission transmit(Time now);
+    void stop_script(const Exchange& last);
     void finish(const Verdict& verdict);
-    void note(Time now, std::string text) { job_.progress.timeline.push_back({now, std::move(text)}); }
 
     Job job_;
     JobStore* store_;
-    /// Absent while an earlier job's key change is being settled.
+    PlanCache* plans_;
     std::optional<Plan> plan_;
-    std::optional<KeyProof> proof_;
-    std::optional<CounterSearch> search_;
-    /// What came of this job's own PUT KEY.
-    Verdict change_verdict_;
-    std::optional<Delivery> delivery_;
-    /// Of the present packet.
-    std::vector<Ticket> tickets_;
+    bool handed_over_ = false;
 };
+
+/// Each step's result, for a job that ends with that outcome.
+Value step_results(const ScriptRun& run, Outcome outcome);
 
 }  // namespace ota

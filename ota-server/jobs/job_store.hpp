@@ -1,41 +1,83 @@
 #pragma once
 
 #include <functional>
+#include <map>
 
-#include <ota-server/bearers/bearer.hpp>
 #include <ota-server/jobs/job.hpp>
 
 namespace ota {
 
-/// What the engine needs of a store. Everything but in_transaction is called inside one.
+/// What one link or pool can take now.
+struct Demand {
+    std::string queue{};
+    BearerKind kind = BearerKind::smpp;
+    /// While it is not, its jobs' timers wait too: no PoR could come.
+    bool up = false;
+    /// For single jobs; and for all jobs together, where those leave any.
+    std::size_t urgent_room = 0;
+    std::size_t room = 0;
+    /// The name of one of its links that is up.
+    std::string link{};
+};
+
+/// The SMS a second of each link that is up, by name.
+using LinkRates = std::map<std::string, std::int64_t>;
+
+/// The jobs that a tick has to itself.
+struct Loaded {
+    std::vector<Job> jobs{};
+    /// An event and a job that it may be for, by their indexes, in the order of the events.
+    std::vector<std::pair<std::size_t, std::size_t>> candidates{};
+    /// The events whose card another server is busy with, in order. They are for a later tick.
+    std::vector<std::size_t> put_off{};
+};
+
+/// Where a job stands after a tick.
+struct Standing {
+    enum class State : std::uint8_t {
+        queued,   ///< For room on its link.
+        sending,  ///< One server's bearer has its packet.
+        waiting,  ///< For a receipt, a PoR or a timer.
+        parked,   ///< For its phone, which has not answered within the timeout.
+        finished,
+    };
+
+    State state = State::queued;
+    std::optional<Time> due{};
+    /// This tick has given a bearer of this server something for it.
+    bool handed_over = false;
+};
+
+/// What the engine needs of a store. A tick calls, inside in_transaction: begin, load, then the rest in any order, and
+/// last end.
 class JobStore {
 public:
     virtual ~JobStore() = default;
 
     /// When it returns, all that `work` did is on disk. When it throws, none of it need be.
     virtual void in_transaction(const std::function<void()>& work) = 0;
-    /// Marks up to `count` waiting jobs as running, oldest first, and never two of one card.
-    virtual std::vector<Job> claim(const std::string& bearer, BearerKind kind, std::size_t count, Time now) = 0;
-    /// First in each transaction. With `must_recover`, it puts this engine's running jobs back in line.
-    virtual void prepare(bool /*must_recover*/, Time /*now*/) {}
+    /// With `must_recover`, what this engine's bearers were given is taken for lost. Returns events that the store kept.
+    virtual std::vector<BearerEvent> begin(bool /*must_recover*/, const LinkRates& /*links*/, Time /*now*/) { return {}; }
+    /// The jobs that the events are for, those whose timers are due, and as many new ones as there is room for. Never
+    /// two of one card.
+    virtual Loaded load(std::span<const BearerEvent> events, const std::vector<Demand>& demands, Time now) = 0;
     /// A counter that was never handed out for this card and key set. Throws Error (conflict) if there is none left.
     virtual Counter reserve_counter(const Job& job, const KeySet& keys, std::uint64_t skipped) = 0;
     /// A number that no recent broadcast has had.
     virtual std::uint64_t reserve_serial() = 0;
     /// The job's key sets and pending keys become its card's.
     virtual void save_keys(const Job& job) = 0;
-    /// A job with an outcome is finished.
-    virtual void save(const Job& job, Time now) = 0;
+    virtual void save(Job job, const Standing& standing, Time now) = 0;
+    /// `unclaimed` are the indexes of the responses and failed receipts that no job took. Returns whether another tick
+    /// would find work at once.
+    virtual bool end(std::span<const BearerEvent> events, const std::vector<std::size_t>& unclaimed, Time now) = 0;
 
-    /// Keeps a response or a part of one for the sender's job, if that runs elsewhere or waits to be taken up.
-    virtual bool pass_on(const BearerEvent& /*event*/) { return false; }
-    virtual std::vector<BearerEvent> take_passed_on() { return {}; }
-    /// For a response that no running job takes.
-    virtual void take_late_por(const BearerEvent& /*event*/, Time /*now*/) {}
-    /// Whether other engines use it too.
-    virtual bool is_shared() { return false; }
-    /// How soon it may have work that nobody announces.
-    virtual Duration poll_interval() { return std::chrono::seconds(1); }
+    /// After a tick: this server's part of a link's rate, if that has changed or must be renewed.
+    virtual std::optional<RateShare> share_of(const std::string& /*link*/) { return std::nullopt; }
+    /// When it may have work that nobody announces.
+    virtual Time next_visit(Time now) = 0;
+    /// Whether a job may wait for as long as its link is down.
+    virtual bool can_wait_for_links() const { return true; }
 };
 
 }  // namespace ota

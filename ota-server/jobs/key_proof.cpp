@@ -22,8 +22,8 @@ KeyChange key_change_shown_by(const ScriptRun& run) {
     return status->is_error() && !leaves_doubt ? KeyChange::not_made : KeyChange::unknown;
 }
 
-KeyProof::KeyProof(const PendingKeys& pending, const KeySets& present, int rounds)
-    : version_(pending.keys.version), format_(pending.format), adds_(!present.contains(version_)) {
+KeyProof::KeyProof(const PendingKeys& pending, const KeySets& present, int rounds, Inquiry& inquiry)
+    : version_(pending.keys.version), format_(pending.format), adds_(!present.contains(version_)), inquiry_(&inquiry) {
     const auto old_keys = present.find(pending.keys.version);
     const auto add = [&](Purpose purpose, const KeySet& keys) {
         // An added set has no old keys to answer under, but the card can say that it lacks the set.
@@ -50,12 +50,12 @@ KeyProof::KeyProof(const PendingKeys& pending, const KeySets& present, int round
 }
 
 std::optional<KeyProof::Probe> KeyProof::next() const {
-    if (held_ != Held::unknown || taken_ >= limit_) {
+    if (inquiry_->held != Inquiry::Held::unknown || inquiry_->given_up || inquiry_->taken >= limit_) {
         return std::nullopt;
     }
-    Probe probe = round_[taken_ % round_.size()].second;
+    Probe probe = round_[inquiry_->taken % round_.size()].second;
     // After a lost packet, no counter is exactly one higher than the card's.
-    probe.header.spi.counter = taken_ < round_.size() ? probe.header.spi.counter : CounterMode::higher;
+    probe.header.spi.counter = inquiry_->taken < round_.size() ? probe.header.spi.counter : CounterMode::higher;
     return probe;
 }
 
@@ -76,7 +76,7 @@ bool KeyProof::lacks_key_set(ByteView answer) const {
 }
 
 void KeyProof::take(const Exchange& exchange, bool undelivered) {
-    const Purpose purpose = round_[taken_++ % round_.size()].first;
+    const Purpose purpose = round_[inquiry_->taken++ % round_.size()].first;
     const bool proven = exchange.por && exchange.por->opened.answers(exchange.header);
     // Each of these says that the card's counter has passed that of the PUT KEY.
     using enum ResponseStatus;
@@ -84,17 +84,17 @@ void KeyProof::take(const Exchange& exchange, bool undelivered) {
     const bool counter_passed = status == ok || status == counter_low || status == counter_blocked;
     const bool fences =
         purpose == Purpose::fence || (purpose == Purpose::old_keys && round_.front().first != Purpose::fence);
-    fenced_ = fenced_ || (fences && counter_passed);
-    if (proven && purpose != Purpose::fence && (purpose == Purpose::new_keys || fenced_)) {
-        held_ = purpose == Purpose::new_keys ? Held::new_keys : Held::old_keys;
+    inquiry_->fenced = inquiry_->fenced || (fences && counter_passed);
+    if (proven && purpose != Purpose::fence && (purpose == Purpose::new_keys || inquiry_->fenced)) {
+        inquiry_->held = purpose == Purpose::new_keys ? Inquiry::Held::new_keys : Inquiry::Held::old_keys;
     }
     if (adds_ && purpose == Purpose::fence && exchange.accepted() && lacks_key_set(exchange.response_data())) {
-        held_ = Held::old_keys;
+        inquiry_->held = Inquiry::Held::old_keys;
     }
     // A card's refusal of the wrong keys also makes a delivery fail, so only a whole round says that the phone is off.
-    all_undelivered_ = all_undelivered_ && undelivered;
-    if (taken_ % round_.size() == 0 && std::exchange(all_undelivered_, true)) {
-        limit_ = 0;
+    inquiry_->all_undelivered = inquiry_->all_undelivered && undelivered;
+    if (inquiry_->taken % round_.size() == 0 && std::exchange(inquiry_->all_undelivered, true)) {
+        inquiry_->given_up = true;
     }
 }
 

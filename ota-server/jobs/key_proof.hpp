@@ -13,8 +13,6 @@ KeyChange key_change_shown_by(const ScriptRun& run);
 /// Only a verified PoR counts: silence and refusals in clear prove nothing.
 class KeyProof {
 public:
-    enum class Held : std::uint8_t { unknown, old_keys, new_keys };
-
     struct Probe {
         /// Complete, but for the counter.
         CommandHeader header;
@@ -22,13 +20,13 @@ public:
         Bytes data;
     };
 
-    KeyProof(const PendingKeys& pending, const KeySets& present, int rounds);
+    /// It goes on from `inquiry`, which must outlive it.
+    KeyProof(const PendingKeys& pending, const KeySets& present, int rounds, Inquiry& inquiry);
 
     /// Nothing once the answer is known, or the rounds are used up.
     std::optional<Probe> next() const;
     /// What came of the probe that next() gave. `undelivered` is only the network's word.
     void take(const Exchange& exchange, bool undelivered);
-    Held held() const { return held_; }
 
 private:
     enum class Purpose : std::uint8_t { fence, new_keys, old_keys };
@@ -40,13 +38,8 @@ private:
     ScriptFormat format_;
     bool adds_;
     std::vector<std::pair<Purpose, Probe>> round_;
-    std::size_t taken_ = 0;
     std::size_t limit_;
-    /// The PUT KEY, should it still be on its way, can no longer run.
-    bool fenced_ = false;
-    /// Of this round.
-    bool all_undelivered_ = true;
-    Held held_ = Held::unknown;
+    Inquiry* inquiry_;
 };
 
 }  // namespace ota

@@ -24,23 +24,18 @@ Runner::~Runner() {
 void Runner::run() {
     using namespace std::chrono_literals;
     Engine engine(*store_, bearers_);
-    constexpr std::size_t max_kept_responses = 100'000;
-    std::vector<BearerEvent> events;
     for (Time next; !stopping_;) {
-        std::ranges::move(events_.take(next), std::back_inserter(events));
+        std::vector<BearerEvent> events = events_.take(next);
         std::string trouble;
         bool finished = false;
         try {
-            finished = engine.tick(events, clock_now()) > 0;
-            events.clear();
+            finished = engine.tick(std::move(events), clock_now()) > 0;
         } catch (const std::exception& error) {
             trouble = error.what();
-            // The engine has forgotten its jobs, but a PoR can still settle one once the store is back.
-            std::erase_if(events, [](const BearerEvent& event) { return event.kind != BearerEvent::Kind::response; });
-            events.resize(std::min(events.size(), max_kept_responses));
         }
         {
             const std::scoped_lock lock(mutex_);
+            last_tick_ = clock_now();
             if (std::exchange(trouble_, trouble) != trouble) {
                 log(trouble.empty() ? LogLevel::info : LogLevel::error,
                     trouble.empty() ? "jobs go on" : "jobs are held up", {{"cause", trouble}});
@@ -51,8 +46,8 @@ void Runner::run() {
             }
         }
         std::this_thread::sleep_for(trouble.empty() ? 0ms : 200ms);
-        next = std::min(engine.next_deadline(), clock_now() + store_->poll_interval());
-        if (engine.running() == 0) {
+        next = trouble.empty() ? engine.next_deadline() : Time();
+        if (!engine.was_busy()) {
             forget_thread_keys();
         }
     }
@@ -76,8 +71,10 @@ void Runner::wait_until(Time deadline, const std::function<bool()>& done) {
 }
 
 std::string Runner::trouble() {
+    constexpr std::chrono::seconds longest_tick{10};
     const std::scoped_lock lock(mutex_);
-    return trouble_;
+    const Duration silence = clock_now() - last_tick_;
+    return trouble_.empty() && silence > longest_tick ? cat("the database has not answered for ", to_text(silence)) : trouble_;
 }
 
 void Runner::stop_waiting() {

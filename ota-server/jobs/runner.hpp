@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <condition_variable>
 #include <thread>
 
 #include <ota-server/jobs/engine.hpp>
@@ -45,6 +46,7 @@ private:
     std::uint64_t generation_ = 0;
     bool waiting_ended_ = false;
     std::string trouble_;
+    Time last_tick_ = clock_now();
     std::atomic<bool> stopping_ = false;
     std::thread thread_;
 };

@@ -2,18 +2,16 @@
 #include <utility>
 
 #include <lib23048/internal/text.hpp>
-#include <ota-server/jobs/key_proof.hpp>
+#include <ota-server/jobs/job_run.hpp>
 #include <ota-server/jobs/second_chance.hpp>
 
 namespace ota {
 
-bool deserves_second_chance(const Job& job) {
-    const Progress& progress = job.progress;
-    if (progress.exchanges.empty() || !job.task) {
+bool deserves_second_chance(const Progress& progress) {
+    if (progress.exchanges.empty()) {
         return false;
     }
-    const auto index = progress.last_of_script();
-    const Exchange& last = progress.exchanges[index.value_or(progress.exchanges.size() - 1)];
+    const Exchange& last = progress.exchanges[progress.last_of_script().value_or(progress.exchanges.size() - 1)];
     if (progress.outcome == Outcome::undelivered && !progress.may_have_run()) {
         return true;
     }
@@ -30,63 +28,80 @@ void prepare_second_chance(Progress& progress, Time now) {
     }
     if (!exchanges.empty() && !exchanges.back().accepted()) {
         // What matters of the earlier attempts is that one may have run.
-        std::vector<Attempt>& attempts = exchanges.back().attempts;
-        const bool live = std::ranges::count(attempts, Attempt::State::open, &Attempt::state) > 0;
-        attempts = {{attempts.back().number, live ? Attempt::State::open : Attempt::State::failed}};
+        Exchange& last = exchanges.back();
+        last.attempts = {{last.attempts.back().number,
+                          last.live_attempts() > 0 ? Attempt::State::doubtful : Attempt::State::failed}};
+        last.wait = {};
+        last.verdict.reset();
     }
-    progress.timeline.push_back({now, cat("tried again after: ", progress.detail)});
+    progress.note(now, cat("tried again after: ", progress.detail));
     progress = {.exchanges = std::move(exchanges),
                 .timeline = std::move(progress.timeline),
                 .transmissions = progress.transmissions};
 }
 
-bool settle_with_late_por(Job& job, ByteView packet, bool is_idle, Time now) {
-    Progress& progress = job.progress;
-    const auto index = progress.last_of_script();
-    Exchange* last = index ? &progress.exchanges[*index] : nullptr;
+LateNews take_late_por(Job& job, ByteView packet, bool is_idle, Time now) {
+    const auto index = job.progress.last_of_script();
     // Without a counter, any job's PoR would pass for this one's.
-    if (last == nullptr || last->accepted() || last->header.spi.counter == CounterMode::none) {
-        return false;
+    if (!index || job.progress.exchanges[*index].accepted() ||
+        job.progress.exchanges[*index].header.spi.counter == CounterMode::none) {
+        return LateNews::none;
     }
-    Plan plan = make_plan(*job.task, job.key_sets, job.pending_keys ? &job.pending_keys->keys : nullptr);
-    const std::optional<ReceivedPor> before = std::exchange(
-        last->por, ReceivedPor{Bytes(packet.begin(), packet.end()), open_response(packet, last->header, plan.keys)});
-    if (!last->accepted() ||
-        (plan.new_keys && !(is_idle && job.pending_keys && job.pending_keys->keys == *plan.new_keys))) {
-        last->por = before;
-        return false;
+    Job settled = job;
+    Progress& progress = settled.progress;
+    Exchange& last = progress.exchanges[*index];
+    last.por = {Bytes(packet.begin(), packet.end()),
+                open_response(packet, last.header, job.task->application.security.choose_from(job.key_sets))};
+    last.verdict = {Outcome::done};
+    if (!last.accepted()) {
+        return LateNews::none;
     }
-    for (const Exchange& exchange : progress.exchanges) {
-        if (!exchange.probe && (plan.run.finished() || exchange.data != plan.run.packet_data())) {
-            return false;
+    const Plan plan = replay(settled);
+    if (plan.new_keys) {
+        if (!is_idle || key_change_shown_by(plan.run) != KeyChange::made) {
+            return LateNews::none;  // Both key sets are kept, and the next job asks the card.
         }
-        if (!exchange.probe) {
-            plan.run.accept(exchange.response_data());
-        }
+        settled.key_sets[plan.new_keys->version] = *plan.new_keys;
+        settled.pending_keys.reset();
     }
     const StepState state = plan.run.state();
-    if (plan.new_keys) {
-        if (key_change_shown_by(plan.run) != KeyChange::made) {
-            return false;  // Both key sets are kept, and the next job asks the card.
-        }
-        job.key_sets[plan.new_keys->version] = *plan.new_keys;
-        job.pending_keys.reset();
-    }
-    progress.timeline.push_back({now, "late PoR: accepted"});
-    progress.outcome = state == StepState::done     ? Outcome::done
-                       : state == StepState::failed ? Outcome::script_failed
-                                                    : Outcome::unconfirmed;
+    const Outcome outcome = state == StepState::done     ? Outcome::done
+                            : state == StepState::failed ? Outcome::script_failed
+                                                         : Outcome::unconfirmed;
+    progress.note(now, "late PoR: accepted");
+    progress.outcome = outcome;
     progress.detail = state == StepState::not_run
                           ? "A late PoR shows that the last packet ran. The rest of the script was not sent."
                           : plan.run.failure();
     progress.unauthenticated = false;
     progress.findings.clear();
-    Value::List steps;
-    for (const StepResult& result : plan.run.results()) {
-        steps.push_back(to_value(result));
+    progress.steps = step_results(plan.run, outcome);
+    job = std::move(settled);
+    return state == StepState::not_run ? LateNews::script_can_go_on : LateNews::taken;
+}
+
+LateNews take_late_receipt(Job& job, const BearerEvent& receipt, Time now) {
+    Progress& progress = job.progress;
+    // A key change stays unconfirmed until the card has spoken.
+    if (progress.outcome != Outcome::unconfirmed || progress.exchanges.empty() || job.pending_keys) {
+        return LateNews::none;
     }
-    progress.steps = std::move(steps);
-    return true;
+    Exchange& last = progress.exchanges.back();
+    Delivery delivery(last, {job.task->retry});
+    if (last.probe || last.por || !delivery.take_receipt(receipt, now)) {
+        return LateNews::none;
+    }
+    progress.note(now, "late receipt: " + receipt.detail);
+    if (const Verdict verdict = delivery.verdict(); verdict.outcome == Outcome::undelivered) {
+        last.verdict = verdict;
+        Plan plan = replay(job);
+        plan.run.abandon(false);
+        progress.outcome = verdict.outcome;
+        progress.detail = verdict.detail;
+        progress.findings.clear();
+        progress.steps = step_results(plan.run, verdict.outcome);
+    }
+    return LateNews::taken;
 }
 
 }  // namespace ota

@@ -4,6 +4,7 @@
 #include <lib23048/framing/user_data.hpp>
 #include <lib23048/internal/text.hpp>
 #include <lib23048/remote/expanded.hpp>
+#include <ota-server/bearers/bearer.hpp>
 #include <ota-server/jobs/task.hpp>
 
 namespace ota {
@@ -95,7 +96,7 @@ Application choose_application(const Script& script, const Node& options, const 
 const std::vector<std::string_view>& task_fields() {
     static const std::vector<std::string_view> fields{
         "application", "tar",     "kind",        "script_format",  "chaining",   "security",       "max_sms_parts",
-        "timeout",     "resends", "retry_delay", "allow_blocking", "message_id", "recover_counter"};
+        "timeout",     "resends", "retry_delay", "allow_blocking", "message_id", "recover_counter", "validity"};
     return fields;
 }
 
@@ -121,6 +122,7 @@ Task read_task(Script script, const Node& options, const CardProfile& profile, b
     options.read("max_sms_parts", task.max_sms_parts, 1, max_sms_parts);
     read_duration(options, "timeout", task.retry.timeout);
     read_duration(options, "retry_delay", task.retry.retry_delay);
+    task.retry.validity = read_validity(options);
     options.read("resends", task.retry.resends, 0, 100);
     options.read("allow_blocking", task.allow_blocking);
     options.read("recover_counter", task.recover_counter);

@@ -15,6 +15,8 @@ struct RetryPolicy {
     Duration retry_delay = std::chrono::seconds(30);
     /// After bad news that may be a stray or a forgery, a proper PoR gets this long to overrule it.
     Duration grace = std::chrono::seconds(2);
+    /// How long an SMSC may keep a packet for a phone that is off. Without it, each attempt lasts only for the timeout.
+    std::optional<Duration> validity{};
 };
 
 /// A script with all that is needed to send it to cards of one profile, but for their keys.

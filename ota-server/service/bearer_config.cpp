@@ -70,6 +70,23 @@ std::vector<cbsp::Cell> read_cell_list(const Node& cells) {
     return list;
 }
 
+/// A list of hex numbers, or one text with commas between them.
+std::set<std::uint32_t> read_statuses(const Node& parent, std::string_view name) {
+    std::set<std::uint32_t> codes;
+    const auto list = parent.find(name);
+    for (const Node& item : !list ? std::vector<Node>() : list->is_list() ? list->items() : std::vector{*list}) {
+        for (const std::string_view text : split(item.text(), ',')) {
+            const std::string hex = to_lower(trim(text));
+            const auto code = parse_unsigned(hex.substr(hex.starts_with("0x") ? 2 : 0), 16);
+            if (!code || *code == 0 || *code > 0xFFFFFFFF) {
+                item.fail("is not the command_status of an error", "Give it in hex, such as 45 or 0x401");
+            }
+            codes.insert(static_cast<std::uint32_t>(*code));
+        }
+    }
+    return codes;
+}
+
 }  // namespace
 
 void read_cbsp_settings(const Node& node, cbsp::Settings& settings) {
@@ -113,7 +130,7 @@ void read_smpp_settings(const Node& node, const std::filesystem::path& directory
                 "validity_period",
                 "window",
                 "rate",
-                "max_jobs",
+                "max_jobs", "validity", "passing_statuses", "final_statuses",
                 "response_timeout",
                 "enquire_link",
                 "reconnect_delay",
@@ -151,9 +168,18 @@ void read_smpp_settings(const Node& node, const std::filesystem::path& directory
     node.read("validity_period", settings.send_validity_period);
     node.read("window", settings.window, 1, 10'000);
     node.read("rate", settings.rate, 0, 1'000'000);
-    // More jobs than the rate can serve would only wait out their time in the queue.
-    settings.max_jobs = settings.rate != 0 ? std::min(settings.max_jobs, settings.rate * 15) : settings.max_jobs;
+    // A second's worth keeps the link busy. More would only wait out its time in the queue.
+    settings.max_jobs = settings.rate != 0 ? std::min<std::size_t>(settings.rate, 20'000) : settings.max_jobs;
     node.read("max_jobs", settings.max_jobs, 1, 100'000);
+    settings.max_jobs = settings.rate != 0 ? std::min(settings.max_jobs, settings.rate) : settings.max_jobs;
+    settings.validity = read_validity(node);
+    settings.passing_statuses = read_statuses(node, "passing_statuses");
+    settings.final_statuses = read_statuses(node, "final_statuses");
+    for (const std::uint32_t code : settings.final_statuses) {
+        if (settings.passing_statuses.contains(code)) {
+            node.at("final_statuses").fail(cat("shares ", smpp::describe_status(code), " with passing_statuses"), "Keep it in one of them");
+        }
+    }
     for (const auto& [name, target] : {std::pair{"response_timeout", &settings.response_timeout},
                                        {"enquire_link", &settings.enquire_link},
                                        {"reconnect_delay", &settings.reconnect_delay},

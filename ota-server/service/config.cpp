@@ -20,7 +20,7 @@ Config load_config(const std::filesystem::path& path) {
     const std::filesystem::path directory = std::filesystem::absolute(path).parent_path();
     root.check_format(config_format);
     root.allow({"format", "listen", "tls", "allow_plain_http", "max_connections", "client_timeout", "database",
-                "master_key_file", "token_file", "log_level", "log_format", "profiles", "bearers"});
+                "master_key_file", "token_file", "log_level", "log_format", "profiles", "bearers", "retention"});
     Config config{.database = path_in(root, "database", "ota.db", directory),
                   .master_key_file = path_in(root, "master_key_file", "master.key", directory),
                   .token_file = path_in(root, "token_file", "api.token", directory)};
@@ -43,6 +43,15 @@ Config load_config(const std::filesystem::path& path) {
     }
     root.read("max_connections", config.limits.connections, 1, 10'000);
     read_duration(root, "client_timeout", config.limits.patience);
+    if (const auto retention = root.find("retention")) {
+        config.retention =
+            retention->as([](std::string_view text) { return parse_duration_up_to(text, std::chrono::days(3660)); });
+        // Elsewhere a bare number means seconds, and 90 would purge all at once.
+        if (is_digits(trim(retention->text())) || config.retention < std::chrono::seconds(1)) {
+            retention->fail("has no unit, or is less than a second",
+                            "Write it as 90d, or leave it out to keep everything");
+        }
+    }
     if (const auto level = root.find("log_level")) {
         config.log_level = level->as(parse_log_level);
     }

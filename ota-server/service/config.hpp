@@ -18,6 +18,7 @@ struct Config {
     std::filesystem::path master_key_file{};
     std::filesystem::path token_file{};
     http::ServerLimits limits{};
+    std::optional<Duration> retention{};
     LogLevel log_level = LogLevel::info;
     bool log_as_json = false;
     store::Profiles profiles{};

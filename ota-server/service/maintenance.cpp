@@ -4,6 +4,7 @@
 #include <ota-server/service/maintenance.hpp>
 #include <ota-server/service/service.hpp>
 #include <ota-server/store/copy.hpp>
+#include <ota-server/store/data_key.hpp>
 #include <ota-server/support/secrets.hpp>
 
 namespace ota {
@@ -12,7 +13,7 @@ namespace {
 using store::Access;
 
 void note_in_audit_log(store::Store& store, const std::string& action, const std::string& detail = "") {
-    store::add_to_audit_log(store, {clock_now(), "command line", "", action, detail});
+    store::add_to_audit_log(store.database(), {clock_now(), "command line", "", action, detail});
 }
 
 std::string back_up(const Config& config, const std::string& file) {
@@ -22,21 +23,18 @@ std::string back_up(const Config& config, const std::string& file) {
 }
 
 std::string restore(const Config& config, const std::string& file) {
-    const auto backup = store::open_sqlite(file, Access::visitor);
-    store::check_master_key(*backup, read_master_key(config.master_key_file));
-    const std::int64_t margin = store::restore(*backup, *store::open_database(config.database), clock_now());
-    return cat("Restored. Every counter was raised by ", margin, ", and the jobs that were open are unconfirmed.");
+    const auto backup = store::open_sqlite(file, Access::read_only);
+    const std::int64_t margin = store::restore(*backup, *store::open_database(config.database, Access::alone),
+                                               read_master_key(config.master_key_file), clock_now());
+    return cat("Restored. Every counter was raised by ", margin,
+               ", and the jobs that may have run since are unconfirmed.");
 }
 
 std::string move_to(const Config& config, const std::string& target) {
     // As a visitor first, so that a wrong path makes no new file.
     store::open_database(config.database, Access::visitor);
-    const auto source = store::open_database(config.database);
-    if (source->is_shared() && source->number("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND database = "
-                                              "(SELECT oid FROM pg_database WHERE datname = current_database())")) {
-        throw Error(ErrorCode::conflict, "the database", "is in use by a server", "Stop them all first");
-    }
-    store::move(*source, *store::open_database(target));
+    const auto source = store::open_database(config.database, Access::alone);
+    store::move(*source, *store::open_database(target, Access::alone));
     return "Moved. Point 'database' at the new one; no server will start on the old.";
 }
 
@@ -47,6 +45,17 @@ std::string change_master_key(const Config& config, const std::string& file) {
     store.in_transaction([&] { note_in_audit_log(store, "change-master-key"); });
     return cat("The master key is now that in ", printable(file),
                ". Point 'master_key_file' at it on every server, and keep the old one for older backups.");
+}
+
+std::string change_data_key(const Config& config) {
+    store::open_database(config.database, Access::visitor);
+    store::Store store = open_store(config, Access::alone);
+    store.in_transaction([&] {
+        store::change_data_key(store, read_master_key(config.master_key_file));
+        note_in_audit_log(store, "change-data-key");
+    });
+    store.database().forget_old_versions();
+    return "Every row is sealed under a new data key. Start the servers again.";
 }
 
 std::string add_admin(const Config& config, const std::string& name) {
@@ -88,6 +97,13 @@ void add_maintenance_commands(Arguments& parent) {
                 return exit_ok;
             });
     }
+    const auto config = std::make_shared<std::string>();
+    parent.command("change-data-key", "Seal every row anew under a new data key, while the servers are stopped")
+        .required("-c,--config", "FILE", *config, "The YAML configuration")
+        .action([config] {
+            std::cout << change_data_key(load_config(*config)) << '\n';
+            return exit_ok;
+        });
 }
 
 }  // namespace ota

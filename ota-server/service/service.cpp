@@ -1,8 +1,11 @@
 #include <lib23048/files/internal/file_access.hpp>
 #include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/console/console.hpp>
+#include <ota-server/dispatch/control.hpp>
+#include <ota-server/dispatch/stored_jobs.hpp>
 #include <ota-server/service/service.hpp>
-#include <ota-server/store/stored_jobs.hpp>
+#include <ota-server/store/import.hpp>
+#include <ota-server/store/schema.hpp>
 #include <ota-server/support/secrets.hpp>
 
 namespace ota {
@@ -11,6 +14,7 @@ namespace {
 /// Without any, nobody could make one through the API.
 void make_first_token(store::Store& store, const Config& config) {
     store.in_transaction([&] {
+        store.database().run({"SELECT 1", "SELECT 1 FROM ota_meta FOR UPDATE"});  // Two servers may start at once.
         if (!store::Tokens(store).list(0, 1).empty()) {
             return;
         }
@@ -33,6 +37,14 @@ store::Store start_store(const Config& config) {
     return store;
 }
 
+/// So that no client sees half of an import that a crash cut short. The engine is sending meanwhile.
+store::Store with_whole_fleet(store::Store store) {
+    if (store::Import::is_being_written(store)) {
+        dispatch::with_fleet(store, [] {});
+    }
+    return store;
+}
+
 }  // namespace
 
 Key read_master_key(const std::filesystem::path& path) {
@@ -45,6 +57,12 @@ Key read_master_key(const std::filesystem::path& path) {
 
 store::Store open_store(const Config& config, store::Access access) {
     auto database = store::open_database(config.database, access);
+    // A server of the earlier release may still be running on it.
+    if (access == store::Access::visitor &&
+        store::version_of(*database).value_or(store::schema_version) < store::schema_version) {
+        throw Error(ErrorCode::conflict, "the database", "is of an earlier release",
+                    "Start this release's server on it first");
+    }
     // A new key could never open an existing database, so a missing file is then an error.
     if (store::is_empty(*database) && create_secret(config.master_key_file)) {
         log(LogLevel::warning,
@@ -58,8 +76,9 @@ Service::Service(Config config) : Service(config, start_store(config)) {}
 
 Service::Service(Config& config, store::Store store)
     : profiles_(std::move(config.profiles)),
-      runner_(std::make_unique<store::StoredJobs>(store.connect_again(), profiles_), config.bearers),
-      api_(std::move(store), profiles_, runner_),
+      runner_(std::make_unique<dispatch::StoredJobs>(store.connect_again(), profiles_), config.bearers),
+      housekeeper_(store.connect_again(), config.retention),
+      api_(with_whole_fleet(std::move(store)), profiles_, runner_),
       server_(config.listen, config.tls ? std::optional(net::Tls(net::Tls::Side::server, *config.tls)) : std::nullopt,
               config.limits, [this](const http::Request& request) {
                   auto page = console::serve(request);

@@ -2,6 +2,7 @@
 
 #include <ota-server/api/api.hpp>
 #include <ota-server/service/config.hpp>
+#include <ota-server/service/housekeeper.hpp>
 
 namespace ota {
 
@@ -23,6 +24,7 @@ private:
 
     store::Profiles profiles_;
     Runner runner_;
+    Housekeeper housekeeper_;
     api::Api api_;
     http::Server server_;
 };

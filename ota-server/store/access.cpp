@@ -3,6 +3,7 @@
 #include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/store/access.hpp>
 #include <ota-server/store/cards.hpp>
+#include <ota-server/store/schema.hpp>
 #include <ota-server/support/secrets.hpp>
 
 namespace ota::store {
@@ -38,23 +39,23 @@ std::vector<Token> Tokens::select(std::string_view condition, Parameters paramet
         cat("SELECT id, name, role, created, revoked FROM tokens WHERE ", condition), parameters, [&](const Row& row) {
             tokens.push_back({row.number(0), std::string(row.text(1)), parse_role(row.text(2)),
                               from_milliseconds(row.number(3)),
-                              row.number(4) != 0 ? std::optional(from_milliseconds(row.number(4))) : std::nullopt});
+                              row.maybe_time(4)});
         });
     return tokens;
 }
 
 Token Tokens::add(const std::string& name, Role role, std::string_view secret, Time now) {
-    if (!select("name = $1 AND revoked = 0", {parse_name(name)}).empty()) {
+    if (!select("name = $1 AND revoked IS NULL", {parse_name(name)}).empty()) {
         throw Error(ErrorCode::conflict, "token " + name, "exists already", "Revoke it, or take another name");
     }
-    const std::int64_t id = database_->next_id("tokens");
-    database_->run("INSERT INTO tokens VALUES ($1, $2, $3, $4, 0, $5)",
+    const std::int64_t id = take_ids(*database_, "tokens");
+    database_->run("INSERT INTO tokens VALUES ($1, $2, $3, $4, NULL, $5)",
                    {id, name, name_of(role), to_milliseconds(now), sha256(as_bytes(secret))});
     return {id, name, role, now};
 }
 
 std::optional<Token> Tokens::find(std::string_view secret) {
-    const std::vector<Token> found = select("digest = $1 AND revoked = 0", {sha256(as_bytes(secret))});
+    const std::vector<Token> found = select("digest = $1 AND revoked IS NULL", {sha256(as_bytes(secret))});
     return found.empty() ? std::nullopt : std::optional(found[0]);
 }
 
@@ -63,21 +64,22 @@ std::vector<Token> Tokens::list(std::int64_t after, std::int64_t limit) {
 }
 
 Token Tokens::revoke(std::int64_t id, Time now) {
-    database_->run("UPDATE tokens SET revoked = $2 WHERE id = $1 AND revoked = 0", {id, to_milliseconds(now)});
+    // So that two admins cannot revoke each other at once.
+    select(cat("revoked IS NULL ORDER BY id", database_->locking(" FOR UPDATE")), {});
+    database_->run("UPDATE tokens SET revoked = $2 WHERE id = $1 AND revoked IS NULL", {id, to_milliseconds(now)});
     const std::vector<Token> found = select("id = $1", {id});
     if (found.empty()) {
         throw Error(ErrorCode::not_found, cat("token ", id), "is not known", "Take its id from the list");
     }
-    if (select("role = 'admin' AND revoked = 0", {}).empty()) {
+    if (select("role = 'admin' AND revoked IS NULL", {}).empty()) {
         throw Error(ErrorCode::conflict, cat("token ", id), "is the last admin's", "Create another first");
     }
     return found[0];
 }
 
-void add_to_audit_log(Store& store, const AuditEntry& entry) {
-    store.database().run("INSERT INTO audit VALUES ($1, $2, $3, $4, $5, $6)",
-                         {store.database().next_id("audit"), to_milliseconds(entry.time), entry.who, entry.peer,
-                          entry.action, entry.detail});
+void add_to_audit_log(Database& database, const AuditEntry& entry) {
+    database.run("INSERT INTO audit VALUES ($1, $2, $3, $4, $5, $6)",
+                 {take_ids(database, "audit"), entry.time, entry.who, entry.peer, entry.action, entry.detail});
 }
 
 Value::List read_audit_log(Store& store, std::int64_t before, std::int64_t limit) {

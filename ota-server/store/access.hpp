@@ -50,7 +50,7 @@ struct AuditEntry {
     std::string detail{};
 };
 
-void add_to_audit_log(Store& store, const AuditEntry& entry);
+void add_to_audit_log(Database& database, const AuditEntry& entry);
 /// The newest first.
 Value::List read_audit_log(Store& store, std::int64_t before, std::int64_t limit);
 

@@ -1,4 +1,4 @@
-#include <array>
+#include <algorithm>
 
 #include <lib23048/internal/text.hpp>
 #include <ota-server/store/campaigns.hpp>
@@ -6,123 +6,118 @@
 namespace ota::store {
 namespace {
 
-/// The columns after the state, in their order.
-constexpr std::array<std::int64_t Campaign::*, 17> campaign_numbers{
-    &Campaign::request,      &Campaign::created,   &Campaign::finished, &Campaign::first_job,   &Campaign::size,
-    &Campaign::released,     &Campaign::next_slot, &Campaign::starts,   &Campaign::expires,     &Campaign::opens,
-    &Campaign::closes,       &Campaign::rate,      &Campaign::retries,  &Campaign::retry_after, &Campaign::trial,
-    &Campaign::halt_percent, &Campaign::halt_after};
+using std::chrono::milliseconds;
+using std::chrono::minutes;
 
-void require_unfinished(const Campaign& campaign) {
-    if (campaign.state >= CampaignState::cancelled) {
-        throw Error(ErrorCode::conflict, cat("campaign ", campaign.id), "has ended",
-                    "Retry its failed cards, or start another");
+Campaign read_campaign(const Row& row) {
+    Campaign campaign;
+    campaign.id = row.number(0);
+    campaign.version = row.number(1);
+    campaign.name = row.text(2);
+    campaign.bearer = row.text(3);
+    campaign.state = parse_campaign_state(row.text(4));
+    campaign.reason = row.text(5);
+    campaign.request = row.number(6);
+    campaign.created = row.time(7);
+    campaign.finished = row.maybe_time(8);
+    campaign.first_job = row.number(9);
+    campaign.size = row.number(10);
+    campaign.validity = row.is_null(11) ? std::nullopt : std::optional<Duration>(milliseconds(row.number(11)));
+    campaign.starts = row.maybe_time(12);
+    campaign.expires = row.maybe_time(13);
+    if (!row.is_null(14)) {
+        campaign.window = {minutes(row.number(14)), minutes(row.number(15))};
     }
-}
-
-std::string cards_of(const Targets& targets) {
-    std::vector<std::string> outcomes;
-    outcomes.reserve(targets.outcomes.size());
-    for (const Outcome outcome : targets.outcomes) {
-        outcomes.push_back(cat("'", name_of(outcome), "'"));
-    }
-    // Retries share their request, so a later job with it tells what has become of the card since.
-    const std::string failed = cat("state + 0 = 3 AND outcome IN (", join(outcomes), ")");
-    return targets.campaign != 0   ? cat("card_values, NULL FROM jobs WHERE campaign = $6 AND cause <> '' AND ", failed,
-                                         " AND NOT EXISTS (SELECT 1 FROM jobs later WHERE iccid = jobs.iccid AND id > "
-                                           "jobs.id AND request = $2 AND state + 0 <> 4 AND NOT (",
-                                         failed, "))")
-           : targets.list != 0     ? "card_values, NULL FROM lists WHERE list = $6"
-           : targets.group.empty() ? "NULL, NULL FROM cards WHERE iccid < 'group:'"
-                                   : "NULL, NULL FROM cards WHERE card_group <> '' AND card_group = $7";
+    campaign.rate = row.maybe_number(16);
+    campaign.retries = row.number(17);
+    campaign.retry_after = milliseconds(row.number(18));
+    campaign.trial = row.maybe_number(19);
+    campaign.halt_percent = row.number(20);
+    campaign.halt_after = row.number(21);
+    campaign.priority = row.number(22);
+    return campaign;
 }
 
 }  // namespace
 
-std::string_view state_name(const Campaign& campaign, Time now) {
-    constexpr std::array names{"running", "paused", "halted", "cancelled", "finished"};
-    const bool runs = campaign.state == CampaignState::running;
-    return runs && !campaign.is_open(now) ? "scheduled"
-           : runs && campaign.trial != 0  ? "trial"
-                                          : names.at(static_cast<std::size_t>(campaign.state));
-}
-
-std::string Campaigns::tries_scope(std::int64_t id) {
-    return cat("tries of ", id);
-}
-
-void Campaigns::add(Campaign& campaign, const Targets& targets, Time now) {
-    Database& database = store_->database();
-    campaign.id = database.next_id("campaigns");
-    campaign.first_job = database.next_id("jobs");
-    campaign.created = to_milliseconds(now);
-    campaign.size = database.run(
-        "INSERT INTO jobs SELECT $1 - 1 + row_number() OVER (ORDER BY iccid), iccid, $2, $3, $4, 5, 0, 0, 0, '', '', "
-        "$5, 0, " +
-            cards_of(targets),
-        {campaign.first_job, campaign.request, campaign.bearer, campaign.id, campaign.created,
-         targets.campaign + targets.list, targets.group});
-    if (campaign.size == 0) {
-        throw Error(ErrorCode::invalid_argument, "campaign", "would have no card",
-                    targets.campaign != 0 ? "Choose an outcome that some card has, and that no later retry has changed"
-                                          : "Check the group or the list");
-    }
-    std::vector<Parameter> values{campaign.id, campaign.name, campaign.bearer, campaign.reason,
-                                  static_cast<std::int64_t>(campaign.state)};
-    std::string places = "$1, $2, $3, $4, $5";
-    for (const auto member : campaign_numbers) {
-        values.emplace_back(campaign.*member);
-        places += cat(", $", values.size());
-    }
-    database.run(cat("INSERT INTO campaigns VALUES (", places, ")"), values);
-    Jobs(*store_).tally(campaign.id, "all", campaign.size);
-}
-
-void Campaigns::update(const Campaign& campaign) {
+void Campaigns::insert(const Campaign& campaign) {
+    const Parameter none = Parameter::null(Parameter::Type::number);
+    const auto& window = campaign.window;
     store_->database().run(
-        "UPDATE campaigns SET state = $2, reason = $3, finished = $4, released = $5, next_slot = $6, trial = $7 WHERE "
-        "id = $1",
-        {campaign.id, static_cast<std::int64_t>(campaign.state), campaign.reason, campaign.finished, campaign.released,
-         campaign.next_slot, campaign.trial});
+        "INSERT INTO campaigns VALUES ($1, 0, $2, $3, $4, '', $5, $6, NULL, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20)",
+        {campaign.id, campaign.name, campaign.bearer, name_of(campaign.state), campaign.request, campaign.created,
+         campaign.first_job, campaign.size, campaign.validity ? Parameter(*campaign.validity / milliseconds(1)) : none,
+         campaign.starts, campaign.expires, window ? Parameter(window->opens.count()) : none,
+         window ? Parameter(window->closes.count()) : none, campaign.rate, campaign.retries,
+         campaign.retry_after / milliseconds(1), campaign.trial, campaign.halt_percent, campaign.halt_after, campaign.priority});
+}
+
+void Campaigns::update(Campaign& campaign) {
+    store_->database().send(
+        "UPDATE campaigns SET version = version + 1, state = $3, reason = $4, finished = $5, trial = $6, size = $7 "
+        "WHERE id = $1 AND version = $2",
+        {campaign.id, campaign.version, name_of(campaign.state), campaign.reason, campaign.finished, campaign.trial, campaign.size});
+    ++campaign.version;
+}
+
+void Campaigns::reopen(std::int64_t id) {
+    store_->database().send("UPDATE campaigns SET version = version + 1, finished = NULL, "
+                            "state = CASE state WHEN 'finished' THEN 'running' ELSE state END WHERE id = $1",
+                            {id});
 }
 
 std::vector<Campaign> Campaigns::select(std::string_view condition, Parameters parameters) {
     std::vector<Campaign> campaigns;
-    store_->database().run(cat("SELECT * FROM campaigns WHERE ", condition), parameters, [&](const Row& row) {
-        Campaign& campaign = campaigns.emplace_back(Campaign{{},
-                                                             row.number(0),
-                                                             std::string(row.text(1)),
-                                                             std::string(row.text(2)),
-                                                             std::string(row.text(3)),
-                                                             static_cast<CampaignState>(row.number(4))});
-        int column = 5;
-        for (const auto member : campaign_numbers) {
-            campaign.*member = row.number(column++);
-        }
-    });
+    store_->database().run(cat("SELECT * FROM campaigns WHERE ", condition), parameters,
+                           [&](const Row& row) { campaigns.push_back(read_campaign(row)); });
     return campaigns;
 }
 
-Campaign Campaigns::get(std::int64_t id) {
-    std::vector<Campaign> found = select("id = $1", {id});
+Campaign Campaigns::select_one(std::int64_t id, std::string_view locking) {
+    std::vector<Campaign> found = select(cat("id = $1 AND state <> 'preparing'", locking), {id});
     if (found.empty()) {
         throw Error(ErrorCode::not_found, cat("campaign ", id), "is not known", "Take its id from the list");
     }
     return std::move(found[0]);
 }
 
-std::vector<Campaign> Campaigns::list(std::int64_t before, std::int64_t limit) {
-    return select("id < $1 ORDER BY id DESC LIMIT $2", {before, limit});
+Campaign Campaigns::get(std::int64_t id) {
+    return select_one(id, "");
 }
 
-std::vector<Campaign> Campaigns::unfinished() {
-    return select("finished = 0 ORDER BY id", {});
+Campaign Campaigns::lock(std::int64_t id) {
+    return select_one(id, store_->database().locking(" FOR UPDATE"));
+}
+
+std::vector<Campaign> Campaigns::list(std::int64_t before, std::int64_t limit) {
+    return select("id < $1 AND state <> 'preparing' ORDER BY id DESC LIMIT $2", {before, limit});
+}
+
+void Campaigns::read_open(std::vector<CountedCampaign>& campaigns, Tallies& all_jobs) {
+    Database& database = store_->database();
+    campaigns.clear();
+    all_jobs.clear();
+    // The rows come before their tallies, so that a version never stands for older counts than were read.
+    database.send("SELECT * FROM campaigns WHERE finished IS NULL AND state <> 'preparing' ORDER BY id", {},
+                  [&campaigns](const Row& row) { campaigns.push_back({read_campaign(row)}); });
+    for (const auto& [prefix, member] : {std::pair{"campaign ", &CampaignCounts::jobs}, {"tries of ", &CampaignCounts::tries}}) {
+        database.send(cat("SELECT id, tallies.name, number FROM campaigns CROSS JOIN tallies WHERE finished IS NULL AND scope = '",
+                          prefix, "' || id"),
+                      {}, [&campaigns, tallies = member](const Row& row) {
+                          const auto found = std::ranges::lower_bound(campaigns, row.number(0), {}, &Campaign::id);
+                          if (found != campaigns.end() && found->id == row.number(0)) {
+                              (found->counts.*tallies)[std::string(row.text(1))] += row.number(2);
+                          }
+                      });
+    }
+    database.send("SELECT name, number FROM tallies WHERE scope = 'jobs'", {},
+                  [&all_jobs](const Row& row) { all_jobs[std::string(row.text(0))] += row.number(1); });
 }
 
 std::vector<FailureGroup> Campaigns::failures(std::int64_t id) {
     std::vector<FailureGroup> groups;
     store_->database().run(
-        "SELECT outcome, cause, count(*), min(id) FROM jobs WHERE campaign = $1 AND cause <> '' AND state + 0 = 3 "
+        "SELECT outcome, cause, count(*), min(id) FROM jobs WHERE campaign = $1 AND cause IS NOT NULL AND state = 'finished' "
         "GROUP BY outcome, cause ORDER BY 3 DESC LIMIT 50",
         {id}, [&](const Row& row) {
             groups.push_back({std::string(row.text(0)), std::string(row.text(1)), row.number(2), row.number(3)});
@@ -130,52 +125,32 @@ std::vector<FailureGroup> Campaigns::failures(std::int64_t id) {
     return groups;
 }
 
-void Campaigns::pause(Campaign& campaign) {
-    require_unfinished(campaign);
-    campaign.state = campaign.state == CampaignState::running ? CampaignState::paused : campaign.state;
-    update(campaign);
-}
-
-void Campaigns::resume(Campaign& campaign) {
-    require_unfinished(campaign);
-    if (campaign.state == CampaignState::halted) {
-        // The operator has seen those failures, so only new ones can halt it again.
-        const std::string scope = tries_scope(campaign.id);
-        for (const auto& [name, count] : store_->tallies(scope)) {
-            store_->tally(scope, name, -count);
-            store_->tally(scope, "left out", count);
-        }
-        campaign.trial *= 2;
-    }
-    campaign.state = CampaignState::running;
-    campaign.reason.clear();
-    update(campaign);
-}
-
-void Campaigns::cancel(Campaign& campaign, Time now) {
-    require_unfinished(campaign);
-    campaign.state = CampaignState::cancelled;
-    close_held_jobs(campaign, false, now);
-    update(campaign);
-}
-
-void Campaigns::close_held_jobs(const Campaign& campaign, bool expired, Time now) {
+std::int64_t Campaigns::close_idle_jobs(const Campaign& campaign, Time now) {
     Database& database = store_->database();
-    Jobs jobs(*store_);
-    constexpr std::string_view held = " WHERE id >= $1 AND id < $2 AND state + 0 = 5";
-    const auto run = [&](std::string_view start, std::string_view end, const RowReader& read = {}) {
-        return database.run(cat(start, held, end),
-                            {campaign.first_job, campaign.first_job + campaign.size, to_milliseconds(now)}, read);
-    };
-    if (expired) {
-        run("UPDATE jobs SET outcome = 'undelivered', cause = 'expired'", " AND outcome = ''");
-    } else {
-        jobs.tally(campaign.id, "cancelled",
-                   run("UPDATE jobs SET state = 4, due = 0, finished = $3", " AND outcome = ''"));
+    const std::string_view change =
+        campaign.state == CampaignState::cancelled
+            ? "state = CASE WHEN outcome IS NULL THEN 'cancelled' ELSE 'finished' END"
+            : "state = 'finished', cause = CASE WHEN outcome IS NULL THEN 'expired' ELSE cause END, outcome = coalesce(outcome, 'undelivered')";
+    std::map<std::string, std::int64_t, std::less<>> changes;
+    std::int64_t closed = 0;
+    for (const JobState state : {JobState::held, JobState::resting, JobState::blocked}) {
+        const bool needs_card = state == JobState::blocked && database.is_shared();
+        database.send(cat("UPDATE jobs SET ", change, ", due = NULL, finished = $2 WHERE id IN (SELECT id FROM jobs",
+                          needs_card ? " JOIN cards USING (iccid)" : "",
+                          " WHERE finished IS NULL AND state <> 'sending' AND campaign = $1 AND state = '", name_of(state),
+                          "' ORDER BY due, id LIMIT 4000", database.locking(needs_card ? " FOR UPDATE OF cards, jobs SKIP LOCKED" : " FOR UPDATE SKIP LOCKED"),
+                          ") RETURNING coalesce(outcome, 'cancelled')"),
+                      {campaign.id, now}, [&, state](const Row& row) {
+                          ++changes[std::string(row.text(0))];
+                          --changes[std::string(name_of(state))];
+                          ++closed;
+                      });
     }
-    run("SELECT outcome, count(*) FROM jobs", " GROUP BY outcome",
-        [&](const Row& row) { jobs.tally(campaign.id, row.text(0), row.number(1)); });
-    run("UPDATE jobs SET state = 3, due = 0, finished = $3", "");
+    database.flush();
+    for (const auto& [name, count] : changes) {
+        tally_jobs(*store_, campaign.id, name, count);
+    }
+    return closed;
 }
 
 }  // namespace ota::store

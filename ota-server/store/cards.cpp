@@ -1,4 +1,5 @@
 #include <array>
+#include <set>
 
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
@@ -11,13 +12,17 @@ namespace {
 
 constexpr std::array key_members{&KeySet::kic, &KeySet::kid, &KeySet::kik};
 
-/// What the numbers of one subscriber have in common; 0 for no number.
-std::int64_t subscriber_of(std::string_view msisdn) {
+}  // namespace
+
+std::optional<std::int64_t> subscriber_of(std::string_view msisdn) {
     const auto ending = parse_unsigned(subscriber_key(msisdn));
-    return ending ? static_cast<std::int64_t>(*ending) + 1 : 0;
+    return ending ? std::optional(static_cast<std::int64_t>(*ending) + 1) : std::nullopt;
 }
 
-}  // namespace
+void throw_unknown_card(const std::string& iccid) {
+    throw Error(ErrorCode::not_found, iccid.starts_with(group_prefix) ? iccid : "card " + iccid, "is not known",
+                "Check it, or add it first");
+}
 
 void append_key_sets(Bytes& out, const KeySets& key_sets) {
     out.push_back(octet(key_sets.size()));
@@ -81,7 +86,7 @@ Bytes Cards::seal_keys(const Card& card) {
     return store_->sealer().seal(clear, "keys of " + card.iccid);
 }
 
-Card Cards::read_card(const Row& row) {
+Card Cards::read(const Row& row) {
     Card card{std::string(row.text(0)), std::string(row.text(1)), std::string(row.text(2)),
               std::string(row.text(3)), std::string(row.text(4)), std::string(row.text(6))};
     Bytes clear = store_->sealer().open(row.blob(5), "keys of " + card.iccid);
@@ -96,7 +101,7 @@ Card Cards::read_card(const Row& row) {
     return card;
 }
 
-bool Cards::write(std::string_view sql, const Card& card) {
+bool Cards::write(const Sql& sql, const Card& card) {
     const bool written = store_->database().run(sql, {card.iccid, card.msisdn, card.imsi, card.label, card.profile,
                                                       card.group, subscriber_of(card.msisdn), seal_keys(card)}) > 0;
     store_->tally("cards", card.group, written && !card.iccid.starts_with(group_prefix) ? 1 : 0);
@@ -130,9 +135,8 @@ void Cards::remove(const std::string& iccid) {
 
 std::vector<Card> Cards::select(std::string_view condition, Parameters parameters) {
     std::vector<Card> cards;
-    store_->database().run(
-        cat("SELECT iccid, msisdn, imsi, label, profile, keys, card_group FROM cards WHERE ", condition), parameters,
-        [&](const Row& row) { cards.push_back(read_card(row)); });
+    store_->database().run(cat("SELECT ", columns, " FROM cards WHERE ", condition), parameters,
+                           [&](const Row& row) { cards.push_back(read(row)); });
     return cards;
 }
 
@@ -144,16 +148,67 @@ std::optional<Card> Cards::find(const std::string& iccid) {
 Card Cards::get(const std::string& iccid) {
     std::optional<Card> found = find(iccid);
     if (!found) {
-        throw Error(ErrorCode::not_found, iccid.starts_with(group_prefix) ? iccid : "card " + iccid, "is not known",
-                    "Check it, or add it first");
+        throw_unknown_card(iccid);
     }
     return std::move(*found);
 }
 
+void Cards::lock_if_there(const std::string& iccid) {
+    store_->database().send({"SELECT 1", "SELECT 1 FROM cards WHERE iccid = $1 FOR UPDATE"}, {iccid});
+}
+
+void Cards::lock_all(const RowSet& iccids) {
+    std::set<std::string, std::less<>> found;
+    store_->database().send_rows({"SELECT iccid FROM cards WHERE iccid = $1",
+                                  "SELECT iccid FROM cards WHERE iccid = ANY($1) ORDER BY iccid FOR UPDATE"},
+                                 iccids, [&](const Row& row) { found.emplace(row.text(0)); });
+    store_->database().flush();
+    for (std::size_t i = 0; i < iccids.rows(); ++i) {
+        if (!found.contains(iccids.at(i, 0).bytes)) {
+            throw_unknown_card(std::string(iccids.at(i, 0).bytes));
+        }
+    }
+}
+
+Card Cards::lock(const std::string& iccid) {
+    lock_if_there(iccid);
+    return get(iccid);
+}
+
+std::map<std::string, Card> Cards::find_all(const RowSet& iccids, bool locks) {
+    std::map<std::string, Card> found;
+    const std::string start = cat("SELECT ", columns, " FROM cards WHERE iccid = ");
+    // All who wait for locks take them in one order.
+    store_->database().send_rows({start + "$1", cat(start, "ANY($1)", locks ? " ORDER BY iccid FOR UPDATE" : "")},
+                                 iccids, [&](const Row& row) { found.emplace(row.text(0), read(row)); });
+    store_->database().flush();
+    return found;
+}
+
+void Cards::put_all(const std::map<std::string, Card>& cards) {
+    RowSet rows;
+    for (const auto& [iccid, card] : cards) {
+        rows.add({iccid, card.msisdn, card.imsi, card.label, card.profile, card.group, subscriber_of(card.msisdn),
+                  seal_keys(card)});
+    }
+    constexpr std::string_view replace =
+        " ON CONFLICT (iccid) DO UPDATE SET msisdn = excluded.msisdn, imsi = excluded.imsi, label = excluded.label, "
+        "profile = "
+        "excluded.profile, card_group = excluded.card_group, subscriber = excluded.subscriber, keys = excluded.keys";
+    store_->database().send_rows(
+        {cat("INSERT INTO cards VALUES ($1, $2, $3, $4, $5, $6, $7, $8)", replace),
+         cat("INSERT INTO cards SELECT * FROM unnest($1, $2, $3, $4, $5, $6, $7, $8)", replace)},
+        rows);
+}
+
+void Cards::save_keys(const Card& card) {
+    store_->database().send("UPDATE cards SET keys = $2 WHERE iccid = $1", {card.iccid, seal_keys(card)});
+}
+
 std::vector<std::string> Cards::with_number(std::string_view msisdn) {
     std::vector<std::string> found;
-    store_->database().run("SELECT iccid, msisdn FROM cards WHERE subscriber = $1 AND $1 <> 0 LIMIT 100",
-                           {subscriber_of(msisdn)}, [&](const Row& row) {
+    store_->database().run("SELECT iccid, msisdn FROM cards WHERE subscriber = $1 LIMIT 100", {subscriber_of(msisdn)},
+                           [&](const Row& row) {
                                found.insert(found.end(), same_subscriber(row.text(1), msisdn) ? 1 : 0,
                                             std::string(row.text(0)));
                            });
@@ -167,7 +222,7 @@ std::vector<Card> Cards::list(const CardFilter& filter) {
         search.empty() ? ""
         : search.starts_with("89") && is_digits(search) && with_number(search).empty()
             ? " AND iccid >= $4 AND iccid < $5"
-            : " AND iccid IN (SELECT iccid FROM cards WHERE subscriber = $6 AND $6 <> 0 AND msisdn LIKE $7"
+            : " AND iccid IN (SELECT iccid FROM cards WHERE subscriber = $6 AND msisdn LIKE $7"
               " UNION SELECT * FROM (SELECT iccid FROM cards WHERE imsi <> '' AND imsi >= $4 AND imsi < $5 LIMIT "
               "10000) AS a"
               " UNION SELECT * FROM (SELECT iccid FROM cards WHERE label <> '' AND label >= $4 AND label < $5 LIMIT "
@@ -195,33 +250,30 @@ std::int64_t Cards::count() {
 
 std::map<std::uint8_t, Counter> Cards::counters(const std::string& iccid) {
     std::map<std::uint8_t, Counter> found;
-    store_->database().run("SELECT key_set, value FROM counters WHERE iccid = $1", {iccid}, [&](const Row& row) {
-        found.emplace(row.number(0), Counter(std::min<std::uint64_t>(row.number(1), Counter::blocked_value)));
-    });
+    store_->database().run("SELECT key_set, counter_floor + above_floor FROM counters, ota_meta WHERE iccid = $1",
+                           {iccid}, [&](const Row& row) {
+                               found.emplace(row.number(0),
+                                             Counter(std::min<std::uint64_t>(row.number(1), Counter::blocked_value)));
+                           });
     return found;
 }
 
-Counter Cards::next_counter(const std::string& iccid, std::uint8_t key_set, bool allow_blocking,
-                            std::uint64_t skipped) {
-    const std::int64_t last =
-        static_cast<std::int64_t>(skipped) +
-        std::max(store_->counter_floor(),
-                 store_->database()
-                     .number("SELECT value FROM counters WHERE iccid = $1 AND key_set = $2", {iccid, key_set})
-                     .value_or(0));
-    if (static_cast<std::uint64_t>(last) + (allow_blocking ? 0 : 1) >= Counter::blocked_value) {
-        throw Error(ErrorCode::conflict, cat("key set ", key_set), "has used up its counter", "Use another key set");
-    }
-    const Counter next(last + 1);
-    raise_counter(iccid, key_set, next);
-    return next;
+void Cards::raise_counters(const RowSet& rows) {
+    store_->database().send_rows(
+        {"INSERT INTO counters SELECT $1, $2, max(0, $3 - counter_floor) FROM ota_meta WHERE true "
+         "ON CONFLICT DO UPDATE SET above_floor = max(above_floor, excluded.above_floor)",
+         "INSERT INTO counters SELECT iccid, key_set, greatest(0, max(counter) - (SELECT counter_floor FROM ota_meta)) "
+         "FROM unnest($1, $2, $3) AS given (iccid, key_set, counter) GROUP BY iccid, key_set "
+         "ON CONFLICT (iccid, key_set) DO UPDATE SET above_floor = greatest(counters.above_floor, "
+         "excluded.above_floor)"},
+        rows);
 }
 
 void Cards::raise_counter(const std::string& iccid, std::uint8_t key_set, Counter counter) {
-    store_->database().run(
-        "INSERT INTO counters VALUES ($1, $2, $3) ON CONFLICT (iccid, key_set) DO UPDATE SET value = $3 WHERE "
-        "counters.value < $3",
-        {iccid, key_set, static_cast<std::int64_t>(counter.value())});
+    RowSet rows;
+    rows.add({iccid, key_set, counter.value()});
+    raise_counters(rows);
+    store_->database().flush();
 }
 
 }  // namespace ota::store

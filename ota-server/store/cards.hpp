@@ -49,6 +49,13 @@ public:
     std::optional<Card> find(const std::string& iccid);
     /// Throws Error (not_found).
     Card get(const std::string& iccid);
+    /// As get. Until the transaction ends, nobody else then changes the card, its counters or its jobs.
+    Card lock(const std::string& iccid);
+    void lock_if_there(const std::string& iccid);
+    /// Throws Error (not_found) if one is missing.
+    void lock_all(const RowSet& iccids);
+    /// Those that exist, by ICCID; with `locks`, as lock does.
+    std::map<std::string, Card> find_all(const RowSet& iccids, bool locks);
     /// The ICCIDs of the cards with this number, in any of its forms.
     std::vector<std::string> with_number(std::string_view msisdn);
     /// In order of ICCID.
@@ -60,21 +67,31 @@ public:
 
     /// The last that was used, by key set.
     std::map<std::uint8_t, Counter> counters(const std::string& iccid);
-    /// Leaves out `skipped` values. Throws Error (conflict) if the last has been reached.
-    Counter next_counter(const std::string& iccid, std::uint8_t key_set, bool allow_blocking,
-                         std::uint64_t skipped = 0);
     /// Leaves a higher one as it is.
     void raise_counter(const std::string& iccid, std::uint8_t key_set, Counter counter);
 
+    /// These may wait as Database::send does. The rows of the first are an ICCID, a key set and a counter.
+    void raise_counters(const RowSet& rows);
+    /// Adds or replaces them, and leaves the counts of the groups to the caller.
+    void put_all(const std::map<std::string, Card>& cards);
+    void save_keys(const Card& card);
+
+    static constexpr std::string_view columns = "iccid, msisdn, imsi, label, profile, keys, card_group";
+    /// Of those columns.
+    Card read(const Row& row);
+
 private:
-    bool write(std::string_view sql, const Card& card);
+    bool write(const Sql& sql, const Card& card);
     void uncount(const std::string& iccid);
     Bytes seal_keys(const Card& card);
-    Card read_card(const Row& row);
     std::vector<Card> select(std::string_view condition, Parameters parameters);
 
     Store* store_;
 };
+
+/// What the numbers of one subscriber have in common; nothing for no number.
+std::optional<std::int64_t> subscriber_of(std::string_view msisdn);
+[[noreturn]] void throw_unknown_card(const std::string& iccid);
 
 /// The form in which keys are sealed.
 void append_key_sets(Bytes& out, const KeySets& key_sets);

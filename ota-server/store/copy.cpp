@@ -1,94 +1,142 @@
+#include <filesystem>
+#include <utility>
+
+#include <unistd.h>
+
+#include <lib23048/internal/descriptor.hpp>
 #include <lib23048/internal/text.hpp>
+#include <ota-server/store/access.hpp>
 #include <ota-server/store/copy.hpp>
+#include <ota-server/store/lost_time.hpp>
 #include <ota-server/store/schema.hpp>
-#include <ota-server/store/store.hpp>
 
 namespace ota::store {
 namespace {
 
 void copy_rows(Database& from, Database& to, const Table& table) {
     std::vector<std::string> places;
-    while (places.size() < table.types.size()) {
+    while (places.size() < table.columns.size()) {
         places.push_back(cat("$", places.size() + 1));
     }
-    const std::string insert = cat("INSERT INTO ", table.name, " VALUES (", join(places), ")");
+    RowSet rows;
+    std::size_t octets = 0;
+    const auto write = [&] {
+        to.send_rows({cat("INSERT INTO ", table.name, " VALUES (", join(places), ")"),
+                      cat("INSERT INTO ", table.name, " SELECT * FROM unnest(", join(places), ")")},
+                     std::exchange(rows, {}));
+        to.flush();
+        octets = 0;
+    };
     std::vector<Parameter> values;
     from.scan(cat("SELECT * FROM ", table.name), [&](const Row& row) {
         values.clear();
-        for (const char type : table.types) {
+        for (const Parameter::Type type : table.columns) {
             const int column = static_cast<int>(values.size());
-            values.push_back(type == 'n'   ? Parameter(row.number(column))
-                             : type == 't' ? Parameter(row.text(column))
-                                           : Parameter(row.blob(column)));
+            values.push_back(row.is_null(column)               ? Parameter::null(type)
+                             : type == Parameter::Type::number ? Parameter(row.number(column))
+                             : type == Parameter::Type::text   ? Parameter(row.text(column))
+                                                               : Parameter(row.blob(column)));
+            octets += 8 + values.back().bytes.size();
         }
-        to.run(insert, values);
+        rows.add(values);
+        if (octets > 2U << 20U) {
+            write();
+        }
     });
+    write();
 }
 
-void require_standing(Database& database, std::int64_t standing) {
-    if (is_empty(database) || database.number("SELECT standing FROM ota_meta") != standing) {
-        throw Error(
-            ErrorCode::invalid_argument, "",
-            standing == standing_live ? "The source is no database that a server runs on" : "The source is no backup",
-            standing == standing_live ? "Check 'database' in the configuration"
-                                      : "Give a file that 'ota-server backup' wrote");
+void require_standing(Database& database, std::string_view standing) {
+    if (is_empty(database) || standing_of(database) != standing) {
+        const bool wants_live = standing == "live";
+        throw Error(ErrorCode::invalid_argument, "", wants_live ? "The source is no database that a server runs on" : "The source is no backup",
+                    wants_live ? "Check 'database' in the configuration" : "Give a file that 'ota-server backup' wrote");
     }
 }
 
-/// `finish` runs in the target's transaction.
-void copy_all(Database& from, Database& to, const std::function<void()>& finish) {
+/// In the source's version. `finish` runs in the target's transaction.
+void copy_as_it_is(Database& from, Database& to, const std::function<void()>& finish) {
+    const std::int64_t version = version_of(from).value();
     to.in_transaction([&] {
         if (!is_empty(to)) {
             throw Error(ErrorCode::conflict, "", "The target holds a database already, which would be lost",
                         "Name an empty one, or move that one aside");
         }
-        migrate(to, {});
-        if (from.number("SELECT version FROM ota_meta") != to.number("SELECT version FROM ota_meta")) {
-            throw Error(ErrorCode::invalid_argument, "", "The source is of another release",
-                        "Copy it with that release, and upgrade afterwards");
-        }
-        to.run("DELETE FROM ota_meta");
-        copy_rows(from, to, {"ota_meta", "nnnnb"});
-        for (const Table& table : tables()) {
+        create_schema(to, version);
+        for (const Table& table : tables_of(to)) {
             copy_rows(from, to, table);
+        }
+        if (version > 1) {
+            for (const char* table : tables_with_ids) {
+                take_ids(to, table, next_id(from, table) - 1);
+            }
+            to.run("UPDATE ota_meta SET history = NULL");
         }
         finish();
     });
+}
+
+/// An SQLite file in TMPDIR, for as long as this lasts.
+class ScratchFile {
+public:
+    ScratchFile() : path_(std::filesystem::temp_directory_path() / "ota-upgrade-XXXXXX") {
+        if (!Descriptor(::mkstemp(path_.data()))) {
+            throw Error(ErrorCode::io, printable(path_), "cannot be made", "Point TMPDIR at a folder with room for the database");
+        }
+    }
+    ScratchFile(const ScratchFile&) = delete;
+    ScratchFile& operator=(const ScratchFile&) = delete;
+    ~ScratchFile() {
+        for (const char* suffix : {"", "-wal", "-shm"}) {
+            ::unlink((path_ + suffix).c_str());
+        }
+    }
+    const std::string& path() const { return path_; }
+
+private:
+    std::string path_;
+};
+
+/// In this release's version. The source is not changed.
+void copy_up_to_date(Database& from, Database& to, const std::function<void()>& finish) {
+    if (version_of(from) == schema_version) {
+        copy_as_it_is(from, to, finish);
+        return;
+    }
+    const ScratchFile file;
+    const auto scratch = open_sqlite(file.path());
+    copy_as_it_is(from, *scratch, [&] { migrate(*scratch); });
+    scratch->in_snapshot([&] { copy_as_it_is(*scratch, to, finish); });
+}
+
+void set_standing(Database& database, std::int64_t in_version_1, std::string_view standing) {
+    database.run("UPDATE ota_meta SET standing = $1", {version_of(database) == 1 ? Parameter(in_version_1) : Parameter(standing)});
 }
 
 }  // namespace
 
 void back_up(Database& live, Database& backup, Time now) {
     live.in_snapshot([&] {
-        require_standing(live, standing_live);
-        copy_all(live, backup, [&] {
-            backup.run("UPDATE ota_meta SET standing = $1, copied = $2", {standing_backup, to_milliseconds(now)});
+        require_standing(live, "live");
+        copy_as_it_is(live, backup, [&] {
+            set_standing(backup, 1, "backup");
+            backup.run("UPDATE ota_meta SET copied = $1", {now});
         });
     });
 }
 
-std::int64_t restore(Database& backup, Database& target, Time now) {
+std::int64_t restore(Database& backup, Database& target, const Key& master_key, Time now) {
     std::int64_t margin = 0;
     backup.in_snapshot([&] {
-        require_standing(backup, standing_backup);
-        // No card takes 100 packets a second. Growing with time, the margin also clears an earlier restore of this
-        // backup.
-        margin = 1000 + std::max<std::int64_t>(
-                            0, to_milliseconds(now) - backup.number("SELECT copied FROM ota_meta").value_or(0)) /
-                            10;
-        copy_all(backup, target, [&] {
-            target.run("UPDATE ota_meta SET standing = 0, counter_floor = counter_floor + $1", {margin});
-            target.run("UPDATE counters SET value = value + $1", {margin});
-            constexpr std::string_view open = " FROM jobs WHERE state NOT IN (3, 4)";
-            constexpr std::string_view add =
-                " ON CONFLICT (scope, name) DO UPDATE SET number = tallies.number + excluded.number";
-            target.run(cat("INSERT INTO tallies SELECT 'jobs', 'unconfirmed', count(*)", open, add));
-            target.run(cat("INSERT INTO tallies SELECT 'campaign ' || campaign, 'unconfirmed', count(*)", open,
-                           " GROUP BY campaign", add));
-            target.run(
-                "UPDATE jobs SET state = 3, due = 0, outcome = 'unconfirmed', cause = 'restored', finished = $1 WHERE "
-                "state NOT IN (3, 4)",
-                {to_milliseconds(now)});
+        require_standing(backup, "backup");
+        const Bytes digest = digest_of(open_data_key(backup, master_key));
+        const Time copied = from_milliseconds(backup.number("SELECT copied FROM ota_meta").value_or(0));
+        copy_up_to_date(backup, target, [&] {
+            target.run("UPDATE ota_meta SET standing = 'live', data_key_digest = $1", {digest});
+            margin = skip_lost_time(target, copied, now);
+            write_off_open_jobs(target, now);
+            add_to_audit_log(target, {now, "command line", "", "restore",
+                                      cat("the backup of ", to_text(copied), "; counters raised by ", margin)});
         });
     });
     return margin;
@@ -96,9 +144,9 @@ std::int64_t restore(Database& backup, Database& target, Time now) {
 
 void move(Database& source, Database& target) {
     source.in_transaction([&] {
-        require_standing(source, standing_live);
-        copy_all(source, target, [] {});
-        source.run("UPDATE ota_meta SET standing = $1", {standing_moved});
+        require_standing(source, "live");
+        copy_up_to_date(source, target, [] {});
+        set_standing(source, 2, "moved");
     });
 }
 

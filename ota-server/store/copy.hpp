@@ -1,18 +1,18 @@
 #pragma once
 
+#include <lib23048/packet/keys.hpp>
 #include <ota-server/store/database.hpp>
-#include <ota-server/support/clock.hpp>
 
-/// Copies between databases of either kind. The target must be empty, and stays so if the copy fails. No master key is
-/// needed: what is sealed stays sealed.
+/// Copies between databases of either kind, and of this release or an earlier one. The target must be empty, and stays so
+/// if the copy fails. What is sealed stays sealed.
 namespace ota::store {
 
-/// While servers run. No server will start on the copy.
+/// While servers run. No server will start on the copy, which is an SQLite file with the source's schema.
 void back_up(Database& live, Database& backup, Time now);
 
-/// Raises every counter past what can have been used since, and closes the jobs that may have run since. Returns by how
-/// much it raised them.
-std::int64_t restore(Database& backup, Database& target, Time now);
+/// Raises every counter and id past what can have been used since, and closes the jobs that may have run since. Returns
+/// by how much it raised the counters.
+std::int64_t restore(Database& backup, Database& target, const Key& master_key, Time now);
 
 /// The servers must be stopped, and none will start on `source` again.
 void move(Database& source, Database& target);

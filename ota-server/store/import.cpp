@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <array>
+#include <utility>
 
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
@@ -10,6 +12,8 @@ namespace ota::store {
 namespace {
 
 constexpr std::array card_texts{&Card::iccid, &Card::msisdn, &Card::imsi, &Card::label, &Card::profile, &Card::group};
+
+constexpr std::size_t rows_in_batch = 2000;
 
 }  // namespace
 
@@ -38,80 +42,172 @@ void Import::keep(VendorCard& row, const Profiles& profiles) {
     Bytes record;
     record.reserve(3072);
     const crypto::WipeOnExit wipe(record);
-    append_number(record, row.line, 4);
-    for (const auto member : card_texts) {
-        append_lv(record, as_bytes(card.*member), "cell");
-    }
-    append_key_sets(record, card.key_sets);
-    for (const auto& [version, counter] : row.counters) {
-        append_number(record, std::uint64_t{version} << 40U | counter.value(), 6);
-    }
+    append_change(record, {row.line, card, row.counters});
     spool_.add(record);
 }
 
-void Import::apply_row(Card row, Store& store, bool write) {
-    Cards cards(store);
-    const std::optional<Card> stored = cards.find(row.iccid);
-    if (!stored) {
-        if (row.key_sets.empty()) {
+void Import::append_change(Bytes& out, const Change& change) {
+    append_number(out, change.line, 4);
+    for (const auto member : card_texts) {
+        append_lv(out, as_bytes(change.card.*member), "cell");
+    }
+    append_key_sets(out, change.card.key_sets);
+    for (const auto& [version, counter] : change.counters) {
+        append_number(out, std::uint64_t{version} << 40U | counter.value(), 6);
+    }
+}
+
+Import::Change Import::read_change(ByteView record) {
+    Reader reader(record, "upload");
+    Change change{reader.u32("line")};
+    for (const auto member : card_texts) {
+        change.card.*member = as_text(reader.lv("cell"));
+    }
+    change.card.key_sets = read_stored_key_sets(reader);
+    while (!reader.empty()) {
+        const std::uint8_t version = reader.u8("key set");
+        change.counters[version] = Counter(reader.number(5, "counter"));
+    }
+    return change;
+}
+
+void Import::apply(const Change& change, Card& card) {
+    for (const auto member : card_texts) {
+        card.*member = (change.card.*member).empty() ? card.*member : change.card.*member;
+    }
+    for (const auto& [version, keys] : change.card.key_sets) {
+        card.key_sets[version] = keys;
+    }
+}
+
+bool Import::reduce(Change& row, const Card* stored, bool is_busy) {
+    Card& card = row.card;
+    if (stored == nullptr) {
+        if (card.key_sets.empty()) {
             throw Error(ErrorCode::conflict, "ICCID", "the card is not known, and the row has no keys",
                         "Import its keys first");
         }
-        row.profile = row.profile.empty() ? default_profile : row.profile;
-        if (write) {
-            cards.add(row);
-        }
+        card.profile = card.profile.empty() ? default_profile : card.profile;
+        ++group_changes_[card.group];
         ++added;
-        return;
+        return true;
     }
-    Card card = *stored;
-    bool changed = false;
-    for (const auto member : card_texts) {
-        changed = changed || (!(row.*member).empty() && row.*member != card.*member);
-        card.*member = (row.*member).empty() ? card.*member : row.*member;
-    }
-    for (const auto& [version, keys] : row.key_sets) {
-        if (card.key_sets.contains(version) && card.key_sets[version] != keys && !options_.replace_keys) {
+    // Keys that are the stored ones are left out, so that they cannot undo a rotation that ends in the meantime.
+    std::erase_if(card.key_sets, [&](const auto& entry) {
+        return stored->key_sets.contains(entry.first) && stored->key_sets.at(entry.first) == entry.second;
+    });
+    for (const auto& [version, keys] : card.key_sets) {
+        if (stored->key_sets.contains(version) && !options_.replace_keys) {
             throw Error(ErrorCode::conflict, cat("KIC", version),
                         "the card is stored with other keys, perhaps since a rotation",
                         "Leave the row out, or have its keys replaced, as with --replace-keys");
         }
-        card.key_sets[version] = keys;
     }
-    if ((card.key_sets != stored->key_sets || card.profile != stored->profile) &&
-        Jobs(store).has_open_job(card.iccid)) {
+    const auto differs = [&](const auto member) { return !(card.*member).empty() && card.*member != stored->*member; };
+    if (is_busy && (!card.key_sets.empty() || differs(&Card::profile))) {
         throw Error(ErrorCode::conflict, "ICCID", "the card has a job that has not finished",
                     "Wait for it, or cancel it");
     }
-    changed = changed || card.key_sets != stored->key_sets;
-    ++(changed ? updated : unchanged);
-    if (changed && write) {
-        cards.update(card);
+    if (differs(&Card::group)) {
+        --group_changes_[stored->group];
+        ++group_changes_[card.group];
+    }
+    const bool changes = !card.key_sets.empty() || std::ranges::any_of(card_texts, differs);
+    ++(changes ? updated : unchanged);
+    return changes || !row.counters.empty();
+}
+
+void Import::compare_batch(std::vector<Change> rows, Store& store, bool keeps) {
+    RowSet iccids;
+    for (const Change& row : rows) {
+        iccids.add({row.card.iccid});
+    }
+    const std::map<std::string, Card> stored = Cards(store).find_all(iccids, false);
+    const std::set<std::string> busy = stored.empty() ? std::set<std::string>() : Jobs(store).busy_among(iccids);
+    Bytes batch;
+    batch.reserve(rows.size() * 3072);  // Growing would leave copies behind.
+    const crypto::WipeOnExit wipe(batch);
+    for (Change& row : rows) {
+        const auto before = stored.find(row.card.iccid);
+        try {
+            if (!reduce(row, before != stored.end() ? &before->second : nullptr, busy.contains(row.card.iccid))) {
+                continue;
+            }
+        } catch (const Error& error) {
+            refuse({row.line, error.field(), cat(error.cause(), ". ", error.remedy(), ".")});
+            continue;
+        }
+        const std::size_t start = batch.size();
+        batch.resize(start + 2);
+        append_change(batch, row);
+        std::ranges::copy(big_endian(batch.size() - start - 2, 2), batch.begin() + static_cast<std::ptrdiff_t>(start));
+    }
+    if (keeps && problem_count == 0 && !batch.empty()) {
+        store.in_transaction([&] {
+            store.database().send("INSERT INTO import_batches VALUES ($1, $2)",
+                                  {++batches_, store.sealer().seal(batch, "import")});
+        });
     }
 }
 
-void Import::apply(Store& store, bool write) {
+void Import::compare(Store& store, bool keeps) {
+    std::vector<Change> rows;
     spool_.read([&](ByteView record) {
-        Reader reader(record, "upload");
-        const std::size_t line = reader.u32("line");
-        Card row;
-        for (const auto member : card_texts) {
-            row.*member = as_text(reader.lv("cell"));
-        }
-        row.key_sets = read_stored_key_sets(reader);
-        while (write && !reader.empty()) {
-            const std::uint8_t version = reader.u8("key set");
-            Cards(store).raise_counter(row.iccid, version, Counter(reader.number(5, "counter")));
-        }
-        try {
-            apply_row(std::move(row), store, write);
-        } catch (const Error& error) {
-            if (error.code() != ErrorCode::conflict) {
-                throw;
-            }
-            refuse({line, error.field(), cat(error.cause(), ". ", error.remedy(), ".")});
+        rows.push_back(read_change(record));
+        if (rows.size() == rows_in_batch) {
+            compare_batch(std::exchange(rows, {}), store, keeps);
         }
     });
+    compare_batch(std::move(rows), store, keeps);
+}
+
+void Import::accept(Store& store, Time now) const {
+    store.database().run("INSERT INTO accepted_import VALUES ($1)", {now});
+    for (const auto& [group, change] : group_changes_) {
+        store.tally("cards", group, change);
+    }
+}
+
+void Import::write_batch(Store& store, ByteView batch) {
+    std::vector<Change> changes;
+    RowSet iccids;
+    RowSet counters;
+    for (Reader reader(batch, "stored import"); !reader.empty();) {
+        const Change& change = changes.emplace_back(read_change(reader.take(reader.u16("length"), "change")));
+        iccids.add({change.card.iccid});
+        for (const auto& [version, counter] : change.counters) {
+            counters.add({change.card.iccid, version, counter.value()});
+        }
+    }
+    std::map<std::string, Card> cards = Cards(store).find_all(iccids, true);
+    for (const Change& change : changes) {
+        apply(change, cards[change.card.iccid]);
+    }
+    Cards(store).put_all(cards);
+    Cards(store).raise_counters(counters);
+}
+
+bool Import::is_being_written(Store& store) {
+    return store.database().number("SELECT accepted FROM accepted_import").has_value();
+}
+
+void Import::settle(Store& store) {
+    Database& database = store.database();
+    const bool accepted = is_being_written(store);
+    while (const auto number = database.number("SELECT min(number) FROM import_batches")) {
+        store.in_transaction([&] {
+            Bytes batch;
+            const crypto::WipeOnExit wipe(batch);
+            database.run("DELETE FROM import_batches WHERE number = $1 RETURNING changes", {number},
+                         [&](const Row& row) { batch = store.sealer().open(row.blob(0), "import"); });
+            if (accepted) {
+                write_batch(store, batch);
+            }
+        });
+    }
+    if (accepted) {
+        store.in_transaction([&] { database.run("DELETE FROM accepted_import"); });
+    }
 }
 
 }  // namespace ota::store

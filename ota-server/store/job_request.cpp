@@ -74,7 +74,7 @@ JobRequest::JobRequest(Value body, const Profiles& profiles) : body_(std::move(b
     }
 }
 
-Job JobRequest::job_for(Card card, BearerKind bearer, const Value& values) {
+Job JobRequest::job_for(const Card& card, BearerKind bearer, const Value& values) {
     const bool broadcast = card.iccid.starts_with(group_prefix);
     if (bearer == (broadcast ? BearerKind::smpp : BearerKind::cbsp)) {
         throw Error(ErrorCode::invalid_argument, "bearer",
@@ -100,7 +100,7 @@ Job JobRequest::job_for(Card card, BearerKind bearer, const Value& values) {
                        : bearer == BearerKind::smpp ? card.msisdn
                                                     : card.iccid,
             .task = task,
-            .key_sets = std::move(card.key_sets),
+            .key_sets = card.key_sets,
             .pending_keys = card.pending_keys};
 }
 

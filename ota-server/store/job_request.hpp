@@ -18,7 +18,7 @@ public:
 
     /// The job for this card, without its id and progress. `values` fill the script's ${name}s. Throws Error if the
     /// request or the bearer does not suit it.
-    Job job_for(Card card, BearerKind bearer, const Value& values = {});
+    Job job_for(const Card& card, BearerKind bearer, const Value& values = {});
     bool takes_values() const { return !script_; }
 
 private:

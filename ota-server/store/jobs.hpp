@@ -1,48 +1,17 @@
 #pragma once
 
-#include <ota-server/jobs/job.hpp>
-#include <ota-server/store/store.hpp>
+#include <set>
+
+#include <ota-server/store/job_record.hpp>
 
 namespace ota::store {
 
-/// The numbers are stored.
-enum class JobState : std::uint8_t {
-    ready = 0,
-    blocked = 1,  ///< Behind an earlier job for the same card.
-    running = 2,
-    finished = 3,
-    cancelled = 4,
-    held = 5,  ///< Until its campaign lets it go, at first or for another try.
-};
-
-struct JobRecord {
-    JobId id = 0;
-    std::string iccid{};
-    std::int64_t request = 0;
-    std::string bearer{};
-    /// 0 if it is of none.
-    std::int64_t campaign = 0;
-    JobState state = JobState::ready;
-    /// The session that runs it.
-    std::int64_t owner = 0;
-    /// Those that have ended.
-    std::int64_t tries = 0;
-    /// Of any outcome but `done`, in a few words that hold nothing secret.
-    std::string cause{};
-    Time created{};
-    std::optional<Time> finished{};
-    /// For its script, by name; null if it has none.
-    Value values{};
-    /// While it is held, the outcome is that of its last try.
-    Progress progress{};
-};
-
 struct JobFilter {
-    /// Empty or 0 for any.
+    /// Empty for any.
     std::string iccid{};
     std::string outcome{};
     std::string cause{};
-    std::int64_t campaign = 0;
+    std::optional<std::int64_t> campaign{};
     /// The ids lie between these.
     JobId after = 0;
     JobId before = std::numeric_limits<JobId>::max();
@@ -50,49 +19,43 @@ struct JobFilter {
     std::int64_t limit = 100;
 };
 
-/// The jobs, and the requests that they came from. Call what changes them inside a transaction.
+/// The jobs, and the requests that they came from, as the API sees them. Call what changes them inside a transaction.
 class Jobs {
 public:
     explicit Jobs(Store& store) : store_(&store) {}
 
     /// A request is kept once for all its jobs, and sealed, since a script may hold PINs and keys.
     std::int64_t add_request(const Value& request);
+    /// Throws Error (not_found) once it has been purged.
     Value request(std::int64_t id);
+    /// So many more jobs use it. One that none uses is removed.
+    void count_uses(const std::map<std::int64_t, std::int64_t>& by_request);
 
-    JobId add(const std::string& iccid, std::int64_t request, const std::string& bearer, Time now);
+    /// Single jobs for cards that the caller has locked. Each is queued, or else blocked, and then asks a campaign's job
+    /// in front of it to yield. Returns the first of their successive ids.
+    JobId add(const std::vector<std::string>& iccids, std::int64_t request, const std::string& bearer, Time now);
     /// Throws Error (not_found).
     JobRecord get(JobId id);
-    std::vector<JobRecord> list(const JobFilter& filter);
-    /// For a condition in SQL, with its order and limit.
-    std::vector<JobRecord> select(std::string_view condition, Parameters parameters);
-    /// By outcome, and by state for those that have none; of one campaign, or with 0 of all.
-    Tallies counts(std::int64_t campaign = 0);
+    /// As get, with the row locked. Lock its card first.
+    JobRecord lock(JobId id);
+    std::vector<JobRecord> list(JobFilter filter);
+    /// Those of the cards that have an active job.
+    std::set<std::string> busy_among(const RowSet& iccids);
     bool has_open_job(const std::string& iccid);
-    bool any_open();
+    /// The latest timer of a campaign's jobs that wait for the network.
+    std::optional<Time> last_timer(std::int64_t campaign);
 
-    /// Marks the oldest ready jobs as this session's.
-    std::vector<JobRecord> claim(const std::string& bearer, std::int64_t limit);
-    /// Puts the jobs of servers that have died back in line; with `own_too`, also this session's. Returns how many.
-    std::int64_t release_claims(bool own_too);
-    /// As this session's, or with an outcome as finished. With `retry`, it is held until then instead.
-    void save(const Job& job, Time now, std::optional<Time> retry = std::nullopt);
-    /// Gives a job that has ended, or waits for another try, a better outcome.
-    void correct(const JobRecord& record, const Progress& progress, Time now);
-    /// Throws Error (conflict) if a packet may have left.
-    void cancel(JobId id, Time now);
-
-    void tally(std::int64_t campaign, std::string_view name, std::int64_t change);
+    /// Of one campaign or of all: by state, or by outcome once they have ended; and "all" and "sms".
+    Tallies tallies(std::optional<std::int64_t> campaign = std::nullopt) { return store_->tallies(jobs_scope(campaign)); }
 
 private:
-    void finish(JobId id, std::int64_t campaign, const Progress& progress, Time now);
-    void unblock_next(const std::string& iccid);
+    std::vector<JobRecord> select(std::string_view condition, Parameters parameters);
+    JobRecord select_one(JobId id, std::string_view locking);
 
     Store* store_;
 };
 
-/// queued, running, finished, cancelled.
-std::string_view name_of(JobState state);
-/// Of the tallies of the outcomes in that minute since 1970.
-std::string minute_scope(std::int64_t minute);
+/// By outcome, and by public_name_of for those that have none.
+Tallies public_counts(const Tallies& jobs);
 
 }  // namespace ota::store

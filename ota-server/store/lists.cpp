@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <set>
+#include <utility>
 
 #include <lib23048/files/internal/table_cells.hpp>
 #include <lib23048/files/vendor_keys.hpp>
@@ -48,25 +50,42 @@ void CardList::add(std::size_t line, const std::string& iccid, const Value& valu
     spool_.add(joined({big_endian(line, 4), Bytes{octet(iccid.size())}, as_bytes(iccid), as_bytes(text)}));
 }
 
-std::int64_t CardList::save(Store& store, Time now) {
+void CardList::save_batch(Store& store, std::int64_t id, const std::vector<Entry>& batch) {
+    RowSet rows;
+    for (const Entry& entry : batch) {
+        rows.add({id, entry.iccid, Parameter(entry.values).null_if_empty()});
+    }
     Database& database = store.database();
-    // An id is the time, so that old lists are found by it and no id comes again.
-    const std::int64_t id =
-        std::max(to_milliseconds(now), database.number("SELECT max(list) FROM lists").value_or(0) + 1);
-    database.run("DELETE FROM lists WHERE list < $1", {id - 86'400'000});
-    spool_.read([&](ByteView record) {
-        Reader reader(record, "upload");
-        const std::uint32_t line = reader.u32("line");
-        const std::string iccid(as_text(reader.lv("ICCID")));
-        const Bytes sealed = reader.empty() ? Bytes() : store.sealer().seal(reader.rest(), "values of " + iccid);
-        if (database.run("INSERT INTO lists SELECT $1, iccid, $3 FROM cards WHERE iccid = $2 ON CONFLICT DO NOTHING",
-                         {id, iccid, sealed}) == 0) {
-            const bool known = database.number("SELECT 1 FROM cards WHERE iccid = $1", {iccid}).has_value();
-            throw Error(ErrorCode::invalid_document, cat("list:", line),
-                        cat("card ", iccid, known ? " comes twice" : " is not known"),
+    std::set<std::string, std::less<>> added;
+    store.in_transaction([&] {
+        database.send_rows({"INSERT INTO lists SELECT $1, iccid, $3 FROM cards WHERE iccid = $2 ON CONFLICT DO NOTHING RETURNING iccid",
+                            "INSERT INTO lists SELECT given.* FROM unnest($1, $2, $3) AS given (list, iccid, card_values) "
+                            "JOIN cards USING (iccid) ON CONFLICT DO NOTHING RETURNING iccid"},
+                           rows, [&](const Row& row) { added.emplace(row.text(0)); });
+    });
+    for (const Entry& entry : batch) {
+        if (added.erase(entry.iccid) == 0) {
+            const bool known = database.number("SELECT 1 FROM cards WHERE iccid = $1", {entry.iccid}).has_value();
+            throw Error(ErrorCode::invalid_document, cat("list:", entry.line),
+                        cat("card ", entry.iccid, known ? " comes twice" : " is not known"),
                         known ? "Keep one of its rows" : "Import it, or leave it out");
         }
+    }
+}
+
+std::int64_t CardList::save(Store& store, Time now) {
+    // An id is the time, so that old lists are found by it and no id comes again.
+    const std::int64_t id = std::max(to_milliseconds(now), store.database().number("SELECT max(list) FROM lists").value_or(0) + 1);
+    std::vector<Entry> batch;
+    spool_.read([&](ByteView record) {
+        Reader reader(record, "upload");
+        Entry& entry = batch.emplace_back(Entry{reader.u32("line"), std::string(as_text(reader.lv("ICCID")))});
+        entry.values = reader.empty() ? Bytes() : store.sealer().seal(reader.rest(), "values of " + entry.iccid);
+        if (batch.size() == 2000) {
+            save_batch(store, id, std::exchange(batch, {}));
+        }
     });
+    save_batch(store, id, batch);
     return id;
 }
 

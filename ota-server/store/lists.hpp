@@ -15,7 +15,8 @@ public:
     explicit CardList(const ByteSource& source);
 
     void add(std::size_t line, const std::string& iccid, const Value& values = {});
-    /// Inside a transaction; returns its id. Throws Error for a card that is not known, or comes twice.
+    /// Under the fleet lock, in transactions of its own; returns its id. Throws Error for a card that is not known, or
+    /// comes twice. Nobody then learns the id, and the rows go with the day's other lists.
     std::int64_t save(Store& store, Time now);
 
     std::size_t size() const { return size_; }
@@ -26,6 +27,14 @@ public:
     static void read(Store& store, std::int64_t id, const std::function<bool(const std::string&, const Value&)>& take);
 
 private:
+    struct Entry {
+        std::size_t line = 0;
+        std::string iccid{};
+        Bytes values{};
+    };
+
+    static void save_batch(Store& store, std::int64_t id, const std::vector<Entry>& batch);
+
     Spool spool_;
     std::vector<std::string> columns_;
     std::size_t size_ = 0;

@@ -1,213 +1,201 @@
+#include <algorithm>
 #include <array>
-#include <map>
-
-#include <libpq-fe.h>
+#include <thread>
 
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
-#include <ota-server/store/database.hpp>
-#include <ota-server/support/late_library.hpp>
+#include <ota-server/store/pipeline.hpp>
+#include <ota-server/store/schema.hpp>
 
 namespace ota::store {
 namespace {
 
-struct Libpq {
-    LateLibrary library{OTA_LIBPQ, "libpq5"};
-    OTA_LATE_FUNCTION(PQclear);
-    OTA_LATE_FUNCTION(PQcmdStatus);
-    OTA_LATE_FUNCTION(PQcmdTuples);
-    OTA_LATE_FUNCTION(PQconnectdbParams);
-    OTA_LATE_FUNCTION(PQconsumeInput);
-    OTA_LATE_FUNCTION(PQerrorMessage);
-    OTA_LATE_FUNCTION(PQexec);
-    OTA_LATE_FUNCTION(PQexecPrepared);
-    OTA_LATE_FUNCTION(PQfinish);
-    OTA_LATE_FUNCTION(PQgetlength);
-    OTA_LATE_FUNCTION(PQgetvalue);
-    OTA_LATE_FUNCTION(PQhost);
-    OTA_LATE_FUNCTION(PQntuples);
-    OTA_LATE_FUNCTION(PQprepare);
-    OTA_LATE_FUNCTION(PQresultErrorField);
-    OTA_LATE_FUNCTION(PQresultStatus);
-    OTA_LATE_FUNCTION(PQstatus);
-};
+using Argument = Pipeline::Argument;
 
-const Libpq& pq() {
-    static const Libpq functions;
-    return functions;
+/// By Parameter::Type: bigint, text and bytea, and their arrays.
+constexpr std::array<unsigned, 3> element_types{20, 25, 17};
+constexpr std::array<unsigned, 3> array_types{1016, 1009, 1001};
+
+// Advisory locks count for a whole database, so each has the schema as its second key.
+constexpr std::string_view servers_lock = "(23048, hashtext(current_schema()))";
+constexpr std::string_view fleet_lock = "(23049, hashtext(current_schema()))";
+
+void append_binary(std::string& out, std::int64_t value, int octets) {
+    while (octets-- > 0) {
+        out.push_back(static_cast<char>(value >> (8 * octets)));
+    }
 }
 
-using PgResult = std::unique_ptr<PGresult, decltype(&PQclear)>;
-
-class PostgresRow : public Row {
-public:
-    PostgresRow(const PGresult* result, int row) : result_(result), row_(row) {}
-
-    std::int64_t number(int column) const override { return static_cast<std::int64_t>(from_big_endian(blob(column))); }
-    std::string_view text(int column) const override {
-        return {pq().PQgetvalue(result_, row_, column),
-                static_cast<std::size_t>(pq().PQgetlength(result_, row_, column))};
+void append_value(std::string& out, const Parameter& parameter) {
+    if (parameter.type == Parameter::Type::number) {
+        append_binary(out, parameter.number, 8);
+    } else {
+        out += parameter.bytes;
     }
-    ByteView blob(int column) const override { return as_bytes(text(column)); }
+}
 
-private:
-    const PGresult* result_;
-    int row_;
-};
+Argument argument_of(const Parameter& parameter) {
+    Argument argument{element_types.at(static_cast<std::size_t>(parameter.type))};
+    if (!parameter.is_null) {
+        append_value(argument.value.emplace(), parameter);
+    }
+    return argument;
+}
 
-class Postgres : public Database {
-public:
-    explicit Postgres(std::string url) : url_(std::move(url)) { connect(); }
-
-    std::int64_t run(std::string_view sql, Parameters parameters, const RowReader& read) override;
-
-    void run_script(const std::string& sql) override {
-        // The schema is written for SQLite.
-        std::string own = sql;
-        for (const auto& [from, to] : {std::pair<std::string_view, std::string_view>{" WITHOUT ROWID", ""},
-                                       {" INTEGER", " BIGINT"},
-                                       {" BLOB", " BYTEA"},
-                                       {" TEXT", " TEXT COLLATE \"C\""}}) {
-            for (std::size_t at = 0; (at = own.find(from, at)) != std::string::npos; at += to.size()) {
-                own.replace(at, from.size(), to);
-            }
+/// As array_recv reads it: dimensions, a flag for NULLs, the element type, the length, the first index, the elements.
+Argument array_of(const RowSet& rows, std::size_t column) {
+    const auto type = static_cast<std::size_t>(rows.at(0, column).type);
+    std::string out;
+    for (const std::size_t field :
+         {std::size_t{1}, std::size_t{1}, std::size_t{element_types.at(type)}, rows.rows(), std::size_t{1}}) {
+        append_binary(out, static_cast<std::int64_t>(field), 4);
+    }
+    for (std::size_t row = 0; row < rows.rows(); ++row) {
+        const Parameter cell = rows.at(row, column);
+        append_binary(out, cell.is_null ? -1 : cell.type == Parameter::Type::number ? 8 : std::ssize(cell.bytes), 4);
+        if (!cell.is_null) {
+            append_value(out, cell);
         }
-        checked(pq().PQexec(connection_.get(), own.c_str()));
     }
+    return {array_types.at(type), std::move(out)};
+}
+
+class Postgres final : public Database {
+public:
+    Postgres(std::string url, Access access) : url_(std::move(url)), access_(access), pipeline_(url_) {
+        prepare_session();
+    }
+
+    std::int64_t run(const Sql& sql, Parameters parameters, const RowReader& read) override {
+        send(sql, parameters, read);
+        const std::string tag = pipeline_.flush();
+        return static_cast<std::int64_t>(parse_unsigned(tag.substr(tag.rfind(' ') + 1)).value_or(0));
+    }
+
+    void send(const Sql& sql, Parameters parameters, const RowReader& read) override {
+        std::vector<Argument> arguments;
+        std::ranges::transform(parameters, std::back_inserter(arguments), argument_of);
+        pipeline_.add(sql.postgres, arguments, read);
+    }
+
+    void send_rows(const Sql& sql, const RowSet& rows, const RowReader& read) override {
+        std::vector<Argument> arguments;
+        arguments.reserve(rows.columns());
+        for (std::size_t column = 0; column < rows.columns(); ++column) {
+            arguments.push_back(array_of(rows, column));
+        }
+        if (rows.rows() > 0) {
+            pipeline_.add(sql.postgres, arguments, read);
+        }
+    }
+
+    void flush() override { pipeline_.flush(); }
+    void run_script(const std::string& sql) override { pipeline_.run_script(sql); }
 
     void scan(const std::string& sql, const RowReader& read) override {
+        constexpr const char* fetch = "FETCH 1000 FROM scan";
         run_script(cat("DECLARE scan NO SCROLL CURSOR FOR ", sql));
-        statements_.erase("FETCH 1000 FROM scan");  // Its columns have changed.
-        while (run("FETCH 1000 FROM scan", {}, read) > 0) {
+        pipeline_.forget(fetch);
+        while (run(fetch, {}, read) > 0) {
         }
         run_script("CLOSE scan");
     }
 
     void in_transaction(const std::function<void()>& work) override {
-        if (pq().PQstatus(connection_.get()) != CONNECTION_OK) {
-            connect();
-        }
-        // One writer at a time, as in SQLite, so that every rule holds alike on both.
-        between("BEGIN; SELECT pg_advisory_xact_lock(23048)", work);
+        between("BEGIN ISOLATION LEVEL READ COMMITTED", work);
     }
     void in_snapshot(const std::function<void()>& work) override {
         between("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", work);
     }
 
-    bool is_usable() override {
-        // The first read takes the server's farewell, and the second the end of the stream.
-        return pq().PQconsumeInput(connection_.get()) == 1 && pq().PQconsumeInput(connection_.get()) == 1;
+    void with_fleet_lock(const std::function<void()>& work) override {
+        while (number(cat("SELECT pg_try_advisory_lock", fleet_lock)) != 1) {
+            std::this_thread::sleep_for(std::chrono::milliseconds(20));
+        }
+        const std::string unlock = cat("RESET idle_session_timeout; SELECT pg_advisory_unlock", fleet_lock);
+        try {
+            // A server that hangs loses its session, and with it the lock.
+            run_script(access_ == Access::server ? "SET idle_session_timeout = '30s'" : "");
+            work();
+        } catch (...) {
+            run_if_usable(unlock);
+            throw;
+        }
+        run_if_usable(unlock);
+    }
+
+    bool is_usable() override { return pipeline_.is_usable(); }
+    void revive() override {
+        if (!pipeline_.is_usable()) {
+            pipeline_ = Pipeline(url_);
+            prepare_session();
+        }
+    }
+    void set_patient(bool patient) override {
+        pipeline_.set_patience(
+            patient || access_ != Access::server ? std::nullopt : std::optional<Duration>(std::chrono::seconds(15)));
     }
     bool is_shared() const override { return true; }
-
-    std::int64_t session() override {
-        if (session_ == 0) {
-            const auto id = static_cast<std::int64_t>(from_big_endian(crypto::random_bytes(7)) | 1ULL << 56U);
-
-            run_script(cat("SELECT pg_advisory_lock(", id, ")"));
-            session_ = id;
-        }
-        return session_;
-    }
-    bool is_alive(std::int64_t other) override {
-        return other == session_ || number("SELECT pg_try_advisory_xact_lock($1)", {other}) == 0;
-    }
-
-    std::unique_ptr<Database> connect_again() const override { return std::make_unique<Postgres>(url_); }
+    std::unique_ptr<Database> connect_again() const override { return std::make_unique<Postgres>(url_, access_); }
 
 private:
-    void connect() {
-        const std::array<const char*, 6> names{"connect_timeout",  "tcp_user_timeout", "keepalives_idle",
-                                               "application_name", "dbname",           nullptr};
-        const std::array<const char*, 6> values{"5", "30000", "10", "ota-server", url_.c_str(), nullptr};
-        connection_.reset(pq().PQconnectdbParams(names.data(), values.data(), 1));
-        statements_.clear();
-        session_ = 0;
-        if (pq().PQstatus(connection_.get()) != CONNECTION_OK) {
-            // A URL that libpq cannot parse is quoted whole, password and all.
-            fail(pq().PQhost(connection_.get()) != nullptr && *pq().PQhost(connection_.get()) != 0
-                     ? pq().PQerrorMessage(connection_.get())
-                     : "its URL cannot be read",
-                 "");
-        }
-        // By the timeouts, a server that hangs loses its session too, and with it the lock and its jobs.
+    void prepare_session() {
+        set_patient(false);
+        // Every statement here has an index that serves it. The tables grow a thousandfold between two ANALYZEs, so
+        // neither a plan that is kept nor the statistics can be trusted to find it.
         run_script(
-            "SET synchronous_commit = on; SET enable_seqscan = off; SET jit = off; SET client_min_messages = error;"
-            "SET idle_session_timeout = '30s'; SET idle_in_transaction_session_timeout = '30s'");
-    }
-
-    [[noreturn]] static void fail(std::string_view message, std::string_view state) {
-        throw Error(state.starts_with("23")   ? ErrorCode::conflict
-                    : state.starts_with("22") ? ErrorCode::invalid_argument
-                                              : ErrorCode::io,
-                    "the database", printable(trim(message.substr(0, message.find('\n')))),
-                    state.starts_with("22") ? "Send UTF-8 text"
-                                            : "Check that PostgreSQL runs and has room, and the 'database' setting");
-    }
-
-    PgResult checked(PGresult* given) const {
-        PgResult result(given, pq().PQclear);
-        if (pq().PQresultStatus(given) != PGRES_COMMAND_OK && pq().PQresultStatus(given) != PGRES_TUPLES_OK) {
-            const char* state = pq().PQresultErrorField(given, PG_DIAG_SQLSTATE);
-            fail(pq().PQerrorMessage(connection_.get()), state != nullptr ? state : "");
+            "SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_hashjoin = off; SET enable_mergejoin = "
+            "off;"
+            "SET plan_cache_mode = force_custom_plan; SET jit = off; SET max_parallel_workers_per_gather = 0;"
+            "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') <> "
+            "'remote_apply'");
+        if (access_ == Access::server) {
+            // A server that hangs loses its row locks by this.
+            run_script("SET idle_in_transaction_session_timeout = '10s'");
         }
-        return result;
+        if (access_ == Access::server && number(cat("SELECT pg_try_advisory_lock_shared", servers_lock)) == 0) {
+            pipeline_.close();
+            throw Error(ErrorCode::io, "the database", "is being restored, moved or given a new key",
+                        "Wait until that has ended");
+        }
+        // Servers of schema 1 held only a lock with a large number of their own.
+        if (access_ == Access::alone &&
+            (number(cat("SELECT pg_try_advisory_lock", servers_lock)) == 0 ||
+             (version_of(*this) == 1 &&
+              number("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND objsubid = 1 AND database = "
+                     "(SELECT oid FROM pg_database WHERE datname = current_database())")))) {
+            throw Error(ErrorCode::conflict, "the database", "is in use by a server", "Stop them all first");
+        }
     }
 
     void between(const char* begin, const std::function<void()>& work) {
         try {
-            checked(pq().PQexec(connection_.get(), begin));
+            pipeline_.add(begin, {}, {});
             work();
-            if (std::string_view(pq().PQcmdStatus(checked(pq().PQexec(connection_.get(), "COMMIT")).get())) !=
-                "COMMIT") {
-                fail("the transaction was rolled back", "");
+            pipeline_.add("COMMIT", {}, {});
+            if (pipeline_.flush() != "COMMIT") {
+                throw Error(ErrorCode::io, "the database", "rolled the transaction back", "Its log says why");
             }
         } catch (...) {
-            pq().PQclear(pq().PQexec(connection_.get(), "ROLLBACK"));
+            pipeline_.discard();
+            run_if_usable("ROLLBACK");
             throw;
         }
     }
 
-    std::string url_;
-    std::unique_ptr<PGconn, decltype(&PQfinish)> connection_{nullptr, pq().PQfinish};
-    std::map<std::string, std::string, std::less<>> statements_;
-    std::size_t prepared_ = 0;
-    std::int64_t session_ = 0;
-};
+    /// For tidying up, which the end of the connection does as well.
+    void run_if_usable(const std::string& sql) {
+        try {
+            run_script(sql);
+        } catch (const Error&) {
+            pipeline_.close();
+        }
+    }
 
-std::int64_t Postgres::run(std::string_view sql, Parameters parameters, const RowReader& read) {
-    constexpr std::array<Oid, 3> int8_text_bytea{20, 25, 17};
-    std::vector<Oid> types;
-    std::vector<Bytes> numbers;
-    std::vector<const char*> values;
-    std::vector<int> lengths;
-    for (const Parameter& parameter : parameters) {
-        const auto* number = std::get_if<std::int64_t>(&parameter);
-        const auto* text = std::get_if<std::string_view>(&parameter);
-        const std::string_view value = text != nullptr
-                                           ? *text
-                                           : as_text(number != nullptr ? numbers.emplace_back(big_endian(*number, 8))
-                                                                       : std::get<ByteView>(parameter));
-        types.push_back(int8_text_bytea.at(parameter.index()));
-        values.push_back(value.empty() ? "" : value.data());
-        lengths.push_back(static_cast<int>(value.size()));
-    }
-    const int count = static_cast<int>(types.size());
-    auto statement = statements_.find(sql);
-    if (statement == statements_.end()) {
-        const std::string name = cat("s", ++prepared_);
-        checked(pq().PQprepare(connection_.get(), name.c_str(), std::string(sql).c_str(), count, types.data()));
-        statement = statements_.emplace(sql, name).first;
-    }
-    const std::vector<int> binary(types.size(), 1);
-    const PgResult result = checked(pq().PQexecPrepared(connection_.get(), statement->second.c_str(), count,
-                                                        values.data(), lengths.data(), binary.data(), 1));
-    for (int row = 0; read && row < pq().PQntuples(result.get()); ++row) {
-        read(PostgresRow(result.get(), row));
-    }
-    return static_cast<std::int64_t>(parse_unsigned(pq().PQcmdTuples(result.get())).value_or(0));
-}
+    std::string url_;
+    Access access_;
+    Pipeline pipeline_;
+};
 
 }  // namespace
 
@@ -216,7 +204,7 @@ bool is_postgres_url(std::string_view name) {
 }
 
 std::unique_ptr<Database> open_database(const std::string& name, Access access) {
-    return is_postgres_url(name) ? std::make_unique<Postgres>(name) : open_sqlite(name, access);
+    return is_postgres_url(name) ? std::make_unique<Postgres>(name, access) : open_sqlite(name, access);
 }
 
 }  // namespace ota::store

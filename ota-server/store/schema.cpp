@@ -1,75 +1,96 @@
-#include <array>
+#include <algorithm>
 
+#include <lib23048/internal/embedded.hpp>
 #include <lib23048/internal/text.hpp>
 #include <ota-server/store/schema.hpp>
+
+namespace ota {
+std::span<const EmbeddedFile> embedded_schema_files();
+}
 
 namespace ota::store {
 namespace {
 
-// Entry n takes the schema from version n to n + 1. A released entry never changes.
-// No column means anything by NULL. Times are milliseconds since 1970, and every BLOB but a digest is sealed.
-constexpr std::array migrations{R"(
-CREATE TABLE cards (
-    iccid TEXT PRIMARY KEY, msisdn TEXT, imsi TEXT, label TEXT, profile TEXT, card_group TEXT, subscriber BIGINT, keys BLOB
-) WITHOUT ROWID;
-CREATE INDEX cards_by_subscriber ON cards (subscriber);
-CREATE INDEX cards_by_group ON cards (card_group, iccid) WHERE card_group <> '';
-CREATE INDEX cards_by_imsi ON cards (imsi) WHERE imsi <> '';
-CREATE INDEX cards_by_label ON cards (label) WHERE label <> '';
--- A counter outlives its card's row, so that adding the card again cannot reuse one.
-CREATE TABLE counters (iccid TEXT, key_set BIGINT, value BIGINT, PRIMARY KEY (iccid, key_set)) WITHOUT ROWID;
-CREATE TABLE requests (id INTEGER PRIMARY KEY, body BLOB);
-CREATE TABLE jobs (
-    id INTEGER PRIMARY KEY, iccid TEXT, request BIGINT, bearer TEXT, campaign BIGINT, state BIGINT, owner BIGINT,
-    due BIGINT, tries BIGINT, outcome TEXT, cause TEXT, created BIGINT, finished BIGINT, card_values BLOB, progress BLOB
-);
-CREATE INDEX jobs_by_card ON jobs (iccid, id);
-CREATE INDEX open_jobs ON jobs (state, bearer, id) WHERE state < 3;
-CREATE INDEX due_jobs ON jobs (campaign, due) WHERE due > 0;
-CREATE INDEX failed_jobs ON jobs (campaign, outcome, cause, id) WHERE cause <> '';
-CREATE TABLE inbox (job BIGINT, sender TEXT, is_part BIGINT, message BLOB);
-CREATE TABLE campaigns (
-    id INTEGER PRIMARY KEY, name TEXT, bearer TEXT, reason TEXT, state BIGINT, request BIGINT, created BIGINT, finished BIGINT,
-    first_job BIGINT, size BIGINT, released BIGINT, next_slot BIGINT, starts BIGINT, expires BIGINT, opens BIGINT, closes BIGINT,
-    rate BIGINT, retries BIGINT, retry_after BIGINT, trial BIGINT, halt_percent BIGINT, halt_after BIGINT
-);
-CREATE INDEX open_campaigns ON campaigns (id) WHERE finished = 0;
-CREATE TABLE lists (list BIGINT, iccid TEXT, card_values BLOB, PRIMARY KEY (list, iccid)) WITHOUT ROWID;
-CREATE TABLE tallies (scope TEXT, name TEXT, number BIGINT, PRIMARY KEY (scope, name)) WITHOUT ROWID;
-CREATE TABLE submissions (name TEXT PRIMARY KEY, created BIGINT, digest BLOB, reply TEXT) WITHOUT ROWID;
-CREATE INDEX submissions_by_age ON submissions (created);
-CREATE TABLE tokens (id INTEGER PRIMARY KEY, name TEXT, role TEXT, created BIGINT, revoked BIGINT, digest BLOB UNIQUE);
-CREATE TABLE audit (id INTEGER PRIMARY KEY, time BIGINT, who TEXT, peer TEXT, action TEXT, detail TEXT);
-)"};
+void run_file(Database& database, const std::string& name) {
+    const auto files = embedded_schema_files();
+    const auto file = std::ranges::find(files, name, &EmbeddedFile::path);
+    if (file == files.end()) {
+        throw Error(ErrorCode::internal, name, "is no part of this release", "Report it");
+    }
+    database.run_script(std::string(file->content));
+}
 
 }  // namespace
 
-std::span<const Table> tables() {
-    static constexpr Table all[] = {{"cards", "ttttttnb"},   {"counters", "tnn"},
-                                    {"requests", "nb"},      {"jobs", "ntntnnnnnttnnbb"},
-                                    {"inbox", "ntnb"},       {"campaigns", "ntttnnnnnnnnnnnnnnnnnn"},
-                                    {"lists", "ntb"},        {"tallies", "ttn"},
-                                    {"submissions", "tnbt"}, {"tokens", "nttnnb"},
-                                    {"audit", "nntttt"}};
-    return all;
-}
-
-void migrate(Database& database, ByteView data_key) {
-    database.run_script(
-        "CREATE TABLE IF NOT EXISTS ota_meta (version BIGINT, standing BIGINT, copied BIGINT, counter_floor BIGINT, "
-        "data_key BLOB)");
-    const auto version = database.number("SELECT version FROM ota_meta");
-    if (!version) {
-        database.run("INSERT INTO ota_meta VALUES (0, 0, 0, 0, $1)", {data_key});
-    } else if (*version > std::ssize(migrations)) {
-        throw Error(ErrorCode::io, "database",
-                    cat("has schema version ", *version, ", and this release knows ", migrations.size()),
+std::optional<std::int64_t> version_of(Database& database) {
+    if (!database.number({"SELECT 1 FROM sqlite_master", "SELECT 1 WHERE to_regclass('ota_meta') IS NOT NULL"})) {
+        return std::nullopt;
+    }
+    if (!database.is_shared() && !database.number("SELECT 1 FROM sqlite_master WHERE name = 'ota_meta'")) {
+        throw Error(ErrorCode::io, "database", "has another program's tables", "Give a file that this server wrote, or a new one");
+    }
+    const std::int64_t version = database.number("SELECT version FROM ota_meta").value_or(0);
+    if (version > schema_version) {
+        throw Error(ErrorCode::io, "database", cat("has schema version ", version, ", and this release knows ", schema_version),
                     "Use a newer release");
     }
-    for (std::int64_t from = version.value_or(0); from < std::ssize(migrations); ++from) {
-        database.run_script(migrations.at(from));
-        database.run("UPDATE ota_meta SET version = $1", {from + 1});
+    return version;
+}
+
+void create_schema(Database& database, std::int64_t version) {
+    run_file(database, cat(version, database.is_shared() ? "-postgres.sql" : "-sqlite.sql"));
+}
+
+void migrate(Database& database) {
+    if (version_of(database) == 1) {
+        run_file(database, "1-to-2-before.sql");
+        create_schema(database, 2);
+        run_file(database, "1-to-2-after.sql");
+        for (const char* table : tables_with_ids) {
+            take_ids(database, table, database.number(cat("SELECT max(id) FROM ", table)).value_or(0));
+        }
     }
+}
+
+std::string standing_of(Database& database) {
+    std::string standing;
+    database.run(version_of(database) == 1
+                     ? "SELECT CASE standing WHEN 0 THEN 'live' WHEN 1 THEN 'backup' ELSE 'moved' END FROM ota_meta"
+                     : "SELECT standing FROM ota_meta",
+                 {}, [&](const Row& row) { standing = row.text(0); });
+    return standing;
+}
+
+std::vector<Table> tables_of(Database& database) {
+    std::vector<Table> tables;
+    database.run({"SELECT t.name, lower(c.type) FROM sqlite_master AS t, pragma_table_info(t.name) AS c "
+                  "WHERE t.type = 'table' AND t.name <> 'ids' AND t.name NOT LIKE 'sqlite%' ORDER BY t.name, c.cid",
+                  "SELECT table_name::text, data_type::text FROM information_schema.columns "
+                  "WHERE table_schema = current_schema() ORDER BY table_name, ordinal_position"},
+                 {}, [&](const Row& row) {
+                     if (tables.empty() || tables.back().name != row.text(0)) {
+                         tables.push_back({std::string(row.text(0))});
+                     }
+                     const std::string_view type = row.text(1);
+                     tables.back().columns.push_back(type == "text"                     ? Parameter::Type::text
+                                                     : type == "blob" || type == "bytea" ? Parameter::Type::blob
+                                                                                         : Parameter::Type::number);
+                 });
+    return tables;
+}
+
+std::int64_t take_ids(Database& database, const std::string& table, std::int64_t count) {
+    return database
+        .number({"UPDATE ids SET next = next + $2 WHERE name = $1 RETURNING next - $2",
+                 "SELECT take_ids(($1 || '_ids')::regclass, $2)"},
+                {table, count})
+        .value();
+}
+
+std::int64_t next_id(Database& database, const std::string& table) {
+    return database
+        .number({cat("SELECT next FROM ids WHERE name = '", table, "'"), cat("SELECT last_value + is_called::int FROM ", table, "_ids")})
+        .value();
 }
 
 }  // namespace ota::store

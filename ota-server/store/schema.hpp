@@ -4,22 +4,35 @@
 
 namespace ota::store {
 
-/// Makes the tables or brings them up to date, inside a transaction. Throws Error if they are of a later release.
-/// `data_key` is stored, sealed, if the database is new.
-void migrate(Database& database, ByteView data_key);
+inline constexpr std::int64_t schema_version = 2;
+
+/// Nothing if nothing was ever stored in it. Throws Error if it is of a later release.
+std::optional<std::int64_t> version_of(Database& database);
+inline bool is_empty(Database& database) {
+    return !version_of(database);
+}
+
+/// Inside a transaction: makes the tables, with no rows. Only SQLite has those of earlier versions.
+void create_schema(Database& database, std::int64_t version = schema_version);
+/// Inside a transaction: brings the tables up to date.
+void migrate(Database& database);
+
+/// live, backup or moved; in any version.
+std::string standing_of(Database& database);
 
 struct Table {
-    std::string_view name;
-    /// For each column, in order: n for a number, t for text, b for octets.
-    std::string_view types;
+    std::string name;
+    std::vector<Parameter::Type> columns;
 };
 
-/// All but ota_meta.
-std::span<const Table> tables();
+/// As the database has them, but for SQLite's table of ids.
+std::vector<Table> tables_of(Database& database);
 
-/// The values of ota_meta.standing.
-inline constexpr std::int64_t standing_live = 0;
-inline constexpr std::int64_t standing_backup = 1;
-inline constexpr std::int64_t standing_moved = 2;
+/// The tables whose ids take_ids gives out.
+inline constexpr const char* tables_with_ids[] = {"requests", "jobs", "campaigns", "tokens", "audit"};
+/// The first of `count` successive ids that were never given out.
+std::int64_t take_ids(Database& database, const std::string& table, std::int64_t count = 1);
+/// The id that would be given out next.
+std::int64_t next_id(Database& database, const std::string& table);
 
 }  // namespace ota::store

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include <openssl/evp.h>
 
 #include <lib23048/internal/text.hpp>
@@ -35,8 +37,12 @@ Sealer::Sealer(const Key& key) : key_(key), cipher_(EVP_CIPHER_CTX_new(), EVP_CI
 }
 
 Bytes Sealer::seal(ByteView secret, std::string_view context) {
-    Bytes sealed = crypto::random_bytes(nonce_length);
-    sealed.resize(nonce_length + secret.size() + tag_length);
+    if (nonces_->empty()) {
+        *nonces_ = crypto::random_bytes(nonce_length * 64);
+    }
+    Bytes sealed(nonce_length + secret.size() + tag_length);
+    std::ranges::copy(ByteView(*nonces_).last(nonce_length), sealed.begin());
+    nonces_->resize(nonces_->size() - nonce_length);
     std::uint8_t* tag = &sealed[nonce_length + secret.size()];
     int length = 0;
     require_openssl(run_gcm(cipher_.get(), true, sealed, context, secret, &sealed[nonce_length]) &&

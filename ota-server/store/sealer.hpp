@@ -23,6 +23,8 @@ public:
 private:
     Key key_;
     std::shared_ptr<evp_cipher_ctx_st> cipher_;
+    /// Drawn many at a time, since each draw costs more than sealing a row. Copies share them, and so use none twice.
+    std::shared_ptr<Bytes> nonces_ = std::make_shared<Bytes>();
 };
 
 }  // namespace ota::store

@@ -1,55 +1,107 @@
+#include <algorithm>
 #include <utility>
 
+#include <lib23048/internal/wire.hpp>
 #include <lib23048/packet/internal/crypto.hpp>
 #include <ota-server/store/schema.hpp>
 #include <ota-server/store/store.hpp>
+#include <ota-server/support/secrets.hpp>
 
 namespace ota::store {
 namespace {
 
-/// Returns the key that seals the rows. The master key seals only that one.
+void require_live(std::string_view standing) {
+    if (standing != "live") {
+        const bool is_backup = standing == "backup";
+        throw Error(ErrorCode::io, "database",
+                    is_backup ? "is a backup, whose counters have been used since" : "was moved to another",
+                    is_backup ? "Bring it back with 'ota-server restore'" : "Point 'database' at that one");
+    }
+}
+
 Key prepare_schema(Database& database, const Key& master_key) {
-    Sealer master(master_key);
-    Bytes data_key = crypto::random_bytes(32);
-    const crypto::WipeOnExit wipe(data_key);
+    Key data_key;
+    database.set_patient(true);
     database.in_transaction([&] {
-        migrate(database, master.seal(data_key, "data key"));
-        database.run("SELECT data_key, standing FROM ota_meta", {}, [&](const Row& row) {
-            if (row.number(1) != standing_live) {
-                throw Error(ErrorCode::io, "database",
-                            row.number(1) == standing_backup ? "is a backup, whose counters have been used since"
-                                                             : "was moved to another",
-                            row.number(1) == standing_backup ? "Bring it back with 'ota-server restore'"
-                                                             : "Point 'database' at that one");
-            }
-            data_key = master.open(row.blob(0), "data key");
-        });
+        // Servers that start together take turns. Those of schema 1 wrote under this lock too.
+        database.run({"SELECT 1", "SELECT pg_advisory_xact_lock(23048)"});
+        if (is_empty(database)) {
+            create_schema(database);
+            database.run(
+                "INSERT INTO ota_meta (version, standing, counter_floor, data_key) VALUES ($1, 'live', 0, $2)",
+                {schema_version, Sealer(master_key).seal(Key::generate(Algorithm::aes, 32).material(), "data key")});
+        }
+        // Before the migration, so that a backup or another's database is left as it is.
+        require_live(standing_of(database));
+        data_key = open_data_key(database, master_key);
+        migrate(database);
+        database.run("UPDATE ota_meta SET data_key_digest = $1 WHERE data_key_digest IS NULL", {digest_of(data_key)});
     });
-    return {Algorithm::aes, data_key};
+    database.set_patient(false);
+    return data_key;
 }
 
 }  // namespace
 
-void check_master_key(Database& database, const Key& master_key) {
-    if (!is_empty(database)) {
-        database.run("SELECT data_key FROM ota_meta", {}, [&](const Row& row) {
-            Bytes data_key = Sealer(master_key).open(row.blob(0), "data key");
-            const crypto::WipeOnExit wipe(data_key);
-        });
+Key open_data_key(Database& database, const Key& master_key) {
+    Bytes data_key;
+    const crypto::WipeOnExit wipe(data_key);
+    database.run("SELECT data_key FROM ota_meta", {},
+                 [&](const Row& row) { data_key = Sealer(master_key).open(row.blob(0), "data key"); });
+    return {Algorithm::aes, data_key};
+}
+
+Bytes digest_of(const Key& data_key) {
+    Bytes text = joined({as_bytes("digest of the data key"), data_key.material()});
+    const crypto::WipeOnExit wipe(text);
+    return sha256(text);
+}
+
+void add_to_tallies(Database& database, const std::map<std::string, Tallies>& changes) {
+    // In the order of the maps, so that two writers of one shard cannot each wait for the other.
+    RowSet rows;
+    for (const auto& [scope, tallies] : changes) {
+        for (const auto& [name, change] : tallies) {
+            if (change != 0) {
+                rows.add({scope, name, change});
+            }
+        }
     }
+    database.send_rows({"INSERT INTO tallies VALUES ($1, $2, 0, $3) ON CONFLICT DO UPDATE SET number = number + $3",
+                        "INSERT INTO tallies SELECT scope, name, pg_backend_pid() % 16, change "
+                        "FROM unnest($1, $2, $3) AS given (scope, name, change) "
+                        "ON CONFLICT (scope, name, shard) DO UPDATE SET number = tallies.number + excluded.number"},
+                       rows);
 }
 
 Store::Store(std::unique_ptr<Database> database, const Key& master_key)
-    : database_(std::move(database)),
-      sealer_(prepare_schema(*database_, master_key)),
-      counter_floor_(database_->number("SELECT counter_floor FROM ota_meta").value_or(0)) {}
+    : database_(std::move(database)), sealer_(prepare_schema(*database_, master_key)) {}
+
+Store Store::connect_again() const {
+    Store other(database_->connect_again(), Sealer(sealer_.key()));
+    other.check_identity();
+    return other;
+}
+
+void Store::check_identity() {
+    database_->run("SELECT standing, data_key_digest FROM ota_meta", {}, [&](const Row& row) { check_identity(row); });
+}
+
+void Store::check_identity(const Row& meta) const {
+    require_live(meta.text(0));
+    if (!std::ranges::equal(meta.blob(1), key_digest_)) {
+        throw Error(ErrorCode::io, "database",
+                    "is no longer the one that this server started on, or has a new data key",
+                    "Start the server again");
+    }
+}
 
 void Store::in_transaction(const std::function<void()>& work) {
     in_transaction_ = true;
     try {
         database_->in_transaction([&] {
             work();
-            write_tallies();
+            add_to_tallies(*database_, std::exchange(unwritten_, {}));
         });
     } catch (...) {
         unwritten_.clear();
@@ -62,18 +114,8 @@ void Store::in_transaction(const std::function<void()>& work) {
 void Store::tally(const std::string& scope, std::string_view name, std::int64_t change) {
     unwritten_[scope][std::string(name)] += change;
     if (!in_transaction_) {
-        write_tallies();
-    }
-}
-
-void Store::write_tallies() {
-    for (const auto& [scope, changes] : std::exchange(unwritten_, {})) {
-        for (const auto& [name, change] : changes) {
-            database_->run(
-                "INSERT INTO tallies VALUES ($1, $2, $3) ON CONFLICT (scope, name) DO UPDATE SET number = "
-                "tallies.number + $3",
-                {scope, name, change});
-        }
+        add_to_tallies(*database_, std::exchange(unwritten_, {}));
+        database_->flush();
     }
 }
 
@@ -91,9 +133,8 @@ void Store::change_master_key(const Key& master_key) {
     });
 }
 
-bool is_empty(Database& database) {
-    return !database.number(database.is_shared() ? "SELECT 1 WHERE to_regclass('ota_meta') IS NOT NULL"
-                                                 : "SELECT 1 FROM sqlite_master");
+bool is_database_trouble(const Error& error) {
+    return error.code() == ErrorCode::io && !error.field().starts_with("stored");
 }
 
 }  // namespace ota::store

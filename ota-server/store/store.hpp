@@ -1,16 +1,20 @@
 #pragma once
 
-#include <map>
-
+#include <ota-server/jobs/tallies.hpp>
 #include <ota-server/store/database.hpp>
 #include <ota-server/store/sealer.hpp>
 
 namespace ota::store {
 
-using Tallies = std::map<std::string, std::int64_t, std::less<>>;
+using ota::Tallies;
 
-/// Throws Error if it does not open this database or backup.
-void check_master_key(Database& database, const Key& master_key);
+/// The key that seals the rows. Throws Error if the master key does not open this database or backup.
+Key open_data_key(Database& database, const Key& master_key);
+/// What tells one data key from another, and gives neither away.
+Bytes digest_of(const Key& data_key);
+
+/// Adds to running counts, by scope. It may wait as Database::send does.
+void add_to_tallies(Database& database, const std::map<std::string, Tallies>& changes);
 
 /// A connection to a database with the present schema, and the means to open its secrets. For one thread at a time.
 class Store {
@@ -19,35 +23,38 @@ public:
     /// if the database is a backup or was moved.
     Store(std::unique_ptr<Database> database, const Key& master_key);
 
-    /// For another thread.
-    Store connect_again() const { return {database_->connect_again(), Sealer(sealer_.key()), counter_floor_}; }
+    /// For another thread. Throws Error if the database is no longer this one.
+    Store connect_again() const;
+    /// Throws Error unless these columns of ota_meta are those of this database: standing, data_key_digest.
+    void check_identity(const Row& meta) const;
+    void check_identity();
 
     Database& database() { return *database_; }
     Sealer& sealer() { return sealer_; }
-    /// No counter up to this is handed out, since the store was restored.
-    std::int64_t counter_floor() const { return counter_floor_; }
 
     /// As the database's, and writes the tallies.
     void in_transaction(const std::function<void()>& work);
     /// Running counts, so that no page has to count a million rows.
     void tally(const std::string& scope, std::string_view name, std::int64_t change);
+    /// With what this transaction has added.
     Tallies tallies(const std::string& scope);
+    /// Only what this transaction has added.
+    const std::map<std::string, Tallies>& unwritten_tallies() const { return unwritten_; }
 
     void change_master_key(const Key& master_key);
 
 private:
-    Store(std::unique_ptr<Database> database, Sealer sealer, std::int64_t counter_floor)
-        : database_(std::move(database)), sealer_(std::move(sealer)), counter_floor_(counter_floor) {}
-    void write_tallies();
+    Store(std::unique_ptr<Database> database, Sealer sealer)
+        : database_(std::move(database)), sealer_(std::move(sealer)) {}
 
     std::unique_ptr<Database> database_;
     Sealer sealer_;
-    std::int64_t counter_floor_;
+    Bytes key_digest_ = digest_of(sealer_.key());
     bool in_transaction_ = false;
     std::map<std::string, Tallies> unwritten_;
 };
 
-/// Whether nothing was ever stored in it.
-bool is_empty(Database& database);
+/// Whether it is the database that has failed, and not one row that is damaged.
+bool is_database_trouble(const Error& error);
 
 }  // namespace ota::store

@@ -5,13 +5,16 @@
 
 namespace ota::store {
 
-/// What was asked under an idempotency key, and what was answered. It is kept for 30 days.
+inline constexpr std::chrono::days submission_lifetime{30};
+
+/// What was asked under an idempotency key, and what was answered.
 struct Submission {
+    /// Empty since a change of the data key.
     Bytes digest{};
     std::string reply{};
 };
 
-/// Both inside one transaction.
+/// Both inside a transaction.
 std::optional<Submission> find_submission(Store& store, const std::string& key, Time now);
 void add_submission(Store& store, const std::string& key, const Submission& submission, Time now);
 

@@ -64,16 +64,22 @@ Time parse_time(std::string_view text) {
 }
 
 Duration parse_duration(std::string_view text) {
+    return parse_duration_up_to(text, std::chrono::days(30));
+}
+
+Duration parse_duration_up_to(std::string_view text, std::chrono::days longest) {
     constexpr Named<double> units[] = {{1, ""}, {0.001, "ms"}, {1, "s"}, {60, "m"}, {3600, "h"}, {86400, "d"}};
     text = trim(text);
     double number = -1;
     const char* end = std::from_chars(text.data(), text.data() + text.size(), number).ptr;
     for (const auto& [seconds, unit] : units) {
-        if (trim(text.substr(end - text.data())) == unit && number >= 0 && number * seconds <= 30 * 86400) {
+        if (trim(text.substr(end - text.data())) == unit && number >= 0 &&
+            number * seconds <= static_cast<double>(longest.count()) * 86400) {
             return std::chrono::round<Duration>(std::chrono::duration<double>(number * seconds));
         }
     }
-    throw Error(ErrorCode::invalid_argument, "duration", cat(quoted_input(text), " is not a time from 0 to 30 days"),
+    throw Error(ErrorCode::invalid_argument, "duration",
+                cat(quoted_input(text), " is not a time from 0 to ", longest.count(), " days"),
                 "Write seconds, or a number with ms, s, m, h or d");
 }
 

@@ -24,6 +24,7 @@ std::string to_text(Duration duration);
 Time parse_time(std::string_view text);
 /// Seconds, or a number with the unit ms, s, m, h or d; at most 30 days. Throws Error otherwise.
 Duration parse_duration(std::string_view text);
+Duration parse_duration_up_to(std::string_view text, std::chrono::days longest);
 /// Sets `target` from the member if it is there.
 void read_duration(const Node& node, std::string_view name, Duration& target);
 

@@ -17,6 +17,7 @@
 #include <lib23048/remote/expanded.hpp>
 #include <lib23048/remote/script_run.hpp>
 #include <ota-server/bearers/cbsp/centre.hpp>
+#include <ota-server/bearers/smpp/inbound.hpp>
 #include <ota-server/bearers/smpp/receipt.hpp>
 #include <ota-server/bearers/smpp/session.hpp>
 #include <ota-server/support/json.hpp>
@@ -158,9 +159,12 @@ void smpp_stream(ByteView input) {
     may_refuse([&] { read_receipt(smpp::parse_pdu(input).message); });
     const smpp::Settings settings;
     smpp::Session session(settings, smpp::Command::bind_transceiver, {});
+    smpp::Inbound inbound(settings);
+    std::vector<BearerEvent> events;
     session.receive(from_hex("00000011 80000009 00000000 00000001 00"), {});
     for (const smpp::Pdu& pdu : session.receive(input, {})) {
-        smpp::id_spellings(read_receipt(pdu.message).value_or(smpp::Receipt()).message_id);
+        id_spellings(read_receipt(pdu.message).value_or(smpp::Receipt()).message_id);
+        inbound.take(pdu.message, 1, events);
     }
     with_traffic([&](traffic::Traffic& traffic) {
         may_refuse([&] { smpp::Framer().add(input, [&](ByteView pdu) { traffic.add_smpp(pdu, 1, {}); }); });

@@ -8,12 +8,12 @@ perl -MNet::SMPP -e 1 2>/dev/null || skip "Net::SMPP is not installed"
 # A command and its PoR that were worked out without our code.
 packet=00201516191515B000002E4E2E87E6FFEB40D849DC160B130CA2EFA16B304CF7BBF7
 por=027100001C12B000000A9C6D5AB72E82FAD8D161959799390022835719AAFA7714
-job=(--spi 1619 --kic 15 --kid 15 --tar B00000 --counter 1 --data 00A4000C023F00 --msisdn 999010000001 --timeout 10
+job=(--spi 1619 --kic 15 --kid 15 --tar B00000 --counter 1 --data 00A4000C023F00 --msisdn 999010000001
     --kic-key 000102030405060708090A0B0C0D0E0F --kid-key 101112131415161718191A1B1C1D1E1F)
 
 against() {
     start "$1" perl "$here/smsc.pl" "$1" "$por"
-    result=$(ota send --to "smpp://us%40er:secret@127.0.0.1:$(port_of "$1")" "${job[@]}" 2>&1 || echo "exit $?")
+    result=$(ota send --to "smpp://us%40er:secret@127.0.0.1:$(port_of "$1")" "${job[@]}" "${@:2}" 2>&1 || echo "exit $?")
 }
 
 for style in many-parameters early-anonymous acknowledgement data-sm throttle; do
@@ -27,6 +27,9 @@ against vendor-status
 expect "a vendor's status" "$result" "*undelivered*0x0401*exit 1"
 against undeliverable
 expect "a receipt with a decimal id" "$result" "*undelivered*UNDELIV, error 27*exit 1"
+against phone-off --validity 1 --timeout 1
+expect "a packet that the SMSC keeps too long" "$result" "*undelivered*has withdrawn it*exit 1"
+expect "what Net::SMPP read of it" "$(<phone-off.log)" "*validity 000000000001000R*cancel 39f99dd5 1234 999010000001*"
 against wrong-password
 expect "a refused bind" "$result" "*invalid password*exit 3"
 

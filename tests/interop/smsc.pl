@@ -18,6 +18,9 @@ while (my $pdu = $esme->read_pdu) {
         $esme->enquire_link(async => 1);
     } elsif ($pdu->{cmd} == 0x04) {
         submitted($pdu, @to);
+    } elsif ($pdu->{cmd} == 0x08) {
+        print "cancel $pdu->{message_id} $pdu->{source_addr} $pdu->{destination_addr}\n";
+        $esme->cancel_sm_resp(@to);
     } elsif ($pdu->{cmd} == 0x06) {
         print "unbind\n";
         $esme->unbind_resp(@to);
@@ -36,7 +39,9 @@ sub submitted {
     my @back = (async => 1, source_addr => $pdu->{destination_addr}, destination_addr => $pdu->{source_addr});
     $esme->deliver_sm(async => 1, destination_addr => '', esm_class => 0x40, short_message => $por) if $style eq 'early-anonymous';
     $esme->submit_sm_resp(@to, message_id => '39f99dd5');
-    if ($style eq 'undeliverable') {
+    if ($style eq 'phone-off') {
+        print "validity $pdu->{validity_period}\n";
+    } elsif ($style eq 'undeliverable') {
         $esme->deliver_sm(@back, esm_class => 4, short_message => 'id:0972660181 stat:UNDELIV err:027');
     } elsif ($style eq 'acknowledgement') {
         $esme->deliver_sm(async => 1, destination_addr => '', esm_class => 0x10, message_payload => substr($por, 3), receipted_message_id => "39F99DD5\0");

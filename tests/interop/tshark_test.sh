@@ -17,6 +17,15 @@ expect "PID and DCS" "$(fields smpp.pcap 'smpp.command_id == 4' smpp.protocol_id
 expect "the header's elements" "$(fields smpp.pcap 'smpp.command_id == 4' gsm_sms.ie_identifier)" "0x00 0x70 0x00"
 expect "the receipts" "$(fields smpp.pcap smpp.message_state smpp.message_state)" "2 2"
 
+start off ota smsc --listen 0 --off 1 --expiry-delay 60
+start relay perl "$here/relay.pl" "$(port_of off)" cancel.txt
+ota send --to "smpp://user:secret@127.0.0.1:$(port_of relay)" --msisdn +999010000001 --keys aes --key-set 11 \
+    --data 00A4000C023F00 --validity 1 --timeout 1 >send.log || true
+text2pcap -q -D -T 40000,2775 cancel.txt cancel.pcap >/dev/null 2>&1
+expect_well_formed cancel.pcap
+expect "cancel_sm" "$(fields cancel.pcap 'smpp.command_id == 8' smpp.message_id smpp.destination_addr)" "10000001 999010000001"
+expect "the receipt for it" "$(fields cancel.pcap smpp.message_state smpp.message_state)" "4"
+
 ota send --to virtual --trace --por-route submit --source +4412 "${long[@]}" 2>&1 >/dev/null | trace_to_capture sim.pcap
 expect_well_formed sim.pcap
 expect "the SMS-DELIVERs" "$(fields sim.pcap gsm_sms.tp-oa gsm_sms.tp-oa gsm_sms.tp-pid gsm_sms.tp-dcs gsm_sms.ie_identifier)" "4412 127 246 0x00 0x70 4412 127 246 0x00"

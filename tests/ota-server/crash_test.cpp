@@ -41,7 +41,8 @@ public:
         }
     }
 
-    void run_with_kills(bool beside_another) {
+    /// The shell commands of `upheavals` are run between the kills, evenly spaced.
+    void run_with_kills(bool beside_another, const std::vector<std::string>& upheavals = {}) {
         const char* setting = ::secure_getenv("OTA_TEST_KILLS");
         const std::uint64_t kills = parse_unsigned(setting != nullptr ? setting : "").value_or(25);
         start(cards,
@@ -52,8 +53,12 @@ public:
                           .reorder = 0.2,
                           .throttle = 0.1,
                           .disconnect = 0.01,
-                          .lose_ack = 0.08}},
-              "max_jobs: 20");
+                          .lose_ack = 0.08,
+                          .spread = 30ms,
+                          .off = 0.2,
+                          .off_for = 300ms},
+               .licence = 300},
+              "max_jobs: 20, rate: 300");
         watch_cards();
         const auto other =
             beside_another ? std::make_unique<demo::ServerProcess>(directory() / "config.yaml") : nullptr;
@@ -65,18 +70,27 @@ public:
                 // Two packets, so that a kill can also fall between them.
                 const std::string number = hex_number(2 * campaigns.size(), 2);
                 campaigns.push_back(
-                    start_campaign(cat("{all: true, timeout: 0.15, retry_delay: 0.02, resends: 3, retries: 2, "
+                    start_campaign(cat("{all: true, validity: ", campaigns.size() % 2,
+                                       ", timeout: 0.15, retry_delay: 0.02, resends: 3, retries: 2, "
                                        "retry_after: 0.05, halt_percent: 100, script: {steps: [",
                                        "{update: EF_SPN, hex: '", number, "'}, read: EF_AD, {update: EF_SPN, hex: '",
                                        hex_number(2 * campaigns.size() + 1, 2), "'}]}}")));
             }
             std::this_thread::sleep_for(std::chrono::microseconds(random() % 250'000));
             busy_kills += number_of(call("GET", "/status")["jobs"]["running"]) > 0 ? 1 : 0;
+            for (std::size_t i = 0; i < upheavals.size(); ++i) {
+                ASSERT_TRUE(kill != (i + 1) * kills / (upheavals.size() + 1) || run(upheavals[i]).exit_code == 0)
+                    << upheavals[i];
+            }
             server->stop(SIGKILL);
             restart();
         }
         std::map<std::string, std::size_t> outcomes;
         for (const auto& campaign : campaigns) {
+            // A server that starts just after a failover cannot know that nothing was lost.
+            if (!upheavals.empty() && text_of(await(campaign)["reason"]).starts_with("The database went back")) {
+                call("POST", cat("/campaigns/", number_of(campaign["id"]), "/resume"));
+            }
             ASSERT_EQ(await(campaign)["state"], Value("finished"));
         }
         for (std::size_t i = 0; i < campaigns.size(); ++i) {
@@ -132,12 +146,40 @@ TEST_F(TwoServers, OneOfThemIsKilledOverAndOver) {
     run_with_kills(true);
 }
 
+class Failover : public Crashes {};
+
+TEST_F(Failover, OneOfTwoServersIsKilledWhileTheDatabaseIsRestartedAndFailedOver) {
+    if (::secure_getenv("OTA_TEST_FAIL_OVER") == nullptr) {
+        GTEST_SKIP() << "interop.failover_test runs it";
+    }
+    run_with_kills(true, {"$OTA_TEST_RESTART_DATABASE", "$OTA_TEST_FAIL_OVER"});
+}
+
 TEST_F(TwoServers, APorOrItsPartsMayComeToEither) {
     start(40, {}, "max_jobs: 5");
     const demo::ServerProcess other(directory() / "config.yaml");
     const Value campaign = await(start_campaign(
         "{all: true, resends: 0, timeout: 20, security: {por_route: submit}, script: {steps: [read: EF_OPLMNwAcT]}}"));
     EXPECT_EQ(campaign["jobs"]["done"], Value(40)) << to_json(call("GET", "/jobs?outcome=unconfirmed&limit=1"));
+}
+
+TEST_F(TwoServers, ShareALinksRate) {
+    start(300, {.licence = 100}, "rate: 100");
+    const demo::ServerProcess other(directory() / "config.yaml");
+    eventually([&] { return other.client().call("GET", "/status")["bearers"].items().at(0)["up"] == Value(true); });
+    EXPECT_EQ(await(start_campaign("{all: true, script: {steps: [read: EF_AD]}}"))["jobs"]["done"], Value(300));
+    EXPECT_EQ(network->centre().statistics().throttled, 0U);
+}
+
+TEST_F(TwoServers, AFrozenOneDoesNotStopTheOther) {
+    start(400, {}, "max_jobs: 5");
+    const demo::ServerProcess other(directory() / "config.yaml");
+    const Value campaign = start_campaign("{all: true, script: {steps: [read: EF_AD]}, halt_percent: 100, timeout: 1}");
+    eventually([&] { return network->centre().statistics().accepted > 20; });
+    ::kill(other.process_id(), SIGSTOP);
+    eventually([&] { return network->centre().statistics().accepted > 350; });
+    ::kill(other.process_id(), SIGCONT);
+    EXPECT_EQ(await(campaign)["state"], Value("finished"));
 }
 
 TEST_F(TwoServers, ADeadOnesJobsAreTakenOver) {

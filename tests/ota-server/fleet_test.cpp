@@ -15,16 +15,6 @@ public:
     static std::string key_row(std::string_view iccid, char digit, std::string_view rest = "") {
         return cat(iccid, ",A", std::string(31, digit), ",B", std::string(31, digit), rest, "\n");
     }
-    std::int64_t counter_of(std::size_t index) const {
-        return number_of(call("GET", "/cards/" + subscriber(index).iccid)["key_sets"].items().at(0)["counter"]);
-    }
-    void point_at(const std::string& other) {
-        std::string config = read_text(directory() / "config.yaml");
-        write("config.yaml", config.replace(config.find(database), database.size(), other));
-        database = other;
-    }
-
-    std::string read_job = "{script: {steps: [read: EF_AD]}}";
 };
 
 TEST_F(Fleet, AnImportIsAllOrNothingAndNeverLowersACounter) {
@@ -113,64 +103,6 @@ TEST_F(Fleet, ACounterOutOfStepIsRecoveredOnRequest) {
               Value("done"));
 }
 
-TEST_F(Fleet, ARestoredStoreReusesNoCounter) {
-    start(2);
-    run_job(0, read_job);
-    start_campaign("{all: true, data: A0A40000023F00, start: '2100-01-01T00:00Z'}");
-    ASSERT_EQ(run("ota-server backup -c config.yaml backup.db").exit_code, 0);
-    EXPECT_THAT(run("ota-server backup -c config.yaml backup.db").err, HasSubstr("would be lost"));
-    run_job(0, read_job);
-    run_job(1, read_job);
-    server.reset();
-    point_at("backup.db");
-    EXPECT_THAT(run("ota-server config.yaml").err, HasSubstr("is a backup"));
-    point_at(new_database(directory()));
-    EXPECT_THAT(run("mv master.key right.key; openssl rand -hex 32 >master.key; chmod 600 master.key; ota-server "
-                    "restore -c config.yaml backup.db; mv right.key master.key")
-                    .err,
-                HasSubstr("master key"));
-    ASSERT_EQ(run("ota-server restore -c config.yaml backup.db").exit_code, 0);
-    restart();
-    EXPECT_EQ(await(Value::Map{{"id", 1}})["jobs"]["unconfirmed"], Value(2));
-    for (const std::size_t index : {0, 1}) {
-        EXPECT_EQ(run_job(index, read_job)["outcome"], Value("done"));
-    }
-}
-
-TEST_F(Fleet, AStoreMovesWholeFromSqlite) {
-    start(2);
-    const std::string target = new_database(directory());
-    server.reset();
-    point_at("first.db");
-    restart();
-    call("POST", "/cards", network->record_of(subscriber(0)));
-    await(start_campaign("{all: true, script: {steps: [read: EF_AD]}}"));
-    const auto all = [&] {
-        return Value::List{call("GET", "/cards"), call("GET", "/jobs"), call("GET", "/campaigns"),
-                           call("GET", "/audit")};
-    };
-    const Value before = all();
-    const std::string move = cat("ota-server move -c config.yaml '", target, "'");
-    EXPECT_THAT(run(move).err, HasSubstr("in use"));
-    server.reset();
-    ASSERT_EQ(run(move).exit_code, 0);
-    EXPECT_THAT(run("ota-server config.yaml").err, HasSubstr("was moved"));
-    point_at(target);
-    restart();
-    EXPECT_EQ(Value(all()), before);
-    EXPECT_EQ(run_job(0, read_job)["por"]["counter"], Value(2));
-}
-
-TEST_F(Fleet, TheMasterKeyIsChanged) {
-    start(1);
-    ASSERT_EQ(run("ota-server change-master-key -c config.yaml new.key").exit_code, 0);
-    server.reset();
-    EXPECT_THAT(run("ota-server config.yaml").err, HasSubstr("Use the master key"));
-    run("mv new.key master.key");
-    restart();
-    EXPECT_EQ(run_job(0, read_job)["outcome"], Value("done"));
-}
-
 TEST_F(Fleet, ARevokedTokenIsRefusedAndTheAuditLogTellsWhoDidWhat) {
     start(1);
     ApiClient other(server->url(), std::string(trim(ota("server add-token night --role operator").out)));
@@ -257,9 +189,9 @@ TEST_F(Fleet, NoKeyOrTokenIsInTheDatabaseLogMetricsOrReplies) {
     const Ran ran = run("bash all.sh " + subscriber(0).iccid);
     std::string seen = ran.out + ran.err;
     const auto stored = store::open_database(database);
-    for (const store::Table& table : store::tables()) {
+    for (const store::Table& table : store::tables_of(*stored)) {
         stored->run(cat("SELECT * FROM ", table.name), {}, [&](const store::Row& row) {
-            for (int column = 0; column < std::ssize(table.types); ++column) {
+            for (int column = 0; column < std::ssize(table.columns); ++column) {
                 seen += row.text(column);
             }
         });

@@ -50,6 +50,51 @@ TEST_F(Network, ALostAcknowledgementLeavesAPacketUndeliveredThatHasRun) {
     EXPECT_EQ(network->read_file(subscriber(0), "EF_ACM").back(), 1);
 }
 
+TEST_F(Network, PhonesThatComeOnLaterCostOneSmsEachWithinTheLicence) {
+    start(120, {.faults = {.spread = 200ms, .off = 0.4, .off_for = 700ms}, .licence = 100}, "rate: 100, validity: 1d");
+    const Value campaign = await(start_campaign("{all: true, script: {steps: [read: EF_AD]}, timeout: 20}"));
+    EXPECT_EQ(campaign["jobs"]["done"], Value(120));
+    EXPECT_EQ(campaign["sms"], Value(120));
+    EXPECT_EQ(network->centre().statistics().accepted, 120U);
+    EXPECT_EQ(network->centre().statistics().throttled, 0U);
+}
+
+TEST_F(Network, EveryKindOfReceiptEndsAPacketThatHasExpired) {
+    for (const bool anonymous : {false, true}) {
+        start(3, {.faults = {.off = 1, .expiry_delay = 200ms},
+                  .decimal_receipts = anonymous,
+                  .vendor_receipts = true,
+                  .anonymous_receipts = anonymous});
+        const Value campaign =
+            await(start_campaign("{all: true, script: {steps: [read: EF_AD]}, validity: 1, timeout: 30}"));
+        EXPECT_EQ(campaign["jobs"]["undelivered"], Value(3));
+        EXPECT_THAT(text_of(call("GET", "/jobs/1")["detail"]), HasSubstr("EXPIRED"));
+    }
+}
+
+TEST_F(Network, ACampaignShowsWhatWaitsAndItsCancellingEmptiesTheSmscEvenAfterARestart) {
+    start(12, {.faults = {.off = 1}}, "rate: 50, validity: 1d");
+    start_campaign("{all: true, script: {steps: [read: EF_AD]}, timeout: 1}");
+    Value shown;
+    eventually([&] { return (shown = call("GET", "/campaigns/1"))["waiting_for_phone"] == Value(12); });
+    EXPECT_EQ(shown["licence"], Value(50));
+    EXPECT_GT(text_of(shown["estimated_end"]), to_text(clock_now() + 23h));
+    EXPECT_THAT(ota("campaign pause 1").out, HasSubstr("12 waiting for their phone; 12 SMS"));
+    restart();
+    call("POST", "/campaigns/1/cancel");
+    EXPECT_EQ(await(shown)["jobs"]["undelivered"], Value(12));
+    EXPECT_EQ(network->centre().statistics().cancelled, 12U);
+}
+
+TEST_F(Network, AnSmscThatRefusesEverythingPausesTheLinkAndNoCardIsLost) {
+    start(150, {.refusal = 0x45});
+    const Value campaign = start_campaign("{all: true, script: {steps: [read: EF_AD]}, retry_delay: 0.1}");
+    eventually([&] { return call("GET", "/status")["bearers"].items().at(0)["paused"] == Value(true); });
+    EXPECT_THAT(run(cat("curl -s --noproxy '*' ", server->url(), "/readyz")).out, HasSubstr("refuses every message"));
+    network->centre().adjust([](smsc::Network& simulated) { simulated.behaviour().refusal.reset(); });
+    EXPECT_EQ(await(campaign)["jobs"]["done"], Value(150));
+}
+
 TEST_F(Network, AnUnknownNumberIsUndelivered) {
     start();
     call("PATCH", "/cards/" + subscriber(0).iccid, Value::Map{{"msisdn", "+999 02 123"}});

@@ -10,16 +10,9 @@ class Scheduling : public EngineBench {
 public:
     void start(int cards, const std::string& schedule,
                const std::string& request = "{data: 00A4000C023F00, resends: 0}") {
-        for (int i = 1; i < cards; ++i) {
-            add_card(cat("89999000000000001", 10 + i), cat(999'020'000'000 + i));
-        }
-        store::Campaign campaign{.bearer = "smsc",
-                                 .request = store::Jobs(store).add_request(parse_yaml(request, "request").root)};
-        read_schedule(parse_yaml(schedule, "schedule").node(), campaign);
-        store::Campaigns(store).add(campaign, {}, now);
-        tick();
+        add_cards(cards);
+        start_campaign(schedule, request);
     }
-    std::string state() { return std::string(state_name(store::Campaigns(store).get(1), now)); }
     void answer_all(ResponseStatus status = ResponseStatus::ok, std::string_view data = "019000") {
         for (const std::size_t end = bearer->sent.size(); answered < end; ++answered) {
             const Transmission sent = bearer->sent[answered];
@@ -57,13 +50,11 @@ TEST_F(Scheduling, ATrialGoesFirstAndHaltsAtAFailure) {
     answer_all(ResponseStatus::ok, "016A82");
     EXPECT_EQ(state(), "halted");
     EXPECT_THAT(bearer->sent, SizeIs(2));
-    store::Campaign campaign = store::Campaigns(store).get(1);
-    store::Campaigns(store).resume(campaign);
-    tick();
+    change_campaign(resume);
     EXPECT_THAT(bearer->sent, SizeIs(4)) << "a second trial";
     answer_all();
     answer_all();
-    EXPECT_EQ(store::Jobs(store).counts(1).at("done"), 6);
+    EXPECT_EQ(counts().at("done"), 6);
 }
 
 TEST_F(Scheduling, ABusyCardHoldsUpNeitherTheRateNorOnceCancelledTheTrial) {
@@ -73,7 +64,7 @@ TEST_F(Scheduling, ABusyCardHoldsUpNeitherTheRateNorOnceCancelledTheTrial) {
     ASSERT_THAT(bearer->sent, SizeIs(2));
     answered = 1;
     answer_all();
-    store::Jobs(store).cancel(2, now);
+    cancel_job(2);
     pass(1s);
     EXPECT_EQ(state(), "running");
 }
@@ -84,11 +75,11 @@ TEST_F(Scheduling, ALaterTryThatReachesTheCardIsJudged) {
     pass(1h);
     answered = 1;
     answer_all(ResponseStatus::ok, "016A82");
-    EXPECT_EQ(store.tallies(store::Campaigns::tries_scope(1))["script-failed"], 1);
+    EXPECT_EQ(store.tallies(store::tries_scope(1))["script-failed"], 1);
 }
 
 TEST(Windows, MayEndAtMidnightButNeedTwoTimes) {
-    store::Schedule schedule;
+    Schedule schedule;
     read_schedule(parse_yaml("{window: '22:00-24:00'}", "schedule").node(), schedule);
     EXPECT_TRUE(schedule.is_open(parse_time("2100-01-01T23:59Z")));
     EXPECT_FALSE(schedule.is_open(parse_time("2100-01-01T00:00Z")));
@@ -108,21 +99,18 @@ TEST_F(Scheduling, AGoodTrialLetsTheRestGoUntilTooManyFail) {
 TEST_F(Scheduling, APhoneThatIsOffIsTriedAgainUntilTheCampaignExpires) {
     now = parse_time("2100-01-01T12:00Z");
     start(2, "{retries: 9, retry_after: 1h, rate: 1, expires: '2100-01-01T14:30Z'}");
-    store::Campaign campaign = store::Campaigns(store).get(1);
-    campaign.trial = 1;
     report(Kind::missed);
-    EXPECT_EQ(store::Jobs(store).counts(1).at("queued"), 2);
-    store::Campaigns(store).pause(campaign);
+    EXPECT_EQ(counts().at("queued"), 2);
+    change_campaign(ota::pause);
     pass(2h);
     EXPECT_THAT(bearer->sent, SizeIs(1));
-    store::Campaigns(store).resume(campaign);
-    tick();
+    change_campaign(resume);
     EXPECT_EQ(bearer->sent.at(1).packet, bearer->sent[0].packet) << "only the acknowledgement may have been lost";
     report(Kind::missed);
-    store::Campaigns(store).pause(campaign = store::Campaigns(store).get(1));
+    change_campaign(ota::pause);
     pass(1h);
     EXPECT_EQ(state(), "finished");
-    EXPECT_EQ(store::Jobs(store).counts(1).at("undelivered"), 2);
+    EXPECT_EQ(counts().at("undelivered"), 2);
     EXPECT_THAT(progress(2).detail, HasSubstr("expired"));
 }
 
@@ -163,7 +151,7 @@ TEST_F(Scheduling, ACampaignThatRetriesTheUndeliveredGoesOnWithTheSameBytes) {
     report(Kind::missed);
     pass(2s);
     ASSERT_EQ(outcome(1), "undelivered");
-    store::Campaign retry{.bearer = "smsc", .request = store::Campaigns(store).get(1).request};
+    Campaign retry{.bearer = "smsc", .request = store::Campaigns(store).get(1).request};
     store::Campaigns(store).add(retry, {.campaign = 1, .outcomes = {Outcome::undelivered}}, now);
     tick();
     ASSERT_THAT(bearer->sent, SizeIs(3));
@@ -183,14 +171,14 @@ TEST_F(Scheduling, ALatePorSettlesItsJobButAForgedOneDoesNot) {
     por(late);
     EXPECT_EQ(outcome(1), "done");
     EXPECT_EQ(outcome(2), "open");
-    EXPECT_EQ(store::Jobs(store).counts(1), (store::Tallies{{"cancelled", 0},
-                                                            {"done", 1},
-                                                            {"queued", 0},
-                                                            {"refused", 0},
-                                                            {"running", 0},
-                                                            {"script-failed", 0},
-                                                            {"unconfirmed", 0},
-                                                            {"undelivered", 0}}));
+    EXPECT_EQ(counts(), (store::Tallies{{"cancelled", 0},
+                                        {"done", 1},
+                                        {"queued", 0},
+                                        {"refused", 0},
+                                        {"running", 0},
+                                        {"script-failed", 0},
+                                        {"unconfirmed", 0},
+                                        {"undelivered", 0}}));
 }
 
 TEST_F(Scheduling, ACampaignWaitsForACardThatIsBusy) {

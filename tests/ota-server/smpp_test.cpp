@@ -120,7 +120,7 @@ TEST_F(Smpp, ThrottlingBacksOffAndTriesTheSamePartAgain) {
     const smpp::Pdu first = pump().at(0);
     answer(first, "", 0x58);
     EXPECT_THAT(pump(99ms), IsEmpty());
-    answer(pump(1ms).at(0), "", 0x14);
+    answer(pump(1ms).at(0), "", 0x58);
     EXPECT_THAT(pump(199ms), IsEmpty());
     EXPECT_EQ(pump(1ms).at(0).message, first.message);
 }
@@ -132,21 +132,133 @@ TEST_F(Smpp, AVendorStatusRejectsThePacket) {
     EXPECT_THAT(last_events[0].detail, HasSubstr("0x0401"));
 }
 
-TEST_F(Smpp, AReceiptMatchesInEitherBaseAndEvenAheadOfItsAnswer) {
-    add(1, 200);
-    const auto parts = pump();
-    answer(parts[0], "39F99DD5");
-    receipt("id:ff sub:001 stat:DELIVRD");
-    answer(parts[1], "255");
-    receipt("id:0972660181 sub:001 dlvrd:001 stat:DELIVRD err:000");
-    EXPECT_THAT(events(), ElementsAre(Kind::accepted, Kind::delivered));
+TEST_F(Smpp, NoSecondHasMoreThanTheRateEvenIfTheSmscGetsSomeLate) {
+    settings.rate = 50;
+    settings.window = 50;
+    add(1, 30'000);
+    std::vector<Time> arrivals;
+    std::vector<smpp::Pdu> on_the_way;
+    for (int ms = 0; ms < 4000; ++ms) {
+        std::ranges::move(pump(1ms), std::back_inserter(on_the_way));
+        for (const smpp::Pdu& submit :
+             ms > 500 && ms < 700 ? std::vector<smpp::Pdu>() : std::exchange(on_the_way, {})) {
+            arrivals.push_back(now);
+            answer(submit, "a");
+        }
+    }
+    EXPECT_GT(arrivals.size(), 185U);
+    for (std::size_t i = 50; i < arrivals.size(); ++i) {
+        ASSERT_GE(arrivals[i] - arrivals[i - 50], 1s) << i;
+    }
 }
 
-TEST_F(Smpp, AReceiptForAnotherNumberIsNotOurs) {
+TEST_F(Smpp, AServerSendsItsShareOfTheRateAndOnlyWhileThatLasts) {
+    settings.rate = 30;
+    submitter.set_share({3, now + 1s, now + 3s});
+    add(1, 30'000);
+    std::vector<std::size_t> by_second(4);
+    for (int ms = 0; ms < 3999; ++ms) {
+        for (const smpp::Pdu& submit : pump(1ms)) {
+            ++by_second[(ms + 1) / 1000];
+            answer(submit, "a");
+        }
+    }
+    EXPECT_THAT(by_second, ElementsAre(0, 10, 10, 0));
+}
+
+TEST_F(Smpp, AnUrgentPacketPassesTheQueue) {
+    settings.window = 1;
+    add(1);
+    submitter.add({.ticket = 2, .address = "77", .packet = Bytes(20), .validity = 60s, .urgent = true}, now);
+    EXPECT_EQ(pump().at(0).message.destination.digits, "77");
+}
+
+TEST_F(Smpp, AFullQueueDelaysOnlyThatPacket) {
+    add(1);
+    answer(pump().at(0), "", 0x14);
     add(2);
-    answer(pump().at(0), "7");
-    receipt("id:7 stat:UNDELIV");
-    EXPECT_THAT(events(), ElementsAre(Kind::accepted));
+    answer(pump(1ms).at(0), "b");
+    EXPECT_EQ(submitter.backlog().all, 0U);
+    EXPECT_THAT(pump(900ms), IsEmpty());
+    EXPECT_EQ(pump(300ms).at(0).message.destination.digits, "999010000001");
+}
+
+TEST_F(Smpp, StatusesArePassingOrFinalUnlessTheSettingsSayOtherwise) {
+    settings.passing_statuses = {0x402};
+    settings.final_statuses = {0x08};
+    Ticket ticket = 0;
+    for (const auto& [status, kind, never_sent] : {std::tuple{0x45, Kind::missed, false},
+                                                   {0x0B, Kind::rejected, true},
+                                                   {0x402, Kind::missed, false},
+                                                   {0x08, Kind::rejected, false}}) {
+        add(++ticket);
+        answer(pump().at(0), "", status);
+        ASSERT_THAT(events(), ElementsAre(kind)) << status;
+        EXPECT_EQ(last_events[0].never_sent, never_sent) << status;
+    }
+}
+
+TEST_F(Smpp, AnSmscThatRefusesEverythingPausesTheLinkUntilItTakesOne) {
+    settings.window = 1;
+    for (Ticket ticket = 1; ticket <= 60; ++ticket) {
+        add(ticket);
+    }
+    while (submitter.pause().empty()) {
+        answer(pump().at(0), "", 0x401);
+    }
+    const std::vector<Kind> kinds = events();
+    EXPECT_EQ(std::ranges::count(kinds, Kind::rejected), 49);
+    EXPECT_EQ(std::ranges::count(kinds, Kind::postponed), 11);
+    add(61);
+    EXPECT_THAT(pump(999ms), IsEmpty());
+    answer(pump(1ms).at(0), "", 0x401);
+    EXPECT_THAT(events(), ElementsAre(Kind::postponed));
+    add(62);
+    EXPECT_THAT(pump(1999ms), IsEmpty());
+    answer(pump(1ms).at(0), "a");
+    EXPECT_EQ(submitter.pause(), "");
+}
+
+TEST_F(Smpp, ALostBindIsMadeAgainAndCostsNoPacket) {
+    add(1);
+    answer(pump().at(0), "", 0x04);
+    EXPECT_THAT(pump(), IsEmpty());
+    EXPECT_THAT(session.ended(), HasSubstr("bind"));
+    EXPECT_THAT(events(), IsEmpty());
+    EXPECT_EQ(submitter.backlog().all, 1U);
+}
+
+TEST_F(Smpp, CancelSmIsSentForEachPartAndItsSilenceEndsNoSession) {
+    submitter.recall({1, "+999010000001", {"0A", "0B"}}, now);
+    const auto requests = pump();
+    ASSERT_THAT(requests, SizeIs(2));
+    EXPECT_EQ(requests[1].command, Command::cancel_sm);
+    EXPECT_EQ(requests[1].id + requests[1].message.destination.digits, "0B999010000001");
+    submitter.take_answer({response_to(Command::cancel_sm), 0x11, requests[0].sequence}, now);
+    submitter.take_answer({response_to(Command::cancel_sm), 0, requests[1].sequence}, now);
+    submitter.recall({2, "999010000002", {"0C"}}, now);
+    submitter.recall({3, "999010000003", {""}}, now);
+    EXPECT_THAT(pump(), SizeIs(1)) << "with no id it would cancel every message for that number";
+    pump(29s);
+    EXPECT_THAT(events(), ElementsAre(Kind::recalled, Kind::not_recalled, Kind::not_recalled));
+    EXPECT_EQ(session.ended(), "");
+}
+
+TEST_F(Smpp, OnlyAFinalReceiptIsPassedOnWithThePhonesNumberWhereverThatIs) {
+    for (const char* state : {"BUFFRED", "ENROUTE", "ACCEPTD", "UNKNOWN"}) {
+        receipt(cat("id:7 stat:", state));
+    }
+    EXPECT_THAT(events(), IsEmpty());
+    submitter.take_message({.source = settings.source,
+                            .destination = {1, 1, "999010000002"},
+                            .esm_class = 0x04,
+                            .user_data = to_bytes(as_bytes("id:7 stat:FAILED err:027")),
+                            .state = smpp::MessageState(130)},
+                           5);
+    ASSERT_THAT(events(), ElementsAre(Kind::missed));
+    EXPECT_EQ(last_events[0].address, "999010000002");
+    EXPECT_THAT(last_events[0].message_ids, ElementsAre("7"));
+    EXPECT_EQ(last_events[0].acknowledgement, 5U);
 }
 
 TEST_F(Smpp, ALostLinkLeavesInDoubtOnlyWhatLeftWhole) {
@@ -155,7 +267,7 @@ TEST_F(Smpp, ALostLinkLeavesInDoubtOnlyWhatLeftWhole) {
     add(2, 200);
     add(3);
     pump();
-    submitter.lose_session("reset");
+    submitter.lose_session("reset", now);
     EXPECT_THAT(events(), ElementsAre(Kind::doubtful, Kind::missed));
     submitter.pump(nullptr, false, now + 60s);
     EXPECT_THAT(events(), ElementsAre(Kind::missed));

@@ -1,8 +1,9 @@
 #pragma once
 
 #include <lib23048/packet/response.hpp>
+#include <ota-server/dispatch/control.hpp>
+#include <ota-server/dispatch/stored_jobs.hpp>
 #include <ota-server/jobs/engine.hpp>
-#include <ota-server/store/stored_jobs.hpp>
 #include <tests/support/support.hpp>
 
 namespace ota::test {
@@ -13,17 +14,26 @@ class RecordingBearer : public Bearer {
 public:
     BearerKind kind() const override { return type; }
     std::size_t capacity() const override { return 10; }
+    std::optional<Backlog> backlog() const override { return Backlog{queue.size()}; }
     BearerStatus status() const override { return {up, "up"}; }
     void order(BearerOrders orders) override {
         for (Transmission& transmission : orders.transmissions) {
             on_send(transmission);
+            queue.insert(transmission.ticket);
             sent.push_back(std::move(transmission));
         }
+        for (const Ticket ticket : orders.withdrawn) {
+            queue.erase(ticket);
+        }
+        std::ranges::move(orders.recalls, std::back_inserter(recalls));
     }
 
     bool up = true;
     BearerKind type = BearerKind::smpp;
     std::vector<Transmission> sent;
+    /// Those of them that have had no answer.
+    std::set<Ticket> queue;
+    std::vector<Recall> recalls;
     std::function<void(const Transmission&)> on_send = [](const Transmission&) {};
 };
 
@@ -45,15 +55,56 @@ public:
     void add_card(const std::string& card, const std::string& number) {
         store::Cards(store).add({.iccid = card, .msisdn = number, .profile = "usim", .key_sets = {{9, keys}}});
     }
-    void restart() { engine = std::make_unique<Engine>(jobs, bearers); }
+    void restart() {
+        bearer->queue.clear();
+        engine = std::make_unique<Engine>(jobs, bearers);
+    }
 
     JobId submit(const std::string& request = "{data: 00A4000C023F00}", const std::string& card = iccid) {
-        store::Jobs table(store);
-        const JobId id = table.add(card, table.add_request(parse_yaml(request, "request").root), "smsc", now);
+        JobId id = 0;
+        store.in_transaction([&] {
+            store::Jobs table(store);
+            id = table.add({card}, table.add_request(parse_yaml(request, "request").root), "smsc", now);
+        });
         tick();
         return id;
     }
-    void tick(const std::vector<BearerEvent>& events = {}) const { engine->tick(events, now); }
+    /// For every card.
+    std::int64_t start_campaign(const std::string& schedule, const std::string& request) {
+        const Document body = parse_yaml(request, "request");
+        Campaign campaign{.bearer = "smsc",
+                          .request = store::Jobs(store).add_request(body.root),
+                          .validity = read_validity(body.node())};
+        read_schedule(parse_yaml(schedule, "schedule").node(), campaign);
+        store::Campaigns(store).add(campaign, {}, now);
+        tick();
+        return campaign.id;
+    }
+    /// So that there are so many in all.
+    void add_cards(int cards) {
+        store.in_transaction([&] {
+            for (int i = 1; i < cards; ++i) {
+                add_card(cat("8999900000000001", 100 + i), cat(999'020'000'000 + i));
+            }
+        });
+    }
+    void change_campaign(void (*change)(Campaign&), std::int64_t id = 1) {
+        store.in_transaction([&] { dispatch::change_campaign(store, id, change); });
+        tick();
+    }
+    void cancel_job(JobId id) {
+        store.in_transaction([&] { dispatch::cancel_job(store, id, now); });
+        tick();
+    }
+    std::string state() { return std::string(state_name(store::Campaigns(store).get(1), now)); }
+    Tallies counts() { return store::public_counts(store::Jobs(store).tallies(1)); }
+
+    void tick(const std::vector<BearerEvent>& events = {}) const {
+        for (const BearerEvent& event : events) {
+            bearer->queue.erase(event.ticket);
+        }
+        engine->tick(events, now);
+    }
     void pass(Duration time) {
         now += time;
         tick();
@@ -74,15 +125,17 @@ public:
     }
     Progress progress(JobId id) { return store::Jobs(store).get(id).progress; }
     std::string outcome(JobId id) {
-        const auto known = progress(id).outcome;
-        return std::string(known ? name_of(*known) : "open");
+        const store::JobRecord job = store::Jobs(store).get(id);
+        return std::string(!job.finished          ? "open"
+                           : job.progress.outcome ? name_of(*job.progress.outcome)
+                                                  : "cancelled");
     }
 
     const KeySet keys = test_keys().at(9);
     TemporaryDirectory directory;
     store::Profiles profiles{{"usim", load_profile("usim")}};
     store::Store store{store::open_database(new_database(directory.path())), test_keys().at(13).kic};
-    store::StoredJobs jobs{store.connect_again(), profiles};
+    dispatch::StoredJobs jobs{store.connect_again(), profiles};
     std::vector<NamedBearer> bearers;
     RecordingBearer* bearer = nullptr;
     std::unique_ptr<Engine> engine;

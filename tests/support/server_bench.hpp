@@ -57,6 +57,16 @@ public:
         return call("GET", cat("/campaigns/", to_text(campaign["id"]), "?wait=60"));
     }
 
+    std::int64_t counter_of(std::size_t index) const {
+        return number_of(call("GET", "/cards/" + subscriber(index).iccid)["key_sets"].items().at(0)["counter"]);
+    }
+    void point_at(const std::string& other) {
+        std::string config = read_text(directory() / "config.yaml");
+        write("config.yaml", config.replace(config.find(database), database.size(), other));
+        database = other;
+    }
+
+    std::string read_job = "{script: {steps: [read: EF_AD]}}";
     std::string database;
     std::string log_level = "off";
     std::string extra_config;

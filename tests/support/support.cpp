@@ -1,4 +1,5 @@
 #include <fstream>
+#include <thread>
 
 #include <sys/wait.h>
 
@@ -68,6 +69,15 @@ std::string error_of(const std::function<void()>& action) {
         return error.what();
     }
     return "no error";
+}
+
+void eventually(const std::function<bool()>& holds) {
+    for (const Time deadline = clock_now() + std::chrono::minutes(1); !holds();
+         std::this_thread::sleep_for(std::chrono::milliseconds(2))) {
+        if (clock_now() > deadline) {
+            throw std::runtime_error("a condition never came to hold");
+        }
+    }
 }
 
 Ran Shell::run(const std::string& command) const {

@@ -44,6 +44,9 @@ Script script_from(const std::string& steps);
 /// The message of the Error that `action` throws, or "no error".
 std::string error_of(const std::function<void()>& action);
 
+/// Waits until it holds. Throws, which fails the test, after a minute.
+void eventually(const std::function<bool()>& holds);
+
 /// The value, or an exception that fails the test.
 template <typename T>
 T must(std::optional<T> maybe) {

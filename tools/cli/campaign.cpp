@@ -2,6 +2,7 @@
 #include <iostream>
 #include <utility>
 
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <lib23048/files/cap_file.hpp>
@@ -65,7 +66,32 @@ std::string progress_line(const Value& campaign) {
     for (const char* name : {"done", "script-failed", "refused", "undelivered", "unconfirmed", "cancelled"}) {
         line += number_of(jobs[name]) != 0 ? cat(", ", number_of(jobs[name]), " ", name) : "";
     }
+    if (const std::int64_t waiting = number_of(campaign["waiting_for_phone"]); waiting > 0) {
+        line += cat(", ", waiting, " waiting for their phone");
+    }
+    line += cat("; ", number_of(campaign["sms"]), " SMS");
+    if (const std::int64_t rate = number_of(campaign["sms_per_second"]); rate > 0) {
+        line += cat(", ", rate, campaign["licence"].is_null() ? "" : cat(" of ", number_of(campaign["licence"])),
+                    " a second");
+    }
+    for (const auto& [field, label] :
+         {std::pair{"estimated_last_sms", "; last SMS about "}, {"estimated_end", "; end about "}}) {
+        line += campaign[field].is_null() ? "" : cat(label, text_of(campaign[field]).substr(0, 16), "Z");
+    }
     return line;
+}
+
+/// A line that is longer than the terminal could not be drawn over.
+std::string cut_to_terminal(const std::string& line) {
+    winsize size{};
+    return ::ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 1 ? line.substr(0, size.ws_col - 1U) : line;
+}
+
+/// The counts, and under them the cost and the forecast, in place of the two lines before.
+std::string redrawn(const std::string& line, bool is_first) {
+    const std::size_t cut = line.find("; ");
+    return cat(is_first ? "" : "\x1B[A", "\r", cut_to_terminal(line.substr(0, cut)), "\x1B[K\n",
+               cut_to_terminal(line.substr(cut + 2)), "\x1B[K");
 }
 
 int watch(const ServerOptions& server, const std::string& id) {
@@ -75,8 +101,9 @@ int watch(const ServerOptions& server, const std::string& id) {
     for (std::string shown;
          campaign["finished"].is_null() && campaign["state"] != "halted" && campaign["state"] != "paused";) {
         campaign = api.call("GET", cat("/campaigns/", id, redraws ? "?wait=0.25" : "?wait=5"));
-        if (const std::string line = progress_line(campaign); std::exchange(shown, line) != line) {
-            std::cerr << (redraws ? cat("\r", line, "\x1B[K") : line + "\n");
+        if (const std::string line = progress_line(campaign); line != shown) {
+            std::cerr << (redraws ? redrawn(line, shown.empty()) : line + "\n");
+            shown = line;
         }
     }
     std::cerr << (redraws ? "\n" : "");
@@ -127,6 +154,7 @@ void declare_schedule(Arguments& arguments, CampaignOptions& options) {
     fields.option(arguments, "--window", "HH:MM-HH:MM", "Each day, in UTC or with an offset after it");
     fields.option(arguments, "--expires", "TIME", "Start no card after this");
     fields.option(arguments, "--rate", "N", "Cards a second");
+    fields.option(arguments, "--priority", "0-9", "A higher one passes other campaigns (default: 0)");
     fields.option(arguments, "--retries", "N", "Further tries for a phone that is off");
     fields.option(arguments, "--retry-after", "DURATION", "Between those (default: 1h)");
     fields.option(arguments, "--trial", "N", "Send to so many cards first, and halt if one fails");
@@ -149,6 +177,8 @@ void add_start(Arguments& parent) {
     options->security.option(arguments, "--key-set", "N", "If the cards have several");
     options->security.option(arguments, "--por-route", "report|submit", "How the PoR returns");
     fields.option(arguments, "--timeout", "DURATION", "For each PoR (default: 60)");
+    fields.option(arguments, "--validity", "DURATION",
+                  "How long the SMSC may keep a packet for a phone that is off, such as 1d");
     fields.option(arguments, "--resends", "N", "Within one try (default: 2)");
     fields.flag(arguments, "--recover-counter", "First find a counter that each card takes");
     fields.flag(arguments, "--allow-blocking", "Allow commands that can block a PIN or strand a card");
@@ -193,7 +223,7 @@ void add_campaign(Arguments& parent) {
     add_simple_call(campaign, "watch", "Show its progress until it ends or stops, and then its failures", "ID", watch);
     for (const auto& [verb, summary] : {std::pair{"pause", "Start no more cards for now"},
                                         {"resume", "Go on after a pause or a halt"},
-                                        {"cancel", "Start no more cards"}}) {
+                                        {"cancel", "Start no more cards, and withdraw what the SMSC keeps"}}) {
         add_simple_call(campaign, verb, summary, "ID",
                         [action = std::string(verb)](const ServerOptions& server, const std::string& id) {
                             const Value changed = server.client().call("POST", cat("/campaigns/", id, "/", action));

@@ -78,6 +78,11 @@ void add_cards(Arguments& parent) {
                         server.print(server.client().call("GET", "/cards/" + iccid));
                         return exit_ok;
                     });
+    add_simple_call(cards, "erase", "Erase a card's number, keys and jobs for good; only its counters stay", "ICCID",
+                    [](const ServerOptions& server, const std::string& iccid) {
+                        server.print(server.client().call("POST", cat("/cards/", iccid, "/erase")));
+                        return exit_ok;
+                    });
 }
 
 }  // namespace ota::cli

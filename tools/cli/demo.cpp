@@ -13,6 +13,7 @@ struct DemoOptions {
     std::string cards = "4";
     std::string only;
     std::string keys_file;
+    std::string database;
     bool keep = false;
     bool json = false;
 };
@@ -23,14 +24,19 @@ int run_demo(const DemoOptions& options) {
     if (!options.only.empty() && options.only != "rfm") {
         throw_unknown_name(options.only, "--only", {"rfm"});
     }
+    if (!options.database.empty() && !options.database.starts_with("postgres")) {
+        throw Error(ErrorCode::invalid_argument, "--database", "is not a PostgreSQL URL",
+                    "Start it with postgresql://");
+    }
     std::ostream& story = options.json ? std::cerr : std::cout;
-    demo::Demo demo(cards, options.only.empty(), story);
+    demo::Demo demo(cards, options.only.empty(), options.database, story);
     if (!options.keys_file.empty()) {
         demo.save_keys(options.keys_file);
     }
     if (options.only.empty()) {
         demo.update_and_read_back();
         demo.replay_a_packet();
+        demo.reach_a_phone_that_was_off();
         demo.install_an_applet();
         demo.rotate_keys();
         demo.broadcast();
@@ -67,6 +73,8 @@ void add_demo(Arguments& parent) {
         .option("--cards", "N", options->cards, "How many cards")
         .option("--only", "rfm", options->only, "Only one single-SMS 3DES file update for each card")
         .output("--save-keys", options->keys_file, "Write the cards' first keys, to decode a capture of the demo with")
+        .option("--database", "URL", options->database,
+                "An empty PostgreSQL database, in place of a temporary SQLite file")
         .flag("--keep", options->keep, "Leave the server running afterwards")
         .flag("--json", options->json, "Print the summary as JSON, and the rest to standard error")
         .examples({"ota demo", "ota demo --cards 100000 --only rfm"})

@@ -18,6 +18,11 @@ void add_server(Arguments& parent) {
                         server.print(server.client().call("GET", "/jobs/" + id));
                         return exit_ok;
                     });
+    add_simple_call(command, "cancel-job", "Cancel a job, or withdraw its packet from the SMSC", "ID",
+                    [](const ServerOptions& server, const std::string& id) {
+                        server.print(server.client().call("POST", "/jobs/" + id + "/cancel?wait=10"));
+                        return exit_ok;
+                    });
     add_simple_call(command, "audit", "Who changed what, the newest first", "",
                     [](const ServerOptions& server, const std::string&) {
                         server.print_list("/audit", {}, "entries", {"time", "who", "peer", "action", "detail"});

@@ -30,25 +30,60 @@ struct SmscOptions {
     smsc::BscFaults bsc_faults;
     OptionValues faults;
     bool quiet = false;
+    bool statistics = false;
     bool json = false;
 };
 
 void read_faults(const Node& node, smsc::Faults& faults) {
     node.read("seed", faults.seed, 0, std::numeric_limits<std::int64_t>::max());
     read_duration(node, "delay", faults.delay);
+    read_duration(node, "spread", faults.spread);
+    read_duration(node, "expiry_delay", faults.expiry_delay);
+    if (node.find("off_for")) {
+        read_duration(node, "off_for", faults.off_for.emplace());
+        faults.off_for = std::max<Duration>(*faults.off_for, std::chrono::milliseconds(10));
+    }
     read_duration(node, "submit_delay", faults.submit_delay);
     for (const auto& [name, target] : {std::pair{"drop", &faults.drop},
                                        {"repeat", &faults.repeat},
                                        {"reorder", &faults.reorder},
                                        {"throttle", &faults.throttle},
                                        {"disconnect", &faults.disconnect},
-                                       {"lose_ack", &faults.lose_ack}}) {
+                                       {"lose_ack", &faults.lose_ack},
+                                       {"off", &faults.off}}) {
         const std::string text = node.find(name) ? node.at(name).text() : "0";
         const char* end = text.data() + text.size();
         if (std::from_chars(text.data(), end, *target).ptr != end || text.empty() ||
             std::clamp(*target, 0.0, 1.0) != *target) {
             node.at(name).fail("is not a probability", "Give a number from 0 to 1");
         }
+    }
+}
+
+void read_limits(const Node& node, smsc::Behaviour& behaviour) {
+    if (const auto licence = node.find("licence")) {
+        behaviour.licence = licence->number(1, 1'000'000);
+    }
+    node.read("queue_limit", behaviour.queue_limit, 0, 100'000);
+    if (const auto refusal = node.find("refuse")) {
+        const auto code = parse_unsigned(refusal->text(), 16);
+        if (!code || *code == 0 || *code > 0xFFFFFFFF) {
+            refusal->fail("is not the command_status of an error", "Give it in hex, such as 45");
+        }
+        behaviour.refusal = static_cast<std::uint32_t>(*code);
+    }
+}
+
+void report_each_second(smsc::Smsc& smsc) {
+    for (Time next = clock_now(); !stop_requested(); std::this_thread::sleep_for(next - clock_now())) {
+        const smsc::Statistics counts = smsc.statistics();
+        std::cout << to_json(Value::Map{{"time", to_milliseconds(clock_now())},
+                                        {"accepted", counts.accepted},
+                                        {"throttled", counts.throttled},
+                                        {"cancelled", counts.cancelled},
+                                        {"stored", counts.stored}})
+                  << std::endl;
+        next += std::chrono::seconds(1);
     }
 }
 
@@ -73,7 +108,10 @@ int run_smsc(SmscOptions& options) {
     settings.listen = parse_option("--listen", options.listen,
                                    [](const std::string& text) { return net::Endpoint::parse(text, 2775); });
     settings.behaviour.por_style = parse_option("--por-style", options.por_style, smsc::parse_por_style);
-    read_options(options.faults.value(), [&](const Node& node) { read_faults(node, settings.behaviour.faults); });
+    read_options(options.faults.value(), [&](const Node& node) {
+        read_faults(node, settings.behaviour.faults);
+        read_limits(node, settings.behaviour);
+    });
     if (!options.tls.certificate_file.empty() || !options.tls.key_file.empty()) {
         settings.tls = options.tls;
     }
@@ -93,7 +131,7 @@ int run_smsc(SmscOptions& options) {
         const std::string url = cat(scheme, "://", address.text());
         std::cout << (options.json ? to_json(Value::Map{{"listening", url}}) : "listening on " + url) << '\n';
     };
-    const smsc::Smsc smsc(settings, phones);
+    smsc::Smsc smsc(settings, phones);
     std::optional<smsc::Bsc> bsc;
     announce(settings.tls ? "smpps" : "smpp", smsc.address());
     if (options.cbsp) {
@@ -105,7 +143,7 @@ int run_smsc(SmscOptions& options) {
                              .address());
     }
     std::cout.flush();
-    wait_for_stop();
+    options.statistics ? report_each_second(smsc) : wait_for_stop();
     return exit_ok;
 }
 
@@ -128,11 +166,26 @@ void add_smsc(Arguments& parent) {
                 "How a PoR in a delivery report returns: plain, acknowledgement, anonymous, discarded")
         .flag("--decimal-receipts", options->settings.behaviour.decimal_receipts,
               "Give message ids in hex, but in decimal in receipts")
+        .flag("--vendor-receipts", options->settings.behaviour.vendor_receipts,
+              "Use states of a vendor's own, and do not swap the addresses")
+        .flag("--anonymous-receipts", options->settings.behaviour.anonymous_receipts,
+              "Leave the addresses of receipts empty")
+        .flag("--ignore-cancel", options->settings.behaviour.ignores_cancel, "Neither obey nor answer cancel_sm")
+        .flag("--statistics", options->statistics, "Print the counts of messages each second, as JSON")
         .flag("--quiet", options->quiet, "Do not log each message")
         .flag("--json", options->json, "Print and log JSON lines")
         .group("Faults (P is a probability from 0 to 1)");
     options->faults.option(arguments, "--seed", "N", "The same seed and traffic give the same faults");
     options->faults.option(arguments, "--delay", "SECONDS", "For each message, in either direction");
+    options->faults.option(arguments, "--spread", "SECONDS",
+                           "Each message takes up to this much longer to reach its phone");
+    options->faults.option(arguments, "--off", "P", "The share of phones that are off; their messages are kept");
+    options->faults.option(arguments, "--off-for", "DURATION",
+                           "After each such time, a phone is off or on anew (default: never)");
+    options->faults.option(arguments, "--expiry-delay", "SECONDS", "Give a message up only so long after its validity");
+    options->faults.option(arguments, "--licence", "N", "Throttle an account that sends more in any one second");
+    options->faults.option(arguments, "--queue-limit", "N", "Keep no more for one phone (default: 300)");
+    options->faults.option(arguments, "--refuse", "HEX", "Answer every submit_sm with this command_status");
     options->faults.option(arguments, "--drop", "P", "Lose a message without a trace");
     options->faults.option(arguments, "--repeat", "P", "Deliver it twice");
     options->faults.option(arguments, "--reorder", "P", "Let later ones overtake it");
@@ -143,7 +196,9 @@ void add_smsc(Arguments& parent) {
     options->faults.option(arguments, "--submit-delay", "SECONDS", "Hold back the SMS that a card sends");
     arguments.flag("--no-bts", options->bsc_faults.no_bts, "As a BSC, take messages and count 0 broadcasts")
         .list("--unknown-cell", "LAC[-CI]", options->unknown_cells, "As a BSC, refuse messages for this cell");
-    arguments.examples({"ota smsc", "ota smsc --drop 0.1 --repeat 0.1 --seed 7", "ota smsc --cards pcsc"})
+    arguments
+        .examples({"ota smsc", "ota smsc --drop 0.1 --repeat 0.1 --seed 7",
+                   "ota smsc --off 0.3 --off-for 5m --spread 25 --licence 500", "ota smsc --cards pcsc"})
         .action([options] { return run_smsc(*options); });
 }
 

@@ -2,6 +2,7 @@
 
 #include <lib23048/internal/wire.hpp>
 #include <lib23048/packet/internal/crypto.hpp>
+#include <ota-server/bearers/msisdn.hpp>
 #include <tools/client/direct_job.hpp>
 
 namespace ota {
@@ -9,35 +10,50 @@ namespace {
 
 class OneJob : public JobStore {
 public:
-    OneJob(Job job, const DirectSender::Ledger& ledger) : waiting(std::move(job)), ledger_(&ledger) {}
+    OneJob(Job first, const DirectSender::Ledger& ledger) : job(std::move(first)), ledger_(&ledger) {}
 
     void in_transaction(const std::function<void()>& work) override { work(); }
-    std::vector<Job> claim(const std::string& /*bearer*/, BearerKind /*kind*/, std::size_t /*count*/,
-                           Time /*now*/) override {
-        auto job = std::exchange(waiting, std::nullopt);
-        return job ? std::vector{std::move(*job)} : std::vector<Job>();
+    Loaded load(std::span<const BearerEvent> events, const std::vector<Demand>& /*demands*/, Time /*now*/) override {
+        Loaded loaded;
+        if (job.progress.outcome) {
+            return loaded;
+        }
+        loaded.jobs.push_back(job);
+        for (std::size_t i = 0; i < events.size(); ++i) {
+            const BearerEvent& event = events[i];
+            if (event.ticket != 0 ? job_of(event.ticket) == job.id
+                                  : event.address.empty() || same_subscriber(event.address, job.address)) {
+                loaded.candidates.emplace_back(i, 0);
+            }
+        }
+        return loaded;
     }
 
-    Counter reserve_counter(const Job& job, const KeySet& keys, std::uint64_t /*skipped*/) override {
-        return ledger_->counter(job, keys);
+    Counter reserve_counter(const Job& running, const KeySet& keys, std::uint64_t /*skipped*/) override {
+        return ledger_->counter(running, keys);
     }
     std::uint64_t reserve_serial() override { return ledger_->serial(); }
     /// The old keys and the new are both in the user's files.
     void save_keys(const Job& /*job*/) override {}
-    void save(const Job& job, Time /*now*/) override {
-        if (ledger_->observe) {
+    void save(Job saved, const Standing& standing, Time /*now*/) override {
+        const bool has_news = saved.progress.outcome || saved.progress.transmissions != job.progress.transmissions;
+        job = std::move(saved);
+        due_ = standing.due;
+        if (ledger_->observe && has_news) {
             ledger_->observe(job);
         }
-        if (job.progress.outcome) {
-            finished = job;
-        }
     }
+    bool end(std::span<const BearerEvent> /*events*/, const std::vector<std::size_t>& /*unclaimed*/, Time /*now*/) override {
+        return false;
+    }
+    Time next_visit(Time now) override { return due_.value_or(now + std::chrono::hours(1)); }
+    bool can_wait_for_links() const override { return false; }
 
-    std::optional<Job> waiting;
-    std::optional<Job> finished;
+    Job job;
 
 private:
     const DirectSender::Ledger* ledger_;
+    std::optional<Time> due_;
 };
 
 [[noreturn]] void throw_bearer_down(const BearerStatus& status) {
@@ -64,20 +80,20 @@ DirectSender::DirectSender(const BearerFactory& factory, Duration patience)
 }
 
 Job DirectSender::run(Job job, const Ledger& ledger) {
-    job.id = ++last_id_;
-    OneJob store(std::move(job), ledger);
-    Engine engine(store, bearers_);
-    engine.tick(events_.take(), clock_now());
-    if (store.waiting) {
+    if (!status().up) {
         throw_bearer_down(status());
     }
-    while (!store.finished) {
-        const std::vector<BearerEvent> events =
-            events_.take(std::min(engine.next_deadline(), clock_now() + std::chrono::hours(1)));
-        engine.tick(events, clock_now());
+    job.id = ++last_id_;
+    job.queue = bearers_[0].queue();
+    job.kind = bearers_[0].bearer->kind();
+    OneJob store(std::move(job), ledger);
+    Engine engine(store, bearers_);
+    while (!store.job.progress.outcome) {
+        std::vector<BearerEvent> events = events_.take(engine.next_deadline());
+        engine.tick(std::move(events), clock_now());
     }
     forget_thread_keys();
-    return std::move(*store.finished);
+    return std::move(store.job);
 }
 
 }  // namespace ota

@@ -21,6 +21,7 @@ public:
 
     /// Returns the job with its outcome.
     Job run(Job job, const Ledger& ledger);
+    const Bearer& bearer() const { return *bearers_[0].bearer; }
     BearerStatus status() const { return bearers_[0].bearer->status(); }
 
 private:

@@ -10,7 +10,8 @@
 namespace ota::demo {
 namespace {
 
-std::unique_ptr<ServerProcess> start_server(const std::filesystem::path& directory, const TestNetwork& network) {
+std::unique_ptr<ServerProcess> start_server(const std::filesystem::path& directory, const TestNetwork& network,
+                                            const std::string& database) {
     const Value broadcast = Value::Map{{"type", "cbsp"}, {"address", network.bsc_address().text()}};
     const Value link = Value::Map{{"type", "smpp"},
                                   {"address", network.smsc_address().text()},
@@ -20,16 +21,17 @@ std::unique_ptr<ServerProcess> start_server(const std::filesystem::path& directo
     write_file_atomically(directory / "config.yaml",
                           to_yaml(Value::Map{{"listen", "127.0.0.1:0"},
                                              {"log_level", "error"},
+                                             {"database", database.empty() ? "ota.db" : database},
                                              {"bearers", Value::Map{{"smsc", link}, {"bsc", broadcast}}}}));
     return std::make_unique<ServerProcess>(directory / "config.yaml");
 }
 
 }  // namespace
 
-Demo::Demo(std::size_t cards, bool mixed, std::ostream& story)
+Demo::Demo(std::size_t cards, bool mixed, const std::string& database, std::ostream& story)
     : story_(&story),
       network_(cards, mixed),
-      server_(start_server(directory_.path(), network_)),
+      server_(start_server(directory_.path(), network_, database)),
       api_(server_->client()) {
     story << "SMSC simulator on " << network_.smsc_address().text() << ", with " << counted(cards, "virtual card")
           << " behind it\n"

@@ -11,8 +11,8 @@ namespace ota::demo {
 /// The real server, a simulated network and its cards. Each act checks the server's word against the cards.
 class Demo {
 public:
-    /// `story` gets the account for people.
-    Demo(std::size_t cards, bool mixed, std::ostream& story);
+    /// `story` gets the account for people. `database` is an empty one, or else a temporary file is used.
+    Demo(std::size_t cards, bool mixed, const std::string& database, std::ostream& story);
 
     /// A key set file with every card's present keys.
     void save_keys(const std::filesystem::path& path);
@@ -22,6 +22,8 @@ public:
     void update_and_read_back();
     /// Sends a packet that has run once more, as an eavesdropper would.
     void replay_a_packet();
+    /// The SMSC keeps the packet for a phone that is off, and delivers it when the phone comes on.
+    void reach_a_phone_that_was_off();
     void install_an_applet();
     void rotate_keys();
     void broadcast();

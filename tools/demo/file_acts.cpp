@@ -92,6 +92,27 @@ void Demo::update_and_read_back() {
     }
 }
 
+void Demo::reach_a_phone_that_was_off() {
+    const Subscriber& subscriber = network_.subscribers().back();
+    *story_ << "\nUpdating " << subscriber.iccid << " while its phone is off, with a validity of a day" << std::endl;
+    network_.switch_phone(subscriber, false);
+    const Value request =
+        script_of({name_update()}).set("card", subscriber.iccid).set("validity", "1d").set("timeout", 0.5);
+    const std::string path = cat("/jobs/", number_of(api_.call("POST", "/jobs", request)["id"]));
+    Value job;
+    for (int tries = 0; tries < 100 && job["waiting_for_phone"] != Value(true); ++tries) {
+        job = api_.call("GET", path + "?wait=0.2");
+    }
+    expect(subscriber, job["waiting_for_phone"] == Value(true), "the job did not wait for the phone");
+    *story_ << "  The job waits for its phone, and the SMSC keeps "
+            << counted(network_.centre().statistics().stored, "message") << ". Now the phone comes on.\n";
+    network_.switch_phone(subscriber, true);
+    job = api_.call("GET", path + "?wait=20");
+    expect(subscriber, job["outcome"] == "done" && job["packets"].items().at(0)["attempts"] == Value(1),
+           "one SMS did not reach it");
+    tell(subscriber, job);
+}
+
 void Demo::replay_a_packet() {
     const Subscriber& subscriber = network_.subscribers().front();
     *story_ << "\nSending the last packet to " << subscriber.iccid << " once more, as an eavesdropper would"

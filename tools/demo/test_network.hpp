@@ -26,6 +26,10 @@ public:
     /// What the card itself holds.
     Bytes read_file(const Subscriber& subscriber, std::string_view name);
     smsc::Phones& phones() { return phones_; }
+    smsc::Smsc& centre() { return smsc_; }
+    void switch_phone(const Subscriber& subscriber, bool on) {
+        smsc_.adjust([&](smsc::Network& network) { network.switch_phone(subscriber.msisdn, on, clock_now()); });
+    }
     net::Endpoint smsc_address() const { return smsc_.address(); }
 
     net::Endpoint bsc_address() const { return bsc_.address(); }

@@ -10,6 +10,18 @@
 namespace ota::smsc {
 namespace {
 
+/// From 0 to 1. The standard distributions differ between libraries, and a seed should mean the same everywhere.
+double share_of(std::uint64_t random) {
+    return static_cast<double>(random >> 11U) * 0x1p-53;
+}
+
+/// The finaliser of SplitMix64.
+std::uint64_t mixed(std::uint64_t value) {
+    value = (value ^ value >> 30U) * 0xBF58476D1CE4E5B9U;
+    value = (value ^ value >> 27U) * 0x94D049BB133111EBU;
+    return value ^ value >> 31U;
+}
+
 smpp::Message reply_to(const smpp::Message& message) {
     return {.source = message.destination, .destination = message.source};
 }
@@ -49,8 +61,7 @@ PorStyle parse_por_style(std::string_view name) {
 }
 
 bool Network::happens(double probability) {
-    // The standard distributions differ between libraries, and a seed should mean the same everywhere.
-    return probability > 0 && static_cast<double>(random_() >> 11U) * 0x1p-53 < probability;
+    return probability > 0 && share_of(random_()) < probability;
 }
 
 void Network::carry(Time now, std::function<void(Time)> arrive) {
@@ -67,15 +78,85 @@ void Network::carry(Time now, std::function<void(Time)> arrive) {
     scheduled_.emplace(arrival(), std::move(arrive));
 }
 
+std::optional<Time> Network::off_until(const std::string& number, Time now) const {
+    const Faults& faults = behaviour_.faults;
+    if (const auto switched = switched_on_.find(number); switched != switched_on_.end()) {
+        return switched->second ? std::nullopt : std::optional(Time::max());
+    }
+    if (faults.off == 0) {
+        return std::nullopt;
+    }
+    std::uint64_t phone = faults.seed;
+    for (const char digit : number) {
+        phone = mixed(phone + static_cast<std::uint8_t>(digit));
+    }
+    // The phones do not all change at one moment.
+    const Duration period = std::max(faults.off_for.value_or(Duration()), Duration(1));
+    const Duration phase(phone % static_cast<std::uint64_t>(period.count()));
+    const std::int64_t turn = faults.off_for ? (now.time_since_epoch() + phase) / period : 0;
+    if (share_of(mixed(phone + turn)) >= faults.off) {
+        return std::nullopt;
+    }
+    return faults.off_for ? Time((turn + 1) * period - phase) : Time::max();
+}
+
+void Network::forward(const std::string& account, const smpp::Message& message, std::uint64_t id, Time now) {
+    const auto spread = static_cast<std::uint64_t>(behaviour_.faults.spread.count());
+    carry(now + Duration(spread != 0 ? random_() % spread : 0),
+          [this, account, message, id](Time then) { reach_phone(account, message, id, then); });
+}
+
 std::string Network::submit(const std::string& account, const smpp::Message& message, Time now) {
-    carry(now, [this, account, message, id = ++last_id_](Time then) { reach_phone(account, message, id, then); });
+    ++last_id_;
+    if (const auto until = off_until(message.destination.digits, now)) {
+        const Time expires = expiry_of(message.validity_period, now).value_or(now) + behaviour_.faults.expiry_delay;
+        store_.add({last_id_, account, message, expires}, *until);
+    } else {
+        forward(account, message, last_id_, now);
+    }
     return fmt::format("{:x}", last_id_);
 }
 
+bool Network::cancel(const std::string& account, const std::string& id, const std::string& number, Time now) {
+    const MessageStore::Entry* found = store_.find(parse_unsigned(id, 16).value_or(0));
+    if (found == nullptr || found->account != account ||
+        (!number.empty() && number != found->message.destination.digits)) {
+        return false;
+    }
+    const MessageStore::Entry entry = store_.take(found->id);
+    send_receipt(account, entry.message, entry.id, smpp::MessageState::deleted, now);
+    return true;
+}
+
+void Network::switch_phone(const std::string& number, bool on, Time now) {
+    switched_on_[number] = on;
+    look_at_phone(number, now);
+}
+
+void Network::look_at_phone(const std::string& number, Time now) {
+    if (const auto until = off_until(number, now)) {
+        store_.look_again(number, store_.count_for(number) > 0 ? *until : Time::max());
+        return;
+    }
+    for (const MessageStore::Entry& entry : store_.take_all_for(number)) {
+        forward(entry.account, entry.message, entry.id, now);
+    }
+}
+
 void Network::run(Time now) {
-    while (next_run() <= now) {
+    while (const auto entry = store_.take_expired(now)) {
+        send_receipt(entry->account, entry->message, entry->id, smpp::MessageState::expired, now);
+    }
+    while (const auto number = store_.take_phone_to_look_at(now)) {
+        look_at_phone(*number, now);
+    }
+    while (!scheduled_.empty() && scheduled_.begin()->first <= now) {
         scheduled_.extract(scheduled_.begin()).mapped()(now);
     }
+}
+
+void Network::hand_back(const std::string& account, smpp::Message answer, Time now) {
+    carry(now, [this, account, sent = std::move(answer)](Time) { deliver_(account, sent); });
 }
 
 void Network::reach_phone(const std::string& account, const smpp::Message& message, std::uint64_t id, Time now) {
@@ -89,19 +170,15 @@ void Network::reach_phone(const std::string& account, const smpp::Message& messa
                       : download ? download->status.hex()
                                  : "absent"}});
     }
-    const auto hand_back = [&](smpp::Message answer, Time when) {
-        carry(when, [this, account, sent = std::move(answer)](Time) { deliver_(account, sent); });
-    };
     const bool answered = download && !happens(behaviour_.faults.lose_ack);
     if (auto report = answered ? report_of(message, id, download->report) : std::nullopt) {
-        hand_back(std::move(*report), now);
+        hand_back(account, std::move(*report), now);
     }
     const bool delivered = answered && !makes_rp_error(download->status);
-    if (const int wanted = message.registered_delivery & 3; wanted == 1 || (wanted == 2 && !delivered)) {
-        hand_back(make_receipt(message, id, delivered, now), now);
-    }
+    send_receipt(account, message, id, delivered ? smpp::MessageState::delivered : smpp::MessageState::undeliverable,
+                 now);
     for (const SmsSubmit& sms : download ? download->short_messages() : std::vector<SmsSubmit>()) {
-        hand_back(from_phone(message, sms.message), now + behaviour_.faults.submit_delay);
+        hand_back(account, from_phone(message, sms.message), now + behaviour_.faults.submit_delay);
     }
 }
 
@@ -131,18 +208,32 @@ std::optional<smpp::Message> Network::report_of(const smpp::Message& message, st
     return answer;
 }
 
-smpp::Message Network::make_receipt(const smpp::Message& message, std::uint64_t id, bool delivered, Time now) const {
-    const smpp::MessageState state = delivered ? smpp::MessageState::delivered : smpp::MessageState::undeliverable;
+void Network::send_receipt(const std::string& account, const smpp::Message& message, std::uint64_t id,
+                           smpp::MessageState state, Time now) {
+    const bool delivered = state == smpp::MessageState::delivered;
+    if (const int wanted = message.registered_delivery & 3; wanted != 1 && (wanted != 2 || delivered)) {
+        return;
+    }
     std::string date = to_text(now).substr(2, 14);
     std::erase_if(date, [](char c) { return c < '0' || c > '9'; });
-    smpp::Message receipt = reply_to(message);
+    const std::string id_text = behaviour_.decimal_receipts ? fmt::format("{:010}", id) : fmt::format("{:x}", id);
+    const auto text = [&](std::string_view word) {
+        return to_bytes(as_bytes(cat("id:", id_text, " sub:001 dlvrd:00", delivered ? 1 : 0, " submit date:", date,
+                                     " done date:", date, " stat:", word, " err:00", delivered ? 0 : 1, " text:")));
+    };
+    smpp::Message receipt = behaviour_.anonymous_receipts ? smpp::Message() : reply_to(message);
     receipt.esm_class = smpp::esm_receipt;
-    receipt.receipted_message_id = behaviour_.decimal_receipts ? fmt::format("{:010}", id) : fmt::format("{:x}", id);
-    receipt.state = state;
-    receipt.user_data = to_bytes(
-        as_bytes(cat("id:", receipt.receipted_message_id, " sub:001 dlvrd:00", delivered ? 1 : 0, " submit date:", date,
-                     " done date:", date, " stat:", name_of(state), " err:00", delivered ? 0 : 1, " text:")));
-    return receipt;
+    if (behaviour_.vendor_receipts) {
+        std::swap(receipt.source, receipt.destination);
+        receipt.user_data = text("BUFFRED");
+        hand_back(account, receipt, now);
+        receipt.user_data = text(state == smpp::MessageState::undeliverable ? "FAILED" : name_of(state));
+    } else {
+        receipt.receipted_message_id = id_text;
+        receipt.state = state;
+        receipt.user_data = text(name_of(state));
+    }
+    hand_back(account, std::move(receipt), now);
 }
 
 }  // namespace ota::smsc

@@ -3,8 +3,7 @@
 #include <map>
 #include <random>
 
-#include <ota-server/bearers/smpp/pdu.hpp>
-#include <ota-server/support/clock.hpp>
+#include <tools/smsc/message_store.hpp>
 #include <tools/smsc/phones.hpp>
 
 namespace ota::smsc {
@@ -24,6 +23,13 @@ struct Faults {
     double lose_ack = 0;
     /// How much later than the receipt the SMS that a card sends leave its phone.
     Duration submit_delay{};
+    /// Each message takes up to this much longer to reach its phone.
+    Duration spread{};
+    /// The share of phones that are off. With `off_for`, each phone is off or on anew after every such time.
+    double off = 0;
+    std::optional<Duration> off_for{};
+    /// How long after its validity the SMSC gives a message up.
+    Duration expiry_delay{};
 };
 
 /// How a PoR in the SMS-DELIVER-REPORT is handed back, as different SMSCs do it.
@@ -41,6 +47,17 @@ struct Behaviour {
     PorStyle por_style = PorStyle::plain;
     /// Message ids are hex, but decimal in receipts.
     bool decimal_receipts = false;
+    /// A vendor's own state comes before each receipt, a failure is called FAILED, and the addresses are not swapped.
+    bool vendor_receipts = false;
+    /// Receipts have no addresses at all.
+    bool anonymous_receipts = false;
+    bool ignores_cancel = false;
+    /// The most submit_sm of an account in any second.
+    std::optional<std::size_t> licence{};
+    /// The most messages that are kept for one phone.
+    std::size_t queue_limit = 300;
+    /// The command_status with which every submit_sm is refused.
+    std::optional<std::uint32_t> refusal{};
 };
 
 /// All between an accepted submit_sm and the deliver_sm that come of it. It has no socket and no clock.
@@ -53,9 +70,17 @@ public:
 
     /// Returns the message id.
     std::string submit(const std::string& account, const smpp::Message& message, Time now);
+    /// False unless the account has that message waiting for a phone that is off.
+    bool cancel(const std::string& account, const std::string& id, const std::string& number, Time now);
+    /// Overrules the faults for this phone.
+    void switch_phone(const std::string& number, bool on, Time now);
     void run(Time now);
-    Time next_run() const { return scheduled_.empty() ? Time::max() : scheduled_.begin()->first; }
+    Time next_run() const {
+        return std::min(scheduled_.empty() ? Time::max() : scheduled_.begin()->first, store_.next_due());
+    }
     std::size_t backlog() const { return scheduled_.size(); }
+    const MessageStore& store() const { return store_; }
+    Behaviour& behaviour() { return behaviour_; }
 
     bool happens(double probability);
 
@@ -64,13 +89,21 @@ private:
     void reach_phone(const std::string& account, const smpp::Message& message, std::uint64_t id, Time now);
     std::optional<smpp::Message> report_of(const smpp::Message& message, std::uint64_t id, const Bytes& report) const;
     smpp::Message from_phone(const smpp::Message& message, const ShortMessage& sms) const;
-    smpp::Message make_receipt(const smpp::Message& message, std::uint64_t id, bool delivered, Time now) const;
+    void send_receipt(const std::string& account, const smpp::Message& message, std::uint64_t id,
+                      smpp::MessageState state, Time now);
+    void hand_back(const std::string& account, smpp::Message answer, Time now);
+    void forward(const std::string& account, const smpp::Message& message, std::uint64_t id, Time now);
+    /// Nothing if the phone is on; else when to look again.
+    std::optional<Time> off_until(const std::string& number, Time now) const;
+    void look_at_phone(const std::string& number, Time now);
 
     Phones* phones_;
     Behaviour behaviour_;
     Deliver deliver_;
     std::mt19937_64 random_;
     std::multimap<Time, std::function<void(Time)>> scheduled_;
+    MessageStore store_;
+    std::unordered_map<std::string, bool> switched_on_;
     std::uint64_t last_id_ = 0x1000'0000;
 };
 

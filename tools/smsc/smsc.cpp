@@ -14,6 +14,8 @@ namespace status = smpp::status;
 
 constexpr std::size_t max_esmes = 256;
 constexpr std::size_t max_backlog = 200'000;
+constexpr std::size_t max_stored = 2'000'000;
+constexpr std::uint32_t invalid_validity_period = 0x62;
 constexpr std::size_t deliver_window = 4096;
 
 }  // namespace
@@ -33,9 +35,11 @@ Smsc::~Smsc() {
 }
 
 void Smsc::run() {
-    while (!stopping_) {
-        loop_.wait(network_.next_run());
+    for (Time next; !stopping_;) {
+        loop_.wait(next);
+        const std::scoped_lock lock(mutex_);
         network_.run(clock_now());
+        next = network_.next_run();
         esmes_.remove_if([&](Esme& esme) {
             esme.stream->write(std::exchange(esme.output, {}));
             esme.closing = esme.closing || esme.stream->unsent() > 16U << 20U;
@@ -49,12 +53,42 @@ void Smsc::run() {
     }
 }
 
+Statistics Smsc::statistics() {
+    const std::scoped_lock lock(mutex_);
+    statistics_.stored = network_.store().size();
+    return statistics_;
+}
+
+void Smsc::adjust(const std::function<void(Network&)>& change) {
+    const std::scoped_lock lock(mutex_);
+    change(network_);
+    loop_.wake();
+}
+
+bool Smsc::is_within_licence(const std::string& account, Time now) {
+    const std::optional<std::size_t> licence = network_.behaviour().licence;
+    if (!licence) {
+        return true;
+    }
+    std::deque<Time>& recent = submits_[account];
+    while (!recent.empty() && recent.front() + std::chrono::seconds(1) <= now) {
+        recent.pop_front();
+    }
+    if (recent.size() >= *licence) {
+        ++statistics_.throttled;
+        return false;
+    }
+    recent.push_back(now);
+    return true;
+}
+
 void Smsc::accept(Descriptor socket) {
     if (esmes_.size() == max_esmes) {
         return;
     }
     Esme& esme = esmes_.emplace_back();
     const auto received = [this, &esme](ByteView bytes) {
+        const std::scoped_lock lock(mutex_);
         try {
             esme.framer.add(esme.closing ? ByteView() : bytes, [&](ByteView pdu) { take_pdu(esme, pdu); });
         } catch (const Error& error) {
@@ -86,7 +120,9 @@ std::uint32_t Smsc::take_bind(Esme& esme, const smpp::Pdu& request) const {
 }
 
 std::uint32_t Smsc::take_submit(Esme& esme, const smpp::Message& message, std::string& id) {
-    const Faults& faults = settings_.behaviour.faults;
+    const Behaviour& behaviour = network_.behaviour();
+    const Faults& faults = behaviour.faults;
+    const Time now = clock_now();
     if (!esme.bind || esme.bind == Command::bind_receiver) {
         return status::wrong_bind_state;
     }
@@ -96,10 +132,19 @@ std::uint32_t Smsc::take_submit(Esme& esme, const smpp::Message& message, std::s
     if (message.destination.digits.empty() || message.destination.digits.size() > 20) {
         return status::invalid_destination;
     }
-    if (network_.backlog() + held_count_ >= max_backlog || network_.happens(faults.throttle)) {
+    if (behaviour.refusal || !expiry_of(message.validity_period, now)) {
+        return behaviour.refusal.value_or(invalid_validity_period);
+    }
+    if (network_.backlog() + held_count_ >= max_backlog || network_.happens(faults.throttle) ||
+        !is_within_licence(esme.account, now)) {
         return status::throttled;
     }
-    id = network_.submit(esme.account, message, clock_now());
+    if (network_.store().size() >= max_stored ||
+        network_.store().count_for(message.destination.digits) >= behaviour.queue_limit) {
+        return status::queue_full;
+    }
+    id = network_.submit(esme.account, message, now);
+    ++statistics_.accepted;
     esme.closing = network_.happens(faults.disconnect);
     return status::ok;
 }
@@ -125,6 +170,13 @@ void Smsc::take_pdu(Esme& esme, ByteView bytes) {
         answer.id = "ota-smsc";
     } else if (pdu.command == Command::submit_sm || pdu.command == Command::data_sm) {
         answer.status = take_submit(esme, pdu.message, answer.id);
+    } else if (pdu.command == Command::cancel_sm && network_.behaviour().ignores_cancel) {
+        return;
+    } else if (pdu.command == Command::cancel_sm) {
+        const bool cancelled =
+            esme.bind && network_.cancel(esme.account, pdu.id, pdu.message.destination.digits, clock_now());
+        statistics_.cancelled += cancelled ? 1 : 0;
+        answer.status = cancelled ? status::ok : status::cancel_failed;
     } else if (pdu.command != Command::enquire_link && pdu.command != Command::unbind) {
         answer = {Command::generic_nack, status::invalid_command, pdu.sequence};
     }

@@ -18,6 +18,16 @@ struct Settings {
     Behaviour behaviour{};
 };
 
+/// Since the start.
+struct Statistics {
+    std::size_t accepted = 0;
+    /// For going past the licence.
+    std::size_t throttled = 0;
+    std::size_t cancelled = 0;
+    /// Now waiting for phones that are off.
+    std::size_t stored = 0;
+};
+
 /// An SMPP server in front of a Network, on a thread of its own.
 class Smsc {
 public:
@@ -26,6 +36,9 @@ public:
     ~Smsc();
 
     net::Endpoint address() const { return listener_.address(); }
+    /// These are for any thread.
+    Statistics statistics();
+    void adjust(const std::function<void(Network&)>& change);
 
 private:
     struct Esme {
@@ -44,6 +57,7 @@ private:
     void take_pdu(Esme& esme, ByteView bytes);
     std::uint32_t take_bind(Esme& esme, const smpp::Pdu& request) const;
     std::uint32_t take_submit(Esme& esme, const smpp::Message& message, std::string& id);
+    bool is_within_licence(const std::string& account, Time now);
     void hold(const std::string& account, smpp::Message message);
     void deliver_held();
 
@@ -56,6 +70,11 @@ private:
     /// By account, until a receiver is bound that has room.
     std::map<std::string, std::deque<smpp::Message>> held_;
     std::size_t held_count_ = 0;
+    /// By account, those of the last second.
+    std::map<std::string, std::deque<Time>> submits_;
+    Statistics statistics_;
+    /// For the network and the statistics.
+    std::mutex mutex_;
     std::atomic<bool> stopping_ = false;
     std::thread thread_;
 };

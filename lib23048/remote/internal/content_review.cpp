@@ -48,7 +48,7 @@ std::string ContentReview::take(const Step& step) {
     }
     if (const auto* load = std::get_if<step::Load>(&step)) {
         check_aid_is_free(load->file.package.aid, cat("load ", load->file.package.aid.hex()));
-        packages_[load->file.package.aid] = load->file.applets;
+        packages_[load->file.package.aid.hex()] = load->file.applets;
     } else if (const auto* removal = std::get_if<step::Delete>(&step)) {
         take_delete(removal->aid);
     } else if (const auto* raw = std::get_if<step::Raw>(&step); raw != nullptr && raw->apdu.ins == ins::delete_object) {
@@ -59,7 +59,7 @@ std::string ContentReview::take(const Step& step) {
 
 void ContentReview::check_aid_is_free(const Aid& aid, std::string_view title) const {
     const auto has_it = [&](const Instance& each) { return each.fields.instance == aid; };
-    if (packages_.contains(aid) || std::ranges::any_of(instances_, has_it)) {
+    if (packages_.contains(aid.hex()) || std::ranges::any_of(instances_, has_it)) {
         throw Error(ErrorCode::invalid_argument, title, "an earlier step gives this AID to a package or an instance",
                     "Give each its own, or delete the first in between");
     }
@@ -68,7 +68,7 @@ void ContentReview::check_aid_is_free(const Aid& aid, std::string_view title) co
 std::string ContentReview::take_install(const ram::Install& install) {
     const std::string title = cat("install ", install.instance.hex());
     check_aid_is_free(install.instance, title);
-    if (const auto package = packages_.find(install.package);
+    if (const auto package = packages_.find(install.package.hex());
         package != packages_.end() && std::ranges::count(package->second, install.applet) == 0) {
         throw Error(ErrorCode::invalid_argument, title,
                     cat("package ", install.package.hex(), " has no applet ", install.applet.hex()),
@@ -117,7 +117,7 @@ std::string ContentReview::compare_toolkits(const Instance& instance, std::strin
 }
 
 void ContentReview::take_delete(const Aid& aid) {
-    packages_.erase(aid);
+    packages_.erase(aid.hex());
     std::erase_if(instances_,
                   [&](const Instance& each) { return each.fields.instance == aid || each.fields.package == aid; });
 }

@@ -24,7 +24,8 @@ private:
     void take_delete(const Aid& aid);
 
     /// The applets of each package.
-    std::map<Aid, std::vector<Aid>> packages_;
+    /// By the hex of their AIDs.
+    std::map<std::string, std::vector<Aid>> packages_;
     std::vector<Instance> instances_;
 };
 

@@ -52,12 +52,12 @@ std::string CbspBearer::serve_connection() {
             stop_by = now + std::chrono::milliseconds(500);
             orders.push_back({.withdrawn = tickets});
         }
-        for (const auto& [transmissions, acknowledgements, withdrawn] : orders) {
-            for (const Transmission& transmission : transmissions) {
+        for (const BearerOrders& each : orders) {
+            for (const Transmission& transmission : each.transmissions) {
                 centre.write(transmission, now);
                 tickets.push_back(transmission.ticket);
             }
-            for (const Ticket ticket : withdrawn) {
+            for (const Ticket ticket : each.withdrawn) {
                 centre.withdraw(ticket, now);
                 std::erase(tickets, ticket);
             }

@@ -14,6 +14,7 @@ enum class Command : std::uint32_t {
     submit_sm = 0x04,
     deliver_sm = 0x05,
     unbind = 0x06,
+    cancel_sm = 0x08,
     bind_transceiver = 0x09,
     enquire_link = 0x15,
     alert_notification = 0x102,
@@ -47,10 +48,10 @@ inline constexpr std::uint32_t system_error = 0x08;
 inline constexpr std::uint32_t invalid_destination = 0x0B;
 inline constexpr std::uint32_t invalid_password = 0x0E;
 inline constexpr std::uint32_t invalid_system_id = 0x0F;
+inline constexpr std::uint32_t cancel_failed = 0x11;
 inline constexpr std::uint32_t queue_full = 0x14;
 inline constexpr std::uint32_t submit_failed = 0x45;
 inline constexpr std::uint32_t throttled = 0x58;
-inline constexpr std::uint32_t delivery_failed = 0xFE;
 }  // namespace status
 
 /// Such as "invalid password (0x0E)".
@@ -59,6 +60,7 @@ std::string describe_status(std::uint32_t code);
 /// Bits of esm_class (5.2.12).
 inline constexpr std::uint8_t esm_receipt = 0x04;
 inline constexpr std::uint8_t esm_user_acknowledgement = 0x10;
+inline constexpr std::uint8_t esm_intermediate_notification = 0x20;
 inline constexpr std::uint8_t esm_udhi = 0x40;
 
 /// message_state (5.2.28).
@@ -81,7 +83,7 @@ struct Address {
     bool operator==(const Address&) const = default;
 };
 
-/// The body of submit_sm, deliver_sm and data_sm.
+/// The body of submit_sm, deliver_sm and data_sm; of cancel_sm, the service type and the addresses.
 struct Message {
     std::string service_type{};
     Address source{};
@@ -116,7 +118,7 @@ struct Pdu {
     Command command = Command::generic_nack;
     std::uint32_t status = 0;
     std::uint32_t sequence = 0;
-    /// The message_id or system_id of a response.
+    /// The message_id or system_id of a response, or the message_id of a cancel_sm.
     std::string id{};
     Credentials credentials{};
     Message message{};

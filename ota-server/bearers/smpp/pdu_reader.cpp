@@ -79,7 +79,8 @@ std::string describe_status(std::uint32_t code) {
                                                  {0x0D, "bind failed"},
                                                  {0x0E, "invalid password"},
                                                  {0x0F, "invalid system_id"},
-                                                 {0x14, "message queue full"},
+                                                 {0x11, "cancel failed"},
+{0x14, "message queue full"},
                                                  {0x15, "invalid service_type"},
                                                  {0x43, "invalid esm_class"},
                                                  {0x45, "submit failed"},
@@ -90,7 +91,10 @@ std::string describe_status(std::uint32_t code) {
                                                  {0x53, "invalid system_type"},
                                                  {0x58, "throttled"},
                                                  {0x62, "invalid validity_period"},
-                                                 {0x104, "invalid data_coding"}};
+                                                 {0x64, "temporary application error"},
+{0xFE, "delivery failed"},
+{0xFF, "unknown error"},
+{0x104, "invalid data_coding"}};
     return cat(name_in(meanings, code, code >= 0x400 && code <= 0x4FF ? "a status of the SMSC's vendor" : "error"),
                " (0x",
                hex_number(code, code > 0xFFFF ? 4
@@ -114,6 +118,11 @@ Pdu parse_pdu(ByteView pdu) {
     } else if (is_bind(parsed.command)) {
         parsed.credentials = {read_c_string(reader, "system_id"), read_c_string(reader, "password"),
                               read_c_string(reader, "system_type")};
+    } else if (parsed.command == Command::cancel_sm) {
+        parsed.message.service_type = read_c_string(reader, "service_type");
+        parsed.id = read_c_string(reader, "message_id");
+        parsed.message.source = read_address(reader, "source_addr");
+        parsed.message.destination = read_address(reader, "destination_addr");
     } else if (carries_message(parsed.command)) {
         parsed.message = read_message(reader, parsed.command == Command::data_sm);
     }

@@ -57,8 +57,7 @@ void pack(Bytes& out, const Pdu& pdu, Struct body) {
 }
 
 template <typename Struct>
-void pack_message(Bytes& out, const Pdu& pdu) {
-    const Message& message = pdu.message;
+Struct addressed(const Message& message) {
     Struct body{};
     fill(body.service_type, as_bytes(message.service_type), "service_type");
     body.source_addr_ton = message.source.ton;
@@ -67,6 +66,13 @@ void pack_message(Bytes& out, const Pdu& pdu) {
     body.dest_addr_ton = message.destination.ton;
     body.dest_addr_npi = message.destination.npi;
     fill(body.destination_addr, as_bytes(message.destination.digits), "destination_addr");
+    return body;
+}
+
+template <typename Struct>
+void pack_message(Bytes& out, const Pdu& pdu) {
+    const Message& message = pdu.message;
+    auto body = addressed<Struct>(message);
     body.esm_class = message.esm_class;
     body.protocol_id = message.protocol_id;
     fill(body.validity_period, as_bytes(message.validity_period), "validity_period");
@@ -129,6 +135,10 @@ void append_pdu(Bytes& out, const Pdu& pdu) {
         pack_message<submit_sm_t>(out, pdu);
     } else if (pdu.command == Command::deliver_sm) {
         pack_message<deliver_sm_t>(out, pdu);
+    } else if (pdu.command == Command::cancel_sm) {
+        auto body = addressed<cancel_sm_t>(pdu.message);
+        fill(body.message_id, as_bytes(pdu.id), "message_id");
+        pack(out, pdu, body);
     } else if (is_bind(pdu.command)) {
         pack_bind(out, pdu);
     } else {

@@ -1,5 +1,3 @@
-#include <fmt/format.h>
-
 #include <lib23048/internal/text.hpp>
 #include <lib23048/internal/wire.hpp>
 #include <ota-server/bearers/smpp/receipt.hpp>
@@ -10,7 +8,8 @@ namespace {
 constexpr Named<MessageState> state_names[] = {
     {MessageState::enroute, "ENROUTE"}, {MessageState::delivered, "DELIVRD"},     {MessageState::expired, "EXPIRED"},
     {MessageState::deleted, "DELETED"}, {MessageState::undeliverable, "UNDELIV"}, {MessageState::accepted, "ACCEPTD"},
-    {MessageState::unknown, "UNKNOWN"}, {MessageState::rejected, "REJECTD"}};
+    {MessageState::unknown, "UNKNOWN"}, {MessageState::rejected, "REJECTD"},
+{MessageState::undeliverable, "FAILED"}};
 
 std::string_view word_after(std::string_view text, std::string_view label) {
     const std::size_t start = text.find(label);
@@ -37,24 +36,12 @@ std::optional<Receipt> read_receipt(const Message& message) {
             receipt.state = state;
         }
     }
-    receipt.state = message.state.value_or(receipt.state);
+    // The parameter has the last word, unless it holds a vendor's own value.
+    if (message.state && !name_in(state_names, *message.state).empty() && message.state != MessageState::unknown) {
+        receipt.state = *message.state;
+    }
     receipt.error = printable(normal_id(word_after(text, "err:").substr(0, 10)));
     return receipt;
-}
-
-std::string normal_id(std::string_view id) {
-    return to_lower(id.substr(std::min(id.find_first_not_of('0'), id.size())));
-}
-
-std::vector<std::string> id_spellings(std::string_view id) {
-    std::vector<std::string> spellings{normal_id(id)};
-    if (const auto number = parse_unsigned(id, 10)) {
-        spellings.push_back(fmt::format("{:x}", *number));
-    }
-    if (const auto number = parse_unsigned(id, 16)) {
-        spellings.push_back(fmt::format("{}", *number));
-    }
-    return spellings;
 }
 
 }  // namespace ota::smpp

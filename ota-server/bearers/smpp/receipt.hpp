@@ -1,5 +1,6 @@
 #pragma once
 
+#include <ota-server/bearers/message_id.hpp>
 #include <ota-server/bearers/smpp/pdu.hpp>
 
 namespace ota::smpp {
@@ -16,11 +17,5 @@ std::optional<Receipt> read_receipt(const Message& message);
 
 /// DELIVRD, EXPIRED and so on.
 std::string_view name_of(MessageState state);
-
-/// In lower case, without leading zeros.
-std::string normal_id(std::string_view id);
-/// What submit_sm_resp may have called the message that a receipt calls `id`: the same, or the number in the other
-/// base. In normal form, the likeliest first.
-std::vector<std::string> id_spellings(std::string_view id);
 
 }  // namespace ota::smpp

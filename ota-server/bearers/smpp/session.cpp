@@ -48,7 +48,8 @@ void Session::take(ByteView bytes, std::vector<Pdu>& passed_on) {
     } else if (pdu.command == response_to(Command::unbind)) {
         end("unbound");
     } else if (pdu.command == Command::deliver_sm || pdu.command == Command::data_sm ||
-               pdu.command == Command::generic_nack || pdu.command == response_to(Command::submit_sm)) {
+               pdu.command == Command::generic_nack || pdu.command == response_to(Command::submit_sm) ||
+pdu.command == response_to(Command::cancel_sm)) {
         passed_on.push_back(std::move(pdu));
     } else if (!is_response(pdu.command) && pdu.command != Command::alert_notification) {
         respond(Command::generic_nack, pdu.sequence, status::invalid_command);

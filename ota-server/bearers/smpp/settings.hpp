@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include <ota-server/bearers/smpp/pdu.hpp>
 #include <ota-server/net/stream.hpp>
 
@@ -24,7 +26,12 @@ struct Settings {
     std::size_t window = 10;
     /// SMS a second; 0 for no limit.
     std::size_t rate = 0;
+    /// The longest that the send queue gets.
     std::size_t max_jobs = 1000;
+    std::optional<Duration> validity{};
+    /// These overrule what a command_status usually means.
+    std::set<std::uint32_t> passing_statuses{};
+    std::set<std::uint32_t> final_statuses{};
     Duration response_timeout = std::chrono::seconds(30);
     Duration enquire_link = std::chrono::seconds(30);
     Duration reconnect_delay = std::chrono::seconds(1);

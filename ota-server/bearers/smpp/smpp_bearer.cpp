@@ -10,6 +10,11 @@ namespace {
 constexpr std::uint64_t data_sm_bit = 1ULL << 32U;
 constexpr unsigned generation_shift = 33;
 
+void count_in(Backlog& backlog, const BearerOrders& orders) {
+    backlog.all += orders.transmissions.size() + orders.recalls.size();
+    backlog.urgent += std::ranges::count(orders.transmissions, true, &Transmission::urgent);
+}
+
 }  // namespace
 
 SmppBearer::SmppBearer(smpp::Settings settings, BearerPort port) : settings_(std::move(settings)), port_(port) {
@@ -30,7 +35,22 @@ SmppBearer::~SmppBearer() {
     thread_.join();
 }
 
+std::optional<Backlog> SmppBearer::backlog() const {
+    const std::scoped_lock lock(backlog_mutex_);
+    return Backlog{ordered_.all + queued_.all, ordered_.urgent + queued_.urgent};
+}
+
+void SmppBearer::publish_backlog(const Backlog& taken) {
+    const std::scoped_lock lock(backlog_mutex_);
+    ordered_ = {ordered_.all - taken.all, ordered_.urgent - taken.urgent};
+    queued_ = submitter_.backlog();
+}
+
 void SmppBearer::order(BearerOrders orders) {
+    {
+        const std::scoped_lock lock(backlog_mutex_);
+        count_in(ordered_, orders);
+    }
     std::vector<BearerOrders> one;
     one.push_back(std::move(orders));
     orders_.post(std::move(one));
@@ -49,19 +69,26 @@ void SmppBearer::run() {
             next = std::min(next, serve(link, now));
         }
         report_status();
-        std::vector<BearerEvent> events = submitter_.take_events();
-        std::ranges::move(submitter_.take_parts(), std::back_inserter(events));
-        if (!events.empty()) {
+        publish_backlog();
+        if (std::vector<BearerEvent> events = submitter_.take_events(); !events.empty()) {
             port_.post(std::move(events));
         }
-        loop_.wait(std::min(next, submitter_.next_pump(std::ranges::all_of(links_, &Link::bound))));
+        loop_.wait(std::min(next, submitter_.next_pump(std::ranges::all_of(links_, &Link::bound), now)));
     }
     take_orders(clock_now());
     unbind_all();
 }
 
 void SmppBearer::take_orders(Time now) {
+    Backlog taken;
     for (const BearerOrders& orders : orders_.take()) {
+        count_in(taken, orders);
+        if (orders.share) {
+            submitter_.set_share(*orders.share);
+        }
+        for (const Recall& recall : orders.recalls) {
+            submitter_.recall(recall, now);
+        }
         for (const Transmission& transmission : orders.transmissions) {
             submitter_.add(transmission, now);
         }
@@ -78,6 +105,7 @@ void SmppBearer::take_orders(Time now) {
             }
         }
     }
+    publish_backlog(taken);
 }
 
 void SmppBearer::connect(Link& link, Time now) {
@@ -129,7 +157,7 @@ Time SmppBearer::serve(Link& link, Time now) {
     }
     link.problem = session.ended();
     if (&link == links_.data()) {
-        submitter_.lose_session(link.problem);
+        submitter_.lose_session(link.problem, now);
     }
     link.stream.reset();
     link.session.reset();
@@ -139,9 +167,11 @@ Time SmppBearer::serve(Link& link, Time now) {
 
 void SmppBearer::report_status() {
     const auto down = std::ranges::find_if_not(links_, &Link::bound);
-    if (down == links_.end() || !down->problem.empty()) {
-        set_status({down == links_.end(),
-                    cat("SMSC ", settings_.endpoint.text(), ": ", down == links_.end() ? "bound" : down->problem)},
+    const bool bound = down == links_.end();
+    const bool paused = bound && !submitter_.pause().empty();
+    if (bound || !down->problem.empty()) {
+        const std::string state = paused ? submitter_.pause() : bound ? "bound" : down->problem;
+        set_status({.up = bound && !paused, .detail = cat("SMSC ", settings_.endpoint.text(), ": ", state), .paused = paused},
                    port_);
     }
 }

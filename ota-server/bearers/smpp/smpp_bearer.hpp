@@ -16,6 +16,11 @@ public:
 
     BearerKind kind() const override { return BearerKind::smpp; }
     std::size_t capacity() const override { return settings_.max_jobs; }
+    std::optional<Backlog> backlog() const override;
+    std::optional<std::size_t> licence() const override {
+        return settings_.rate != 0 ? std::optional(settings_.rate) : std::nullopt;
+    }
+    std::optional<Duration> usual_validity() const override { return settings_.validity; }
     void order(BearerOrders orders) override;
 
 private:
@@ -34,6 +39,8 @@ private:
 
     void run();
     void take_orders(Time now);
+    /// `taken` has moved from the mailbox to the Submitter.
+    void publish_backlog(const Backlog& taken = {});
     void connect(Link& link, Time now);
     void receive(Link& link, ByteView bytes);
     /// Returns when it next needs attention.
@@ -49,6 +56,10 @@ private:
     std::vector<Link> links_;
     smpp::Submitter submitter_{settings_};
     Mailbox<BearerOrders> orders_;
+    mutable std::mutex backlog_mutex_;
+    /// What is in the mailbox, and what is in the Submitter.
+    Backlog ordered_;
+    Backlog queued_;
     std::uint32_t generations_ = 0;
     std::atomic<bool> stopping_ = false;
     std::thread thread_;

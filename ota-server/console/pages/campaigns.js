@@ -1,6 +1,6 @@
 import {call, get, maySend, query, request} from "../api.js";
 import {action, badge, buttonLink, confirmed, counted, empty, facts, h, heading, link, notice, number, section, time} from "../dom.js";
-import {campaignName, campaignTable, ended, findings, legend, live, paged, progressBar} from "../parts.js";
+import {campaignName, campaignTable, ended, findings, legend, live, paged, progressBar, smsRate} from "../parts.js";
 
 /** @typedef {import("../api.js").Json} Json */
 
@@ -13,7 +13,7 @@ function controls({id, state, jobs}, outlet) {
     /** @param {string} verb */
     const post = (verb) => call("POST", `/campaigns/${id}/${verb}`);
     async function cancel() {
-        if (await confirmed("Cancel this campaign?", ["The cards that have not started will get nothing. This cannot be undone."], "Cancel the campaign")) {
+        if (await confirmed("Cancel this campaign?", ["The cards that have not started will get nothing, and packets that wait at the SMSC are withdrawn. This cannot be undone."], "Cancel the campaign")) {
             await post("cancel");
         }
     }
@@ -41,17 +41,26 @@ const failureGroup = (campaign, group) => h("article", {},
     h("p", {class: "faint"}, group.detail),
     findings(group.findings.filter((/** @type {Json} */ finding) => !["refused", "script-failed", "no-answer"].includes(finding.code))));
 
+/** @param {Json} campaign */
+const costAndForecast = (campaign) => facts([["Waiting for their phone", number(campaign.waiting_for_phone)], ["SMS spent", number(campaign.sms)],
+    ["Link", !campaign.finished && smsRate(campaign)], ["Last SMS, about", campaign.estimated_last_sms && time(campaign.estimated_last_sms)],
+    ["End, about", campaign.estimated_end && time(campaign.estimated_end)]]);
+
+/** @param {number} seconds */
+const period = (seconds) => seconds < 120 ? `${seconds} s` : seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${number(Math.round(seconds / 3600))} h`;
+
 /** @param {string} id */
 export function campaignPage(id) {
     const outlet = h("div");
     return live(() => Promise.all([get(`/campaigns/${id}`), get(`/campaigns/${id}/failures`)]), ([campaign, {failures}]) => [
         heading(campaignName(campaign), badge(campaign.state), controls(campaign, outlet)), outlet,
         campaign.reason && notice("error", `It has halted: ${campaign.reason} Look at the failures before you resume.`),
-        section(`${number(ended(campaign.jobs) + campaign.jobs.cancelled)} of ${counted(campaign.cards, "card")} ended`, progressBar(campaign, true), legend(campaign.jobs)),
+        section(`${number(ended(campaign.jobs) + campaign.jobs.cancelled)} of ${counted(campaign.cards, "card")} ended`, progressBar(campaign, true), legend(campaign.jobs), costAndForecast(campaign)),
         section("Failures by cause", failures.length ? failures.map((/** @type {Json} */ group) => failureGroup(campaign, group)) : empty("No card has failed.")),
         section("Schedule", facts([["Created", time(campaign.created)], ["Start", campaign.start && time(campaign.start)], ["Expires", campaign.expires && time(campaign.expires)],
             ["Ended", campaign.finished && time(campaign.finished)], ["Daily window", campaign.window], ["Rate", campaign.rate && `${counted(campaign.rate, "card")} a second`],
-            ["Trial", campaign.trial && counted(campaign.trial, "card")], ["Retries", campaign.retries && `${campaign.retries}, ${campaign.retry_after < 120 ? `${campaign.retry_after} s` : `${number(Math.round(campaign.retry_after / 60))} min`} apart`],
+            ["Trial", campaign.trial && counted(campaign.trial, "card")], ["Retries", campaign.retries && `${campaign.retries}, ${period(campaign.retry_after)} apart`],
+            ["Validity", campaign.validity && period(campaign.validity)], ["Priority", campaign.priority],
             ["Halts", campaign.halt_percent < 100 && `when more than ${campaign.halt_percent}% fail`], ["Bearer", campaign.bearer], ["Jobs", link(`jobs?campaign=${campaign.id}`, "Show all")]])),
     ]);
 }

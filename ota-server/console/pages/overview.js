@@ -1,6 +1,6 @@
 import {get, maySend} from "../api.js";
 import {badge, buttonLink, counted, empty, h, heading, link, notice, number, section, table} from "../dom.js";
-import {campaignTable, ended, legend, live, outcomes} from "../parts.js";
+import {campaignTable, ended, legend, live, outcomes, smsRate} from "../parts.js";
 
 /** @typedef {import("../api.js").Json} Json */
 
@@ -30,12 +30,14 @@ export function overviewPage() {
     }
     return live(load, ({status, minutes, campaigns, rate}) => [
         heading("Overview", maySend() && buttonLink("send", "New job or campaign", true)),
+        status.warnings.map((/** @type {string} */ text) => notice("error", text)),
+        status.bearers.filter((/** @type {Json} */ each) => each.paused).map((/** @type {Json} */ each) => notice("error", `${each.name} sends nothing. ${each.detail}.`)),
         status.cards === 0 && notice("note", "There are no cards yet. ", maySend() && link("import", "Import a vendor's key file.")),
-        h("div", {class: "tiles"}, [["Cards", number(status.cards)], ["Queued", number(status.jobs.queued)], ["In flight", number(status.jobs.running)],
+        h("div", {class: "tiles"}, [["Cards", number(status.cards)], ["Queued", number(status.jobs.queued)], ["In flight", number(status.jobs.running)], ["Waiting for their phone", number(status.waiting_for_phone)], ["SMS spent", number(status.sms)],
             ["Jobs a second", rate], ["Done", number(status.jobs.done)]].map(([name, value]) => section("", h("small", {}, name), h("b", {}, value)))),
         h("div", {class: "columns"}, section("Outcomes in the last hour", chart(minutes)),
-            section("Links and readers", table(["Name", "Type", "State", "Detail"], status.bearers.map((/** @type {Json} */ each) =>
-                [each.name, each.type + (each.standby ? ", standby" : ""), badge(each.up ? "up" : "down"), each.detail])))),
+            section("Links and readers", table(["Name", "Type", "State", "Rate", "Detail"], status.bearers.map((/** @type {Json} */ each) =>
+                [each.name, each.type + (each.standby ? ", standby" : ""), badge(each.up ? "up" : each.paused ? "paused" : "down"), each.type === "smpp" ? smsRate(each) : "", each.detail])))),
         section("Latest campaigns", campaignTable(campaigns)),
     ]);
 }

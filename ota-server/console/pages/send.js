@@ -59,12 +59,14 @@ export async function sendPage(_, parameters) {
     const taskForm = h("div");
     const count = {type: "number", min: 0};
     const schedule = optionFields([["name", "Name", {}], ["trial", "Trial cards", {...count, value: 5}, "They go first; a failure halts."], ["rate", "Cards a second", count],
-        ["retries", "Retries", {...count, value: 3}, "Hourly, for phones that are off."], ["halt_percent", "Halt above, in %", {...count, max: 100, value: 10}],
+        ["retries", "Retries", count, "Hourly, for phones that stayed off."], ["priority", "Priority", {...count, max: 9}, "0 to 9; a higher one goes first."], ["halt_percent", "Halt above, in %", {...count, max: 100, value: 10}],
         ["window", "Daily window, UTC", {placeholder: "22:00-06:00"}], ["start", "Start", {type: "datetime-local"}], ["expires", "Expires", {type: "datetime-local"}]]);
     const delivery = optionFields([["timeout", "Seconds for a PoR", {...count, placeholder: "60"}], ["resends", "Resends", {...count, placeholder: "2"}], ["application", "Application", {}]]);
+    const storing = optionFields([["validity", "Validity", {value: "1d"}, "How long the SMSC keeps a packet for a phone that is off; 0 for not at all."]]);
     const security = optionFields([["key_set", "Key set", {type: "number", min: 1, max: 15}, "If the cards have several."]]);
     const bearer = select("bearer", bearers.filter((/** @type {Json} */ each) => each.type !== "cbsp").map((/** @type {Json} */ each) => [each.name]));
     const route = select("route", [["", "As the profile says"], ["report", "In the delivery report"], ["submit", "As an SMS"]]);
+    const isSms = () => bearers.some((/** @type {Json} */ each) => each.name === bearer.value && each.type === "smpp");
     const scheduleSection = section("Campaign", schedule.form);
     const outlet = h("div");
     let shownTask = "";
@@ -73,13 +75,14 @@ export async function sendPage(_, parameters) {
             shownTask = task.value;
             fill(taskForm, tasks[Number(task.value)].form);
         }
+        storing.form.hidden = !isSms();
         scheduleSection.hidden = target.isOne();
         fill(outlet);
     }
 
     async function preview() {
         const chosen = tasks[Number(task.value)];
-        const job = {script: await chosen.script(), bearer: bearer.value, ...delivery.read(), security: {...security.read(), por_route: route.value || undefined}};
+        const job = {script: await chosen.script(), bearer: bearer.value, ...delivery.read(), ...(isSms() ? storing.read() : {}), security: {...security.read(), por_route: route.value || undefined}};
         const cards = await target.read();
         const shown = await call("POST", "/previews", {...job, ...cards});
         // A second click, or a second try after a lost reply, must not send twice.
@@ -99,6 +102,6 @@ export async function sendPage(_, parameters) {
     return [heading("New job or campaign"), h("form", {input: refresh},
         h("div", {class: "columns"},
             h("div", {}, section("What", field("Task", task), taskForm)),
-            h("div", {}, section("To whom", target.form, h("details", {}, h("summary", {}, "Delivery and security"), h("div", {class: "fields"}, field("Bearer", bearer), field("PoR", route)), security.form, delivery.form)))),
+            h("div", {}, section("To whom", target.form, storing.form, h("details", {}, h("summary", {}, "Delivery and security"), h("div", {class: "fields"}, field("Bearer", bearer), field("PoR", route)), security.form, delivery.form)))),
         scheduleSection, h("p", {}, action("Preview", outlet, preview, {type: "submit"}), h("small", {}, " Nothing is sent yet."))), outlet];
 }

@@ -135,6 +135,10 @@ int Sending::send(Script script, const std::function<void()>& before_sending) {
     }
     DirectSender sender(
         bearer, std::clamp<Duration>(loaded.task.retry.timeout, std::chrono::seconds(2), std::chrono::seconds(35)));
+    if (!loaded.task.retry.validity && sender.bearer().usual_validity()) {
+        loaded.task.retry.validity = sender.bearer().usual_validity();
+        job.task = std::make_shared<const Task>(loaded.task);
+    }
     job.card = job.address.empty() ? sender.status().card : job.address.substr(job.address.starts_with('+') ? 1 : 0);
     const Descriptor alone = model ? Descriptor() : counters.file().lock_card(job.card);
     DirectSender::Ledger ledger{

@@ -39,6 +39,8 @@ void TaskOptions::declare(Arguments& arguments) {
 void TaskOptions::declare_sending(Arguments& arguments) {
     arguments.group("Sending");
     task_.option(arguments, "--timeout", "SECONDS", "How long to wait for each PoR (default: 60)");
+    task_.option(arguments, "--validity", "DURATION",
+                 "Let the SMSC keep a packet so long for a phone that is off, and wait");
     task_.option(arguments, "--resends", "N", "How often to send the same bytes again when none comes (default: 0)");
     task_.flag(arguments, "--allow-blocking", "Allow what can block a PIN or a counter, or strand a real card");
 }

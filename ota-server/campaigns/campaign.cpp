@@ -1,0 +1,53 @@
+#include <lib23048/internal/text.hpp>
+#include <ota-server/campaigns/campaign.hpp>
+
+namespace ota {
+namespace {
+
+constexpr Named<CampaignState> campaign_state_names[] = {
+    {CampaignState::preparing, "preparing"}, {CampaignState::running, "running"},     {CampaignState::paused, "paused"},
+    {CampaignState::halted, "halted"},       {CampaignState::cancelled, "cancelled"}, {CampaignState::finished, "finished"}};
+
+void require_unfinished(const Campaign& campaign) {
+    if (campaign.state == CampaignState::cancelled || campaign.state == CampaignState::finished) {
+        throw Error(ErrorCode::conflict, cat("campaign ", campaign.id), "has ended", "Retry its failed cards, or start another");
+    }
+}
+
+}  // namespace
+
+std::string_view name_of(CampaignState state) {
+    return name_in(campaign_state_names, state);
+}
+
+CampaignState parse_campaign_state(std::string_view name) {
+    return value_in(campaign_state_names, name, "stored campaign");
+}
+
+std::string_view state_name(const Campaign& campaign, Time now) {
+    if (campaign.state != CampaignState::running) {
+        return name_of(campaign.state);
+    }
+    return !campaign.is_open(now) ? "scheduled" : campaign.trial ? "trial" : "running";
+}
+
+void pause(Campaign& campaign) {
+    require_unfinished(campaign);
+    campaign.state = campaign.state == CampaignState::running ? CampaignState::paused : campaign.state;
+}
+
+void resume(Campaign& campaign) {
+    require_unfinished(campaign);
+    if (campaign.state == CampaignState::halted && campaign.trial) {
+        *campaign.trial *= 2;
+    }
+    campaign.state = CampaignState::running;
+    campaign.reason.clear();
+}
+
+void cancel(Campaign& campaign) {
+    require_unfinished(campaign);
+    campaign.state = CampaignState::cancelled;
+}
+
+}  // namespace ota

@@ -1,0 +1,55 @@
+#include <algorithm>
+#include <utility>
+
+#include <ota-server/dispatch/control.hpp>
+#include <ota-server/service/housekeeper.hpp>
+#include <ota-server/store/purge.hpp>
+#include <ota-server/store/servers.hpp>
+#include <ota-server/support/log.hpp>
+
+namespace ota {
+
+Housekeeper::~Housekeeper() {
+    stopping_ = true;
+    wake_.post();
+    thread_.join();
+}
+
+void Housekeeper::purge(Duration retention) {
+    store::Purge purge(clock_now() - retention);
+    for (bool has_more = true; has_more && !stopping_;) {
+        const Time start = clock_now();
+        dispatch::with_fleet(store_, [&] { has_more = purge.step(store_); });
+        // The engine gets at least half of the time.
+        wake_.take(clock_now() + (clock_now() - start));
+    }
+    if (purge.removed() > 0) {
+        log(LogLevel::info, "old jobs purged", {{"count", purge.removed()}});
+    }
+}
+
+void Housekeeper::run() {
+    using namespace std::chrono_literals;
+    const Duration purge_interval = std::clamp<Duration>(retention_.value_or(1h) / 10, 1s, 1h);
+    std::string warning;
+    for (Time next_purge; !stopping_; wake_.take(clock_now() + std::min<Duration>(purge_interval, 30s))) {
+        try {
+            store::Database& database = store_.database();
+            database.revive();
+            store_.check_identity();
+            if (const std::string now = store::Servers(store_).durability_warning();
+                std::exchange(warning, now) != now && !now.empty()) {
+                log(LogLevel::warning, "the database could go back in time", {{"detail", now}});
+            }
+            dispatch::with_fleet(store_, [&] { store::remove_expired(store_, clock_now()); });
+            if (retention_ && clock_now() >= next_purge) {
+                purge(*retention_);
+                next_purge = clock_now() + purge_interval;
+            }
+        } catch (const std::exception& error) {
+            log(LogLevel::warning, "housekeeping is put off", {{"cause", error.what()}});
+        }
+    }
+}
+
+}  // namespace ota

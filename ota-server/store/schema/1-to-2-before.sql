@@ -1,0 +1,23 @@
+-- Sets the tables of schema 1 aside. Both kinds of database take this text.
+DROP INDEX cards_by_subscriber;
+DROP INDEX cards_by_group;
+DROP INDEX cards_by_imsi;
+DROP INDEX cards_by_label;
+DROP INDEX jobs_by_card;
+DROP INDEX open_jobs;
+DROP INDEX due_jobs;
+DROP INDEX failed_jobs;
+DROP INDEX open_campaigns;
+DROP INDEX submissions_by_age;
+ALTER TABLE ota_meta RENAME TO old_ota_meta;
+ALTER TABLE cards RENAME TO old_cards;
+ALTER TABLE counters RENAME TO old_counters;
+ALTER TABLE requests RENAME TO old_requests;
+ALTER TABLE jobs RENAME TO old_jobs;
+ALTER TABLE inbox RENAME TO old_inbox;
+ALTER TABLE campaigns RENAME TO old_campaigns;
+ALTER TABLE lists RENAME TO old_lists;
+ALTER TABLE tallies RENAME TO old_tallies;
+ALTER TABLE submissions RENAME TO old_submissions;
+ALTER TABLE tokens RENAME TO old_tokens;
+ALTER TABLE audit RENAME TO old_audit;

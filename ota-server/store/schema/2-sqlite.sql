@@ -1,0 +1,179 @@
+-- Schema 2 for SQLite. Once released, it never changes.
+-- Times are milliseconds since 1970, and every BLOB but a digest is sealed.
+
+CREATE TABLE ota_meta (
+    version BIGINT NOT NULL,
+    standing TEXT NOT NULL CHECK (standing IN ('live', 'backup', 'moved')),
+    copied BIGINT,                  -- Of a backup.
+    counter_floor BIGINT NOT NULL CHECK (counter_floor >= 0),
+    data_key BLOB NOT NULL,
+    data_key_digest BLOB,
+    history TEXT,                   -- The PostgreSQL cluster, timeline and table that servers last wrote to.
+    made_safe BIGINT                -- When it was last found to have gone back in time.
+);
+
+-- Each engine, for as long as one connection of it lasts.
+CREATE TABLE servers (
+    id INTEGER PRIMARY KEY,
+    mark BIGINT NOT NULL,           -- It rises with each commit, so the server sees if one was lost.
+    seen BIGINT NOT NULL,
+    links TEXT NOT NULL             -- JSON: the SMS a second of each link that is up.
+);
+CREATE INDEX servers_by_time ON servers (seen);
+
+CREATE TABLE cards (
+    iccid TEXT PRIMARY KEY,
+    msisdn TEXT NOT NULL,           -- These three and the group may be empty.
+    imsi TEXT NOT NULL,
+    label TEXT NOT NULL,
+    profile TEXT NOT NULL,
+    card_group TEXT NOT NULL,
+    subscriber BIGINT,              -- What all forms of the number have in common.
+    keys BLOB NOT NULL
+) WITHOUT ROWID;
+CREATE INDEX cards_by_subscriber ON cards (subscriber) WHERE subscriber IS NOT NULL;
+CREATE INDEX cards_by_group ON cards (card_group, iccid) WHERE card_group <> '';
+CREATE INDEX cards_by_imsi ON cards (imsi) WHERE imsi <> '';
+CREATE INDEX cards_by_label ON cards (label) WHERE label <> '';
+
+-- A counter outlives its card's row, so that adding the card again cannot reuse one. The last that was used is
+-- counter_floor + above_floor, so that raising the floor raises all at once.
+CREATE TABLE counters (
+    iccid TEXT NOT NULL,
+    key_set BIGINT NOT NULL,
+    above_floor BIGINT NOT NULL CHECK (above_floor >= 0),
+    PRIMARY KEY (iccid, key_set)
+) WITHOUT ROWID;
+
+-- The changes of an import that has been checked. They are written to the cards once it is accepted.
+CREATE TABLE import_batches (
+    number INTEGER PRIMARY KEY,
+    changes BLOB NOT NULL
+);
+CREATE TABLE accepted_import (accepted BIGINT NOT NULL);
+
+CREATE TABLE requests (
+    id INTEGER PRIMARY KEY,
+    jobs BIGINT NOT NULL,           -- Those that still use it.
+    body BLOB NOT NULL
+);
+
+CREATE TABLE jobs (
+    id INTEGER PRIMARY KEY,
+    iccid TEXT NOT NULL,
+    request BIGINT NOT NULL,
+    bearer TEXT NOT NULL,
+    campaign BIGINT,
+    priority BIGINT NOT NULL,
+    continues BIGINT,               -- The job of an earlier campaign that it goes on from.
+    created BIGINT NOT NULL,
+    state TEXT NOT NULL CHECK (
+        -- IN would build a table of these at every write.
+        state = 'sending' OR state = 'finished' OR state = 'held' OR state = 'waiting' OR state = 'parked'
+        OR state = 'queued' OR state = 'resting' OR state = 'blocked' OR state = 'cancelled'),
+    owner BIGINT,                   -- The server whose bearer has its packet.
+    due BIGINT,
+    wish TEXT CHECK (wish = 'yield' OR wish = 'stop'),
+    tries BIGINT NOT NULL,
+    outcome TEXT,
+    cause TEXT,
+    finished BIGINT,
+    card_values BLOB,
+    progress BLOB,
+    CHECK ((owner IS NOT NULL) = (state = 'sending')),
+    CHECK ((finished IS NOT NULL) = (state = 'finished' OR state = 'cancelled'))
+);
+CREATE INDEX jobs_by_card ON jobs (iccid, id);
+-- One job at a time has a card.
+CREATE UNIQUE INDEX active_jobs ON jobs (iccid)
+    WHERE state = 'queued' OR state = 'sending' OR state = 'waiting' OR state = 'parked';
+CREATE INDEX open_jobs ON jobs (campaign, state, due, id) WHERE finished IS NULL AND state <> 'sending';
+CREATE INDEX queued_jobs ON jobs (bearer, priority DESC, due, id) WHERE state = 'queued';
+CREATE INDEX job_timers ON jobs (bearer, due) WHERE state = 'sending' OR state = 'waiting' OR state = 'parked';
+CREATE INDEX blocked_jobs ON jobs (iccid, priority, id) WHERE state = 'blocked';
+CREATE INDEX failed_jobs ON jobs (campaign, outcome, cause, id) WHERE cause IS NOT NULL;
+
+-- For receipts and PoRs that name no phone.
+CREATE TABLE messages (
+    message_id TEXT NOT NULL,
+    job BIGINT NOT NULL,
+    PRIMARY KEY (message_id, job)
+) WITHOUT ROWID;
+
+-- PoRs that servers of schema 1 were passing to each other. The first engine takes them.
+CREATE TABLE inbox (sender TEXT NOT NULL, is_part BIGINT NOT NULL, message BLOB NOT NULL);
+
+CREATE TABLE campaigns (
+    id INTEGER PRIMARY KEY,
+    version BIGINT NOT NULL,        -- It rises with each change.
+    name TEXT NOT NULL,
+    bearer TEXT NOT NULL,
+    state TEXT NOT NULL CHECK (state IN ('preparing', 'running', 'paused', 'halted', 'cancelled', 'finished')),
+    reason TEXT NOT NULL,
+    request BIGINT NOT NULL,
+    created BIGINT NOT NULL,
+    finished BIGINT,
+    first_job BIGINT NOT NULL,
+    size BIGINT NOT NULL,
+    validity BIGINT,
+    starts BIGINT,
+    expires BIGINT,
+    opens BIGINT,                   -- The daily window, in minutes after midnight UTC.
+    closes BIGINT,
+    rate BIGINT CHECK (rate > 0),
+    retries BIGINT NOT NULL,
+    retry_after BIGINT NOT NULL,
+    trial BIGINT CHECK (trial > 0),
+    halt_percent BIGINT NOT NULL,
+    halt_after BIGINT NOT NULL,
+    priority BIGINT NOT NULL,
+    CHECK ((opens IS NULL) = (closes IS NULL))
+);
+CREATE INDEX open_campaigns ON campaigns (id) WHERE finished IS NULL;
+
+CREATE TABLE lists (
+    list BIGINT NOT NULL,
+    iccid TEXT NOT NULL,
+    card_values BLOB,
+    PRIMARY KEY (list, iccid)
+) WITHOUT ROWID;
+
+-- Running counts. A count is the sum of its shards, so that writers need not wait for each other.
+CREATE TABLE tallies (
+    scope TEXT NOT NULL,
+    name TEXT NOT NULL,
+    shard BIGINT NOT NULL,
+    number BIGINT NOT NULL,
+    PRIMARY KEY (scope, name, shard)
+) WITHOUT ROWID;
+
+CREATE TABLE submissions (
+    name TEXT PRIMARY KEY,
+    created BIGINT NOT NULL,
+    digest BLOB,                    -- It is lost with a change of the data key.
+    reply TEXT NOT NULL
+) WITHOUT ROWID;
+CREATE INDEX submissions_by_age ON submissions (created);
+
+CREATE TABLE tokens (
+    id INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    role TEXT NOT NULL CHECK (role IN ('viewer', 'operator', 'admin')),
+    created BIGINT NOT NULL,
+    revoked BIGINT,
+    digest BLOB NOT NULL UNIQUE
+);
+CREATE UNIQUE INDEX tokens_by_name ON tokens (name) WHERE revoked IS NULL;
+
+CREATE TABLE audit (
+    id INTEGER PRIMARY KEY,
+    time BIGINT NOT NULL,
+    who TEXT NOT NULL,
+    peer TEXT NOT NULL,
+    action TEXT NOT NULL,
+    detail TEXT NOT NULL
+);
+
+-- The next id of each table. No id is given out twice, even after its row is gone.
+CREATE TABLE ids (name TEXT PRIMARY KEY, next BIGINT NOT NULL) WITHOUT ROWID;
+INSERT INTO ids VALUES ('requests', 1), ('jobs', 1), ('campaigns', 1), ('tokens', 1), ('audit', 1);
