@@ -13,7 +13,7 @@ function(ota_embed target function directory)
   endforeach()
   set(source "${CMAKE_CURRENT_BINARY_DIR}/${function}.cpp")
   file(CONFIGURE OUTPUT "${source}" @ONLY CONTENT [[
-#include <lib23048/internal/embedded.hpp>
+#include <lib23048/common/embedded.hpp>
 
 namespace ota {
 std::span<const EmbeddedFile> @function@() {

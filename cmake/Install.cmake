@@ -19,7 +19,7 @@ if(TARGET lib23048-files)
 endif()
 list(TRANSFORM header_folders PREPEND lib23048/)
 install(DIRECTORY ${header_folders} DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/lib23048" FILES_MATCHING PATTERN *.hpp
-  PATTERN internal EXCLUDE)
+  PATTERN internal EXCLUDE PATTERN for_programs EXCLUDE)
 write_basic_package_version_file(lib23048ConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/lib23048Config.cmake "${PROJECT_BINARY_DIR}/lib23048ConfigVersion.cmake" DESTINATION "${package_directory}")
 install(FILES LICENSE TYPE DOC RENAME copyright)
@@ -44,7 +44,7 @@ install(DIRECTORY examples/library examples/scripts DESTINATION "${CMAKE_INSTALL
 install(FILES examples/server/config.yaml examples/server/cards.csv DESTINATION "${CMAKE_INSTALL_DOCDIR}/examples/server")
 install(FILES ota-server/api/openapi.yaml DESTINATION "${CMAKE_INSTALL_DOCDIR}/ota-server/api")
 # Code of these libraries is compiled in, and their licences ask for their notices.
-foreach(library cli11 fmt spdlog ssl yaml-cpp)
+foreach(library cli11 fmt spdlog)
   install(FILES /usr/share/doc/lib${library}-dev/copyright TYPE DOC RENAME copyright.${library} OPTIONAL)
 endforeach()
 
@@ -63,8 +63,6 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION comm)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# These are loaded late, so dpkg-shlibdeps does not see them. It finds libzip through ota-server.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libpcap0.8, libpcsclite1, libsmpp34-1")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "pcscd, libssl-dev")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${PROJECT_SOURCE_DIR}/cmake/packaging/conffiles;${PROJECT_SOURCE_DIR}/cmake/packaging/postinst;${PROJECT_SOURCE_DIR}/cmake/packaging/prerm")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

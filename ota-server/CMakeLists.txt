@@ -6,24 +6,34 @@ find_package(PostgreSQL REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(PCSC REQUIRED libpcsclite)
-pkg_check_modules(SMPP34 REQUIRED libsmpp34)
+pkg_check_modules(PCSC REQUIRED IMPORTED_TARGET libpcsclite)
+pkg_check_modules(SMPP34 REQUIRED IMPORTED_TARGET libsmpp34)
 
-add_library(ota-service STATIC)
-ota_sources(ota-service support net http bearers bearers/smpp bearers/cbsp jobs campaigns traffic store dispatch api console service)
-ota_embed(ota-service embedded_console_files "${CMAKE_CURRENT_SOURCE_DIR}/console" *.html *.css *.js *.svg)
-ota_embed(ota-service embedded_api_files "${CMAKE_CURRENT_SOURCE_DIR}/api" openapi.yaml)
-ota_embed(ota-service embedded_schema_files "${CMAKE_CURRENT_SOURCE_DIR}/store/schema" *.sql)
+# What `ota` uses too.
+ota_layer(ota-support FOLDERS support NEEDS lib23048::files fmt::fmt-header-only Threads::Threads
+  USES Boost::headers spdlog::spdlog_header_only)
+ota_layer(ota-net FOLDERS net NEEDS ota-support USES Boost::headers OpenSSL::SSL)
+ota_layer(ota-http FOLDERS http NEEDS ota-net USES Boost::headers)
+ota_layer(ota-bearers FOLDERS bearers bearers/smpp bearers/cbsp NEEDS ota-net USES PkgConfig::PCSC PkgConfig::SMPP34)
+ota_layer(ota-jobs FOLDERS jobs NEEDS ota-bearers)
+ota_layer(ota-explain-traffic FOLDERS explain_traffic NEEDS ota-jobs)
+ota_layer(ota-sealing FOLDERS store/sealing NEEDS lib23048::core USES OpenSSL::Crypto)
+
+# The server alone.
+ota_layer(ota-campaigns FOLDERS campaigns NEEDS ota-jobs)
+ota_layer(ota-store FOLDERS store NEEDS ota-campaigns ota-sealing USES OpenSSL::Crypto PostgreSQL::PostgreSQL SQLite::SQLite3)
+ota_layer(ota-dispatch FOLDERS dispatch NEEDS ota-store)
+ota_layer(ota-api FOLDERS api NEEDS ota-dispatch ota-explain-traffic ota-http)
+ota_layer(ota-console FOLDERS console NEEDS ota-http)
+ota_layer(ota-service FOLDERS service NEEDS ota-api ota-console)
+
+ota_embed(ota-console embedded_console_files "${CMAKE_CURRENT_SOURCE_DIR}/console" *.html *.css *.js *.svg)
+ota_embed(ota-api embedded_api_files "${CMAKE_CURRENT_SOURCE_DIR}/api" openapi.yaml)
+ota_embed(ota-store embedded_schema_files "${CMAKE_CURRENT_SOURCE_DIR}/store/schema" *.sql)
 # Each of these wraps a large or macro-laden library.
 set_source_files_properties(support/arguments.cpp support/json.cpp support/log.cpp net/stream.cpp http/wire.cpp
   bearers/pcsc.cpp bearers/smpp/pdu_writer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_compile_definitions(ota-service PUBLIC OTA_VERSION="${PROJECT_VERSION}")
-target_link_libraries(ota-service
-  PUBLIC lib23048::files fmt::fmt-header-only Threads::Threads
-  PRIVATE Boost::headers OpenSSL::SSL spdlog::spdlog_header_only PostgreSQL::PostgreSQL SQLite::SQLite3)
-target_include_directories(ota-service SYSTEM PRIVATE ${PCSC_INCLUDE_DIRS} ${SMPP34_INCLUDE_DIRS})
-ota_load_late(ota-service OTA_LIBPCSC ${PCSC_LINK_LIBRARIES})
-ota_load_late(ota-service OTA_LIBSMPP34 ${SMPP34_LINK_LIBRARIES})
+target_compile_definitions(ota-support PUBLIC OTA_VERSION="${PROJECT_VERSION}")
 
 add_executable(ota-server)
 ota_sources(ota-server .)

@@ -12,7 +12,7 @@ esac
 export OTA_BUILD_DIR=build-$1
 
 tools/setup.sh test sanitize
-tools/build.sh -DCMAKE_CXX_COMPILER=clang++-16 -DOTA_BUILD_TESTS=ON -DOTA_SANITIZE="$sanitizers" -DOTA_INSTALL=OFF \
+tools/build.sh -DCMAKE_CXX_COMPILER="$(tools/llvm.sh clang++)" -DOTA_BUILD_TESTS=ON -DOTA_SANITIZE="$sanitizers" -DOTA_INSTALL=OFF \
     -DCMAKE_BUILD_TYPE=Sanitized -DCMAKE_CXX_FLAGS_SANITIZED="$flags -gline-tables-only"
 
 # To files, since a test may expect a program to fail, or may not look at how it ends.

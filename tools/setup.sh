@@ -2,32 +2,61 @@
 # Installs the Debian packages that are missing for a purpose: build (the default), test, bench, sanitize or lint.
 set -euo pipefail
 
-packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboost1.81-dev libsmpp34-dev libyaml-cpp-dev
+# BOOST and LLVM stand for whichever version the system has or offers.
+packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboostBOOST-dev libsmpp34-dev libyaml-cpp-dev
     libpcsclite-dev libsqlite3-dev libpq-dev libzip-dev libpcap-dev libcli11-dev libfmt-dev libspdlog-dev libjemalloc-dev dpkg-dev file)
 for purpose in "$@"; do
     case $purpose in
     build) ;;
     test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip libxml2-utils tcpreplay xxd libosmocore-utils osmo-bsc osmo-bts git man-db systemd postgresql chromium chromium-driver nodejs) ;;
     bench) packages+=(time hyperfine python3-construct python3-pycryptodome) ;;
-    sanitize) packages+=(clang-16 libclang-rt-16-dev llvm-16) ;;
-    lint) packages+=(clang-format-16 clang-tidy-16 shellcheck git eslint node-typescript) ;;
+    sanitize) packages+=(clang-LLVM libclang-rt-LLVM-dev llvm-LLVM) ;;
+    lint) packages+=(clang-format-LLVM clang-tidy-LLVM shellcheck git eslint node-typescript) ;;
     *) echo "usage: $0 [build|test|bench|sanitize|lint]..." >&2 && exit 2 ;;
     esac
 done
 
 if ! command -v dpkg-query >/dev/null; then
-    echo "This is not a Debian system. Make sure that it has the equivalents of: ${packages[*]}" >&2
+    echo "This is not a Debian system. Make sure that it has Boost 1.81 or later, and the equivalents of: ${packages[*]}" >&2
     exit 0
 fi
 
-missing=()
-for package in "${packages[@]}"; do
-    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
-done
+as_root=()
+((EUID == 0)) || as_root=(sudo)
+installed() { dpkg-query -W -f '${db:Status-Status} ${Package}\n' | sed -n 's/^installed //p'; }
+update() {
+    [[ -n ${updated:-} ]] || "${as_root[@]}" apt-get update -qq
+    updated=yes
+}
+
+# Usage: oldest PATTERN LEAST. Of the package names on its input, the oldest version that is new enough.
+oldest() {
+    sed -nE "s/^$1\$/\\1/p" | sort -V | while read -r version; do
+        if dpkg --compare-versions "$version" ge "$2"; then echo "$version"; fi
+    done | sed -n 1p
+}
+
+# Usage: choose NAME PATTERN LEAST. An installed version comes before one that is only offered.
+choose() {
+    [[ ${packages[*]} == *$1* ]] || return 0
+    local version
+    version=$(installed | oldest "$2" "$3")
+    if [[ -z $version ]]; then
+        update
+        version=$(apt-cache pkgnames | oldest "$2" "$3")
+    fi
+    if [[ -z $version ]]; then
+        echo "This system offers no $1 $3 or later. Use Debian 12, Ubuntu 24.04 or a later one." >&2
+        exit 1
+    fi
+    packages=("${packages[@]/$1/$version}")
+}
+choose BOOST 'libboost([0-9.]+)-dev' 1.81
+choose LLVM 'clang-([0-9]+)' 16
+
+mapfile -t missing < <(printf '%s\n' "${packages[@]}" | grep -vxFf <(installed))
 ((${#missing[@]} > 0)) || exit 0
 
 echo "Installing ${missing[*]}"
-as_root=()
-((EUID == 0)) || as_root=(sudo)
-"${as_root[@]}" apt-get update -qq
+update
 "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include <lib23048/explain/decoded.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 
 namespace ota {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <lib23048/explain/decoder.hpp>
 #include <lib23048/explain/internal/conversations.hpp>
-#include <lib23048/explain/internal/unwrap.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/explain/for_programs/unwrap.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/compact.hpp>
 
 namespace ota {

@@ -1,6 +1,6 @@
 #include <lib23048/explain/decoded.hpp>
-#include <lib23048/explain/internal/explain_script.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/explain/for_programs/explain_script.hpp>
+#include <lib23048/common/text.hpp>
 #include <lib23048/packet/internal/protection.hpp>
 
 namespace ota {

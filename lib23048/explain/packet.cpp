@@ -3,8 +3,8 @@
 #include <lib23048/explain/internal/review_script.hpp>
 #include <lib23048/explain/internal/slips.hpp>
 #include <lib23048/explain/packet.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/packet/internal/protection.hpp>
 
 namespace ota {

@@ -5,8 +5,8 @@
 
 #include <lib23048/files/cap_file.hpp>
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/tlv.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/tlv.hpp>
 
 namespace ota {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <lib23048/base/error.hpp>
 #include <lib23048/files/identifiers.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 
 namespace ota {
 

@@ -1,6 +1,6 @@
 #include <lib23048/files/identifiers.hpp>
 #include <lib23048/files/key_file.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 
 namespace ota {
 namespace {

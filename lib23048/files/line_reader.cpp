@@ -3,9 +3,9 @@
 #include <lib23048/files/internal/utf16.hpp>
 #include <lib23048/files/line_reader.hpp>
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 
 namespace ota {
 namespace {

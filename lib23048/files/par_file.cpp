@@ -3,8 +3,8 @@
 
 #include <lib23048/files/par_file.hpp>
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 
 namespace ota {
 namespace {

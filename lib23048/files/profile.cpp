@@ -1,9 +1,9 @@
 #include <algorithm>
 
-#include <lib23048/files/internal/built_in_file.hpp>
+#include <lib23048/files/for_programs/built_in_file.hpp>
 #include <lib23048/files/profile.hpp>
-#include <lib23048/internal/embedded.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/embedded.hpp>
+#include <lib23048/common/text.hpp>
 
 namespace ota {
 namespace {

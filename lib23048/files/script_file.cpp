@@ -2,7 +2,7 @@
 
 #include <lib23048/files/internal/step_readers.hpp>
 #include <lib23048/files/script_file.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 
 namespace ota {
 

@@ -5,12 +5,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <lib23048/files/internal/file_access.hpp>
+#include <lib23048/files/for_programs/file_access.hpp>
 #include <lib23048/files/internal/utf16.hpp>
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/internal/descriptor.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/descriptor.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 
 namespace ota {
 namespace {

@@ -2,11 +2,11 @@
 #include <unordered_map>
 
 #include <lib23048/files/identifiers.hpp>
-#include <lib23048/files/internal/table_cells.hpp>
+#include <lib23048/files/for_programs/table_cells.hpp>
 #include <lib23048/files/vendor_keys.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 
 namespace ota {
 namespace {

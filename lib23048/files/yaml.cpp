@@ -9,8 +9,8 @@
 
 #include <lib23048/files/text_file.hpp>
 #include <lib23048/files/yaml.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/crypto.hpp>
 
 namespace ota {
 namespace {

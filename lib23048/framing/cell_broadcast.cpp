@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include <lib23048/framing/cell_broadcast.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 
 namespace ota {
 

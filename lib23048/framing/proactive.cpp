@@ -1,10 +1,10 @@
 #include <array>
 
 #include <lib23048/framing/proactive.hpp>
-#include <lib23048/internal/alphabet.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/tlv.hpp>
-#include <lib23048/internal/toolkit_tags.hpp>
+#include <lib23048/common/alphabet.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/tlv.hpp>
+#include <lib23048/common/toolkit_tags.hpp>
 
 namespace ota {
 namespace {

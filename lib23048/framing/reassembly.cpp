@@ -2,7 +2,7 @@
 #include <utility>
 
 #include <lib23048/framing/reassembly.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 
 namespace ota {
 

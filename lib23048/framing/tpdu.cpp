@@ -2,9 +2,9 @@
 
 #include <lib23048/framing/tpdu.hpp>
 #include <lib23048/framing/user_data.hpp>
-#include <lib23048/internal/alphabet.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/alphabet.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 
 namespace ota {
 namespace {

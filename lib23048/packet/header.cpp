@@ -1,7 +1,7 @@
 #include <array>
 
 #include <lib23048/base/document.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/packet/header.hpp>
 
 namespace ota {

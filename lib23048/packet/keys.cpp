@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include <lib23048/base/error.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <lib23048/packet/keys.hpp>
 
 namespace ota {
@@ -70,6 +70,10 @@ Bytes Key::check_value() const {
 
 bool Key::operator==(const Key& other) const {
     return crypto::equal(material(), other.material()) && algorithm_ == other.algorithm_;
+}
+
+void forget_thread_keys() {
+    crypto::wipe_contexts();
 }
 
 }  // namespace ota

@@ -1,4 +1,4 @@
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/packet/internal/protection.hpp>
 #include <lib23048/packet/response.hpp>
 

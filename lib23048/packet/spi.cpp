@@ -1,7 +1,7 @@
 #include <array>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/packet/spi.hpp>
 
 namespace ota {

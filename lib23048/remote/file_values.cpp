@@ -1,9 +1,9 @@
 #include <algorithm>
 
 #include <lib23048/framing/tpdu.hpp>
-#include <lib23048/internal/alphabet.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/alphabet.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/file_values.hpp>
 #include <lib23048/remote/internal/plmn.hpp>
 

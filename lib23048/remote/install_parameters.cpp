@@ -1,7 +1,7 @@
 #include <set>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/tlv.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <lib23048/remote/install_parameters.hpp>
 
 namespace ota {

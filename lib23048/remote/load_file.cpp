@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <map>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/load_file.hpp>
 
 namespace ota {

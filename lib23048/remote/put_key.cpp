@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <array>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <lib23048/remote/put_key.hpp>
 
 namespace ota::ram {

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <array>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <lib23048/remote/internal/content_review.hpp>
 #include <lib23048/remote/internal/run_state.hpp>

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/api/api.hpp>
 #include <ota-server/net/endpoint.hpp>
 #include <ota-server/support/log.hpp>

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/api/submission.hpp>
 #include <ota-server/api/targets.hpp>
 #include <ota-server/campaigns/forecast.hpp>

@@ -1,6 +1,6 @@
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <ota-server/api/context.hpp>
 #include <ota-server/dispatch/control.hpp>
 #include <ota-server/jobs/plan.hpp>

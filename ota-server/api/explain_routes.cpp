@@ -2,10 +2,10 @@
 
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/framing/user_data.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/api/submission.hpp>
 #include <ota-server/api/targets.hpp>
-#include <ota-server/traffic/text_reader.hpp>
+#include <ota-server/explain_traffic/text_reader.hpp>
 
 // Routes that send nothing and change nothing.
 namespace ota::api {

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include <lib23048/files/identifiers.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/api/submission.hpp>
 #include <ota-server/dispatch/control.hpp>
 

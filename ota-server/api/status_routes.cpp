@@ -1,4 +1,4 @@
-#include <lib23048/internal/embedded.hpp>
+#include <lib23048/common/embedded.hpp>
 #include <ota-server/api/context.hpp>
 #include <ota-server/store/servers.hpp>
 

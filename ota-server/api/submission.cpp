@@ -1,5 +1,5 @@
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/api/submission.hpp>
 #include <ota-server/store/submissions.hpp>
 #include <ota-server/support/json.hpp>

@@ -2,8 +2,8 @@
 #include <set>
 
 #include <lib23048/files/identifiers.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/api/targets.hpp>
 #include <ota-server/store/lists.hpp>
 #include <ota-server/support/json.hpp>

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/message_id.hpp>
 
 namespace ota {

@@ -2,32 +2,12 @@
 
 #include <winscard.h>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/bearers/pcsc.hpp>
-#include <ota-server/support/late_library.hpp>
 
 namespace ota {
 namespace {
-
-struct Libpcsc {
-    LateLibrary library{OTA_LIBPCSC, "libpcsclite1"};
-    OTA_LATE_FUNCTION(SCardConnect);
-    OTA_LATE_FUNCTION(SCardDisconnect);
-    OTA_LATE_FUNCTION(SCardEstablishContext);
-    OTA_LATE_FUNCTION(SCardGetStatusChange);
-    OTA_LATE_FUNCTION(SCardListReaders);
-    OTA_LATE_FUNCTION(SCardReconnect);
-    OTA_LATE_FUNCTION(SCardReleaseContext);
-    OTA_LATE_FUNCTION(SCardStatus);
-    OTA_LATE_FUNCTION(SCardTransmit);
-    OTA_LATE_FUNCTION(pcsc_stringify_error);
-};
-
-const Libpcsc& libpcsc() {
-    static const Libpcsc functions;
-    return functions;
-}
 
 constexpr DWORD any_protocol = SCARD_PROTOCOL_T0 | SCARD_PROTOCOL_T1;
 
@@ -39,7 +19,7 @@ void check_pcsc(LONG result, std::string_view subject) {
                                     : result == SCARD_E_NO_READERS_AVAILABLE ? "Plug a reader in"
                                     : result == SCARD_E_SHARING_VIOLATION ? "Close the other program that uses the card"
                                                                           : "Check that the card is in the reader";
-    std::string cause = libpcsc().pcsc_stringify_error(result);
+    std::string cause = pcsc_stringify_error(result);
     cause.resize(cause.find_last_not_of('.') + 1);
     throw Error(ErrorCode::unreachable, printable(subject), cause, remedy);
 }
@@ -47,23 +27,23 @@ void check_pcsc(LONG result, std::string_view subject) {
 class PcscContext {
 public:
     PcscContext() {
-        check_pcsc(libpcsc().SCardEstablishContext(SCARD_SCOPE_SYSTEM, nullptr, nullptr, &handle_), "PC/SC");
+        check_pcsc(SCardEstablishContext(SCARD_SCOPE_SYSTEM, nullptr, nullptr, &handle_), "PC/SC");
     }
     PcscContext(const PcscContext&) = delete;
     PcscContext& operator=(const PcscContext&) = delete;
-    ~PcscContext() { libpcsc().SCardReleaseContext(handle_); }
+    ~PcscContext() { SCardReleaseContext(handle_); }
 
     SCARDCONTEXT handle() const { return handle_; }
 
     std::vector<ReaderInfo> readers() const {
         std::string names(8192, '\0');
         DWORD length = names.size();
-        check_pcsc(libpcsc().SCardListReaders(handle_, nullptr, names.data(), &length), "PC/SC");
+        check_pcsc(SCardListReaders(handle_, nullptr, names.data(), &length), "PC/SC");
         std::vector<ReaderInfo> found;
         for (const char* name = names.c_str(); *name != '\0'; name += found.back().name.size() + 1) {
             SCARD_READERSTATE state{};
             state.szReader = name;
-            const bool present = libpcsc().SCardGetStatusChange(handle_, 0, &state, 1) == SCARD_S_SUCCESS &&
+            const bool present = SCardGetStatusChange(handle_, 0, &state, 1) == SCARD_S_SUCCESS &&
                                  (state.dwEventState & SCARD_STATE_PRESENT) != 0;
             found.push_back({name, to_bytes(ByteView(state.rgbAtr).first(present ? state.cbAtr : 0))});
         }
@@ -98,18 +78,18 @@ std::string choose_reader(const std::vector<ReaderInfo>& readers, const std::str
 class PcscLink : public CardLink {
 public:
     explicit PcscLink(const std::string& wanted) : reader_(choose_reader(context_.readers(), wanted)) {
-        check_pcsc(libpcsc().SCardConnect(context_.handle(), reader_.c_str(), SCARD_SHARE_EXCLUSIVE, any_protocol,
+        check_pcsc(SCardConnect(context_.handle(), reader_.c_str(), SCARD_SHARE_EXCLUSIVE, any_protocol,
                                           &card_, &protocol_),
                    reader_);
     }
-    ~PcscLink() override { libpcsc().SCardDisconnect(card_, SCARD_LEAVE_CARD); }
+    ~PcscLink() override { SCardDisconnect(card_, SCARD_LEAVE_CARD); }
 
     AnswerToReset reset() override {
-        check_pcsc(libpcsc().SCardReconnect(card_, SCARD_SHARE_EXCLUSIVE, any_protocol, SCARD_RESET_CARD, &protocol_),
+        check_pcsc(SCardReconnect(card_, SCARD_SHARE_EXCLUSIVE, any_protocol, SCARD_RESET_CARD, &protocol_),
                    reader_);
         Bytes atr(MAX_ATR_SIZE);
         DWORD length = atr.size();
-        check_pcsc(libpcsc().SCardStatus(card_, nullptr, nullptr, nullptr, nullptr, atr.data(), &length), reader_);
+        check_pcsc(SCardStatus(card_, nullptr, nullptr, nullptr, nullptr, atr.data(), &length), reader_);
         atr.resize(length);
         return {atr, protocol_ == SCARD_PROTOCOL_T1};
     }
@@ -119,7 +99,7 @@ public:
         DWORD length = answer.size();
         const SCARD_IO_REQUEST request{protocol_, sizeof(SCARD_IO_REQUEST)};
         check_pcsc(
-            libpcsc().SCardTransmit(card_, &request, command.data(), command.size(), nullptr, answer.data(), &length),
+            SCardTransmit(card_, &request, command.data(), command.size(), nullptr, answer.data(), &length),
             reader_);
         // Some drivers report success with no octets when the card vanishes in mid-command.
         check_pcsc(length < 2 ? SCARD_W_REMOVED_CARD : SCARD_S_SUCCESS, reader_);

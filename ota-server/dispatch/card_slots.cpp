@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/dispatch/card_slots.hpp>
 
 namespace ota::dispatch {

@@ -1,4 +1,4 @@
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/bearer.hpp>
 #include <ota-server/dispatch/card_slots.hpp>
 #include <ota-server/dispatch/control.hpp>

@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <ota-server/dispatch/presence.hpp>
 #include <ota-server/store/access.hpp>
 #include <ota-server/store/lost_time.hpp>

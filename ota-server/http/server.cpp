@@ -2,8 +2,8 @@
 
 #include <sys/socket.h>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/http/server.hpp>
 #include <ota-server/http/wire.hpp>
 #include <ota-server/support/log.hpp>

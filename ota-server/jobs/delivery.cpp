@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/message_id.hpp>
 #include <ota-server/jobs/delivery.hpp>
 

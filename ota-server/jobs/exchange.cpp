@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include <lib23048/explain/packet.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/jobs/exchange.hpp>
 
 namespace ota {

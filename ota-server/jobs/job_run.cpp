@@ -2,7 +2,7 @@
 #include <utility>
 
 #include <lib23048/explain/packet.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/jobs/counter_search.hpp>
 #include <ota-server/jobs/job_run.hpp>
 

@@ -2,7 +2,7 @@
 
 #include <lib23048/framing/cell_broadcast.hpp>
 #include <lib23048/framing/user_data.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <lib23048/remote/put_key.hpp>
 #include <ota-server/jobs/plan.hpp>
 

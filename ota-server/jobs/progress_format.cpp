@@ -1,4 +1,4 @@
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/jobs/job.hpp>
 #include <ota-server/support/json.hpp>
 

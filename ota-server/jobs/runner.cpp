@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/jobs/runner.hpp>
 #include <ota-server/support/log.hpp>
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/jobs/job_run.hpp>
 #include <ota-server/jobs/second_chance.hpp>
 

@@ -4,7 +4,7 @@
 
 #include <lib23048/base/bytes.hpp>
 #include <lib23048/base/error.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/net/endpoint.hpp>
 
 namespace ota::net {

@@ -8,8 +8,8 @@
 #include <boost/asio/steady_timer.hpp>
 #include <fcntl.h>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/net/stream.hpp>
 
 namespace ota::net {

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include <lib23048/base/bytes.hpp>
-#include <lib23048/internal/descriptor.hpp>
+#include <lib23048/common/descriptor.hpp>
 #include <ota-server/net/endpoint.hpp>
 #include <ota-server/support/clock.hpp>
 

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <ota-server/bearers/cbsp/centre.hpp>
-#include <ota-server/bearers/smpp/settings.hpp>
+#include <ota-server/bearers/link_config.hpp>
 #include <ota-server/http/server.hpp>
 #include <ota-server/jobs/runner.hpp>
 #include <ota-server/store/job_request.hpp>
@@ -29,9 +28,5 @@ struct Config {
 Config load_config(const std::filesystem::path& path);
 
 BearerFactory read_bearer(const std::string& name, const Node& node, const std::filesystem::path& directory);
-net::TlsSettings read_tls(const Node& node, const std::filesystem::path& directory, net::Tls::Side side);
-/// These change `settings` by the fields that are present.
-void read_cbsp_settings(const Node& node, cbsp::Settings& settings);
-void read_smpp_settings(const Node& node, const std::filesystem::path& directory, smpp::Settings& settings);
 
 }  // namespace ota

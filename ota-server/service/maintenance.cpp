@@ -1,6 +1,6 @@
 #include <iostream>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/service/maintenance.hpp>
 #include <ota-server/service/service.hpp>
 #include <ota-server/store/copy.hpp>

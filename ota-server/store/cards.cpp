@@ -1,9 +1,9 @@
 #include <array>
 #include <set>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <ota-server/store/cards.hpp>
 

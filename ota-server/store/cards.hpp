@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/jobs/job.hpp>
 #include <ota-server/store/store.hpp>
 

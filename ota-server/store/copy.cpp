@@ -3,8 +3,8 @@
 
 #include <unistd.h>
 
-#include <lib23048/internal/descriptor.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/descriptor.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/store/access.hpp>
 #include <ota-server/store/copy.hpp>
 #include <ota-server/store/lost_time.hpp>

@@ -1,7 +1,7 @@
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <ota-server/store/data_key.hpp>
 
 namespace ota::store {

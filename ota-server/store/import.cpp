@@ -2,9 +2,9 @@
 #include <array>
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <ota-server/store/import.hpp>
 #include <ota-server/store/jobs.hpp>
 

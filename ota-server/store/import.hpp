@@ -2,7 +2,7 @@
 
 #include <lib23048/files/vendor_keys.hpp>
 #include <ota-server/store/job_request.hpp>
-#include <ota-server/store/spool.hpp>
+#include <ota-server/store/sealing/spool.hpp>
 
 namespace ota::store {
 

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/store/job_record.hpp>
 #include <ota-server/support/json.hpp>
 

@@ -1,9 +1,9 @@
 #include <algorithm>
 
 #include <lib23048/files/card_table.hpp>
-#include <lib23048/files/internal/table_cells.hpp>
+#include <lib23048/files/for_programs/table_cells.hpp>
 #include <lib23048/files/script_file.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/store/job_request.hpp>
 
 namespace ota::store {

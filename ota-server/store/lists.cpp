@@ -2,10 +2,10 @@
 #include <set>
 #include <utility>
 
-#include <lib23048/files/internal/table_cells.hpp>
+#include <lib23048/files/for_programs/table_cells.hpp>
 #include <lib23048/files/vendor_keys.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/store/lists.hpp>
 #include <ota-server/support/json.hpp>
 

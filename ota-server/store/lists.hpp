@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lib23048/files/card_table.hpp>
-#include <ota-server/store/spool.hpp>
+#include <ota-server/store/sealing/spool.hpp>
 #include <ota-server/store/store.hpp>
 #include <ota-server/support/clock.hpp>
 

@@ -1,6 +1,6 @@
 #include <set>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/store/job_record.hpp>
 #include <ota-server/store/lost_time.hpp>
 #include <ota-server/store/schema.hpp>

@@ -5,8 +5,8 @@
 #include <libpq-fe.h>
 #include <poll.h>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/store/pipeline.hpp>
 
 namespace ota::store {

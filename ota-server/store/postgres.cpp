@@ -2,8 +2,8 @@
 #include <array>
 #include <thread>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/store/pipeline.hpp>
 #include <ota-server/store/schema.hpp>
 

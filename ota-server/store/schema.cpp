@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include <lib23048/internal/embedded.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/embedded.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/store/schema.hpp>
 
 namespace ota {

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <utility>
 
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <ota-server/store/schema.hpp>
 #include <ota-server/store/store.hpp>
 #include <ota-server/support/secrets.hpp>

@@ -2,7 +2,7 @@
 
 #include <ota-server/jobs/tallies.hpp>
 #include <ota-server/store/database.hpp>
-#include <ota-server/store/sealer.hpp>
+#include <ota-server/store/sealing/sealer.hpp>
 
 namespace ota::store {
 

@@ -7,7 +7,7 @@
 #include <CLI/Formatter.hpp>
 
 #include <lib23048/base/error.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/arguments.hpp>
 #include <ota-server/support/command_help.hpp>
 

@@ -6,7 +6,7 @@
 #include <fmt/format.h>
 
 #include <lib23048/base/error.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/clock.hpp>
 
 namespace ota {

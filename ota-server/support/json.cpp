@@ -5,7 +5,7 @@
 #include <boost/json/src.hpp>
 #include <fmt/format.h>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 
 namespace ota {

@@ -1,10 +1,10 @@
 #include <openssl/evp.h>
 
 #include <lib23048/base/error.hpp>
-#include <lib23048/files/internal/file_access.hpp>
+#include <lib23048/files/for_programs/file_access.hpp>
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <ota-server/support/secrets.hpp>
 
 namespace ota {

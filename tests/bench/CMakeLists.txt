@@ -1,6 +1,6 @@
 add_executable(bench-make-capture make_capture.cpp)
 ota_warnings(bench-make-capture)
-target_link_libraries(bench-make-capture PRIVATE ota-service)
+target_link_libraries(bench-make-capture PRIVATE ota-bearers)
 
 find_package(benchmark REQUIRED)
 find_package(OpenSSL 3 REQUIRED)

@@ -4,8 +4,8 @@
 #include <iostream>
 
 #include <lib23048/framing/user_data.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/packet/response.hpp>
 #include <tests/support/capture_builder.hpp>
 

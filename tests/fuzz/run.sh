@@ -7,7 +7,7 @@ seconds=${1:-180}
 
 tools/setup.sh test sanitize
 tools/build.sh -DOTA_BUILD_TESTS=ON
-cmake -B build-fuzz -G Ninja --log-level=WARNING -DCMAKE_CXX_COMPILER=clang++-16 -DOTA_BUILD_TESTS=ON \
+cmake -B build-fuzz -G Ninja --log-level=WARNING -DCMAKE_CXX_COMPILER="$(tools/llvm.sh clang++)" -DOTA_BUILD_TESTS=ON \
     -DCMAKE_BUILD_TYPE=Sanitized -DCMAKE_CXX_FLAGS_SANITIZED="-O1 -gline-tables-only" -DOTA_SANITIZE=address,undefined,fuzzer-no-link
 cmake --build build-fuzz --target ota-fuzz
 tests/fuzz/seed.sh "${OTA_BUILD_DIR:-build}/bin" build-fuzz/corpus

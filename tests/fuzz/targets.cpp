@@ -11,8 +11,8 @@
 #include <lib23048/files/vendor_keys.hpp>
 #include <lib23048/framing/envelope.hpp>
 #include <lib23048/framing/proactive.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/tlv.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <lib23048/remote/expanded.hpp>
 #include <lib23048/remote/script_run.hpp>
@@ -21,13 +21,13 @@
 #include <ota-server/bearers/smpp/receipt.hpp>
 #include <ota-server/bearers/smpp/session.hpp>
 #include <ota-server/support/json.hpp>
-#include <ota-server/traffic/text_reader.hpp>
+#include <ota-server/explain_traffic/text_reader.hpp>
 #include <tests/fuzz/targets.hpp>
 #include <tools/card/virtual_card.hpp>
 #include <tools/conformance/script_text.hpp>
 #include <tools/conformance/ts31122/access_rule.hpp>
-#include <tools/decode/capture.hpp>
-#include <tools/decode/frame_reader.hpp>
+#include <tools/explain_captures/capture.hpp>
+#include <tools/explain_captures/frame_reader.hpp>
 #include <tools/uicc/atr.hpp>
 
 namespace ota::fuzz {

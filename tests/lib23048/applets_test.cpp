@@ -3,8 +3,8 @@
 #include <lib23048/files/cap_file.hpp>
 #include <lib23048/files/install_options.hpp>
 #include <lib23048/files/par_file.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/tlv.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <lib23048/remote/put_key.hpp>
 #include <lib23048/remote/script_run.hpp>

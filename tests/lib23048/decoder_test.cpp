@@ -1,6 +1,6 @@
 #include <lib23048/explain/decoder.hpp>
 #include <lib23048/framing/envelope.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tests/support/property.hpp>
 #include <tests/support/support.hpp>
 

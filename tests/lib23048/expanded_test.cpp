@@ -1,4 +1,4 @@
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <lib23048/remote/expanded.hpp>
 #include <lib23048/remote/script_run.hpp>
 #include <tests/support/support.hpp>

@@ -1,6 +1,6 @@
 #include <lib23048/files/profile.hpp>
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tests/support/support.hpp>
 
 namespace ota::test {

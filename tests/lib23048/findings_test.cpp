@@ -1,7 +1,7 @@
 #include <lib23048/explain/decoder.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <lib23048/remote/card_manager.hpp>
 #include <lib23048/remote/put_key.hpp>
 #include <tests/support/support.hpp>

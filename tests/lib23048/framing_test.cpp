@@ -4,8 +4,8 @@
 #include <lib23048/framing/envelope.hpp>
 #include <lib23048/framing/proactive.hpp>
 #include <lib23048/framing/reassembly.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tests/support/property.hpp>
 #include <tests/support/support.hpp>
 

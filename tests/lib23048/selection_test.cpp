@@ -1,6 +1,6 @@
 #include <set>
 
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <lib23048/remote/expanded.hpp>
 #include <lib23048/remote/script_run.hpp>

@@ -1,5 +1,5 @@
 #include <lib23048/explain/decoder.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tests/support/support.hpp>
 
 namespace ota::test {

@@ -1,8 +1,8 @@
 #include <utility>
 
 #include <lib23048/files/vendor_keys.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tests/support/support.hpp>
 
 namespace ota::test {

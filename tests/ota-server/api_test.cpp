@@ -1,8 +1,8 @@
 #include <csignal>
 #include <set>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/api/api.hpp>
 #include <tests/support/server_bench.hpp>
 

@@ -1,5 +1,5 @@
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/bearers/cbsp/centre.hpp>
 #include <ota-server/service/config.hpp>
 #include <tests/support/server_bench.hpp>

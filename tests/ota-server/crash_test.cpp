@@ -3,8 +3,8 @@
 #include <random>
 #include <thread>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tests/support/server_bench.hpp>
 #include <tools/card/hooks.hpp>
 

@@ -1,7 +1,7 @@
 #include <random>
 #include <set>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tests/support/rotation_bench.hpp>
 
 namespace ota::test {

@@ -3,7 +3,7 @@
 #include <thread>
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tests/support/rotation_bench.hpp>
 #include <tests/support/server_bench.hpp>
 

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/packet/response.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
 #include <tests/support/support.hpp>

@@ -1,4 +1,4 @@
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/store/campaigns.hpp>
 #include <tests/support/engine_bench.hpp>
 

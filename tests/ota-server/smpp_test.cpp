@@ -1,5 +1,5 @@
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/bearers/smpp/submitter.hpp>
 #include <tests/support/property.hpp>
 #include <tests/support/support.hpp>

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/bearers/smpp/pdu.hpp>
 
 namespace ota::test {

@@ -4,8 +4,8 @@
 #include <sys/wait.h>
 
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <ota-server/store/database.hpp>
 #include <tests/support/support.hpp>
 

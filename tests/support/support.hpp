@@ -8,7 +8,7 @@
 
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/script_file.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/demo/server_process.hpp>
 

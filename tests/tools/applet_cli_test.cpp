@@ -1,6 +1,6 @@
 #include <lib23048/files/key_file.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/load_file.hpp>
 #include <tests/support/support.hpp>
 

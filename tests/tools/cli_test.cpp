@@ -1,6 +1,6 @@
 #include <set>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tests/support/support.hpp>
 #include <tools/demo/test_network.hpp>
 

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <set>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tests/support/support.hpp>
 #include <tools/card/faults/faults.hpp>
 #include <tools/card/virtual_card.hpp>

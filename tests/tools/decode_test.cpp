@@ -2,12 +2,12 @@
 #include <random>
 
 #include <lib23048/framing/envelope.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tests/support/capture_builder.hpp>
 #include <tests/support/property.hpp>
 #include <tests/support/support.hpp>
-#include <tools/decode/tcp_stream.hpp>
+#include <tools/explain_captures/tcp_stream.hpp>
 
 namespace ota::test {
 namespace {

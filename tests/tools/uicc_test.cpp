@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include <lib23048/internal/tlv.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <tests/support/support.hpp>
 #include <tools/uicc/atr.hpp>
 #include <tools/uicc/milenage.hpp>

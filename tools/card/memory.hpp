@@ -2,7 +2,7 @@
 
 #include <tools/card/hooks.hpp>
 #include <tools/card/model.hpp>
-#include <tools/card/registry.hpp>
+#include <tools/card/card_manager/registry.hpp>
 
 namespace ota::card {
 

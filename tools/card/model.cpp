@@ -1,12 +1,12 @@
 #include <algorithm>
 
-#include <lib23048/files/internal/built_in_file.hpp>
+#include <lib23048/files/for_programs/built_in_file.hpp>
 #include <lib23048/files/key_file.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/remote/internal/code_names.hpp>
-#include <tools/card/access_rules.hpp>
-#include <tools/card/behaviour.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/remote/for_programs/code_names.hpp>
+#include <tools/card/files/access_rules.hpp>
+#include <tools/card/toolkit/behaviour.hpp>
 #include <tools/card/model.hpp>
 #include <tools/uicc/atr.hpp>
 

@@ -7,7 +7,7 @@
 #include <lib23048/packet/receiver.hpp>
 #include <lib23048/remote/aid.hpp>
 #include <lib23048/remote/file_names.hpp>
-#include <tools/card/terminal_demands.hpp>
+#include <tools/card/toolkit/terminal_demands.hpp>
 #include <tools/uicc/atr.hpp>
 #include <tools/uicc/milenage.hpp>
 #include <tools/uicc/suci.hpp>

@@ -3,10 +3,10 @@
 #include <filesystem>
 
 #include <ota-server/bearers/card_link.hpp>
-#include <tools/card/data_download.hpp>
-#include <tools/card/file_session.hpp>
+#include <tools/card/security/data_download.hpp>
+#include <tools/card/files/file_session.hpp>
 #include <tools/card/response_buffer.hpp>
-#include <tools/card/terminal_watch.hpp>
+#include <tools/card/toolkit/terminal_watch.hpp>
 
 namespace ota::card {
 

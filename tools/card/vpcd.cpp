@@ -4,9 +4,9 @@
 #include <netinet/tcp.h>
 #include <poll.h>
 
-#include <lib23048/internal/descriptor.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/descriptor.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tools/card/vpcd.hpp>
 
 namespace ota::card {

@@ -2,7 +2,7 @@
 
 #include <lib23048/files/install_options.hpp>
 #include <lib23048/files/script_file.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/sending.hpp>

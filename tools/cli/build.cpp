@@ -1,7 +1,7 @@
 #include <iostream>
 
 #include <lib23048/explain/packet.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>

@@ -7,12 +7,12 @@
 
 #include <lib23048/files/cap_file.hpp>
 #include <lib23048/files/script_file.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/option_values.hpp>
 #include <tools/cli/common/server_options.hpp>
-#include <tools/decode/input.hpp>
+#include <tools/explain_captures/input.hpp>
 
 namespace ota::cli {
 namespace {

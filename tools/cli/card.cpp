@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <ota-server/support/signals.hpp>
 #include <tools/card/faults/faults.hpp>

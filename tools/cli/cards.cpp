@@ -1,12 +1,12 @@
 #include <iostream>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/option_values.hpp>
 #include <tools/cli/common/server_options.hpp>
 #include <tools/cli/common/vendor_options.hpp>
-#include <tools/decode/input.hpp>
+#include <tools/explain_captures/input.hpp>
 
 namespace ota::cli {
 namespace {

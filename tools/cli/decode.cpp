@@ -3,16 +3,16 @@
 #include <list>
 
 #include <lib23048/files/profile.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <ota-server/traffic/text_reader.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <ota-server/explain_traffic/text_reader.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/key_options.hpp>
 #include <tools/cli/common/option_values.hpp>
-#include <tools/decode/annotated_copy.hpp>
-#include <tools/decode/frame_reader.hpp>
-#include <tools/decode/key_ring.hpp>
-#include <tools/decode/printer.hpp>
+#include <tools/explain_captures/annotated_copy.hpp>
+#include <tools/explain_captures/frame_reader.hpp>
+#include <tools/explain_captures/key_ring.hpp>
+#include <tools/explain_captures/printer.hpp>
 
 namespace ota::cli {
 namespace {

@@ -1,15 +1,15 @@
 #include <iostream>
 
-#include <lib23048/files/internal/file_access.hpp>
+#include <lib23048/files/for_programs/file_access.hpp>
 #include <lib23048/files/key_file.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <ota-server/store/spool.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <ota-server/store/sealing/spool.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/sending.hpp>
 #include <tools/cli/common/vendor_options.hpp>
-#include <tools/decode/input.hpp>
+#include <tools/explain_captures/input.hpp>
 
 namespace ota::cli {
 namespace {

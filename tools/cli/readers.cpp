@@ -1,6 +1,6 @@
 #include <iostream>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>

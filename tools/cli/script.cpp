@@ -2,7 +2,7 @@
 
 #include <lib23048/files/cap_file.hpp>
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/card_options.hpp>

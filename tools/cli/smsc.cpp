@@ -2,7 +2,7 @@
 #include <charconv>
 #include <iostream>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <ota-server/support/json.hpp>
 #include <ota-server/support/log.hpp>

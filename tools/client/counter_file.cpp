@@ -4,9 +4,9 @@
 #include <fcntl.h>
 #include <sys/file.h>
 
-#include <lib23048/files/internal/file_access.hpp>
-#include <lib23048/internal/descriptor.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/files/for_programs/file_access.hpp>
+#include <lib23048/common/descriptor.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <tools/client/counter_file.hpp>
 

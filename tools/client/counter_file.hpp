@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include <lib23048/internal/descriptor.hpp>
+#include <lib23048/common/descriptor.hpp>
 #include <ota-server/jobs/job.hpp>
 
 namespace ota {

@@ -1,7 +1,7 @@
 #include <utility>
 
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <tools/client/direct_job.hpp>
 

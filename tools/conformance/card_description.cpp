@@ -1,11 +1,11 @@
 #include <algorithm>
 
-#include <lib23048/files/internal/built_in_file.hpp>
+#include <lib23048/files/for_programs/built_in_file.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/profile.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/remote/internal/code_names.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/remote/for_programs/code_names.hpp>
 #include <tools/conformance/card_description.hpp>
 
 namespace ota::conformance {

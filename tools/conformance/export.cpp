@@ -2,8 +2,8 @@
 #include <array>
 #include <set>
 
-#include <lib23048/files/internal/file_access.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/files/for_programs/file_access.hpp>
+#include <lib23048/common/text.hpp>
 #include <tools/conformance/export.hpp>
 #include <tools/conformance/script_text.hpp>
 

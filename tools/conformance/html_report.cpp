@@ -2,7 +2,7 @@
 #include <set>
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tools/conformance/reports.hpp>
 
 namespace ota::conformance {

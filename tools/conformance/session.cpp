@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include <lib23048/framing/proactive.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tools/conformance/session.hpp>
 
 namespace ota::conformance {

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tools/conformance/statement.hpp>
 
 namespace ota::conformance {

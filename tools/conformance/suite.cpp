@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <chrono>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tools/conformance/suite.hpp>
 
 namespace ota::conformance {

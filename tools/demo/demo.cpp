@@ -1,9 +1,9 @@
 #include <utility>
 
-#include <lib23048/files/internal/file_access.hpp>
+#include <lib23048/files/for_programs/file_access.hpp>
 #include <lib23048/files/key_file.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/support/signals.hpp>
 #include <tools/demo/demo.hpp>
 

@@ -1,5 +1,5 @@
 #include <lib23048/explain/packet.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/smpp/smpp_bearer.hpp>
 #include <tools/demo/demo.hpp>
 

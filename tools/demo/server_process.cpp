@@ -7,7 +7,7 @@
 #include <sys/wait.h>
 
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/secrets.hpp>
 #include <tools/demo/server_process.hpp>
 

@@ -1,7 +1,7 @@
 #include <array>
 
 #include <lib23048/files/key_file.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tools/demo/test_network.hpp>
 
 namespace ota::demo {

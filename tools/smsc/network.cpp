@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/packet/response.hpp>
 #include <ota-server/bearers/smpp/receipt.hpp>
 #include <ota-server/support/log.hpp>

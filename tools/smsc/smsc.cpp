@@ -2,7 +2,7 @@
 #include <utility>
 
 #include <lib23048/framing/user_data.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/log.hpp>
 #include <tools/smsc/smsc.hpp>
 

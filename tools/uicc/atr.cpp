@@ -2,7 +2,7 @@
 #include <functional>
 #include <numeric>
 
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tools/uicc/atr.hpp>
 
 namespace ota::uicc {

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <tools/uicc/milenage.hpp>
 
 namespace ota::uicc {

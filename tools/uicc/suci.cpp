@@ -5,9 +5,9 @@
 #include <openssl/hmac.h>
 #include <openssl/obj_mac.h>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <ota-server/support/secrets.hpp>
 #include <tools/uicc/suci.hpp>
 

@@ -2,8 +2,8 @@
 
 #include <lib23048/explain/internal/conversations.hpp>
 #include <lib23048/explain/internal/review_script.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/compact.hpp>
 
 namespace ota {

@@ -2,7 +2,7 @@
 
 #include <lib23048/explain/decoder.hpp>
 #include <lib23048/explain/internal/conversation.hpp>
-#include <lib23048/internal/recent_map.hpp>
+#include <lib23048/common/recent_map.hpp>
 
 namespace ota {
 

@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include <lib23048/explain/internal/explain_applets.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/tlv.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <lib23048/remote/card_manager.hpp>
 #include <lib23048/remote/install_parameters.hpp>
 #include <lib23048/remote/internal/planned_command.hpp>

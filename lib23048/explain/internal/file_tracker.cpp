@@ -1,6 +1,6 @@
 #include <lib23048/explain/internal/file_tracker.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 
 namespace ota {
 

@@ -2,9 +2,9 @@
 #include <array>
 
 #include <lib23048/explain/internal/slips.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <lib23048/packet/internal/protection.hpp>
 
 namespace ota::slips {

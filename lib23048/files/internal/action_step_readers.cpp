@@ -1,5 +1,5 @@
 #include <lib23048/files/internal/step_readers.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <lib23048/remote/internal/plmn.hpp>
 
 namespace ota {

@@ -5,8 +5,8 @@
 #include <lib23048/files/internal/step_readers.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/par_file.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 
 namespace ota {
 namespace {

@@ -1,7 +1,7 @@
 #include <lib23048/framing/proactive.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/tlv.hpp>
-#include <lib23048/internal/toolkit_tags.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/tlv.hpp>
+#include <lib23048/common/toolkit_tags.hpp>
 #include <lib23048/remote/internal/planned_command.hpp>
 
 namespace ota::plan {

@@ -1,4 +1,4 @@
-#include <lib23048/internal/tlv.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <lib23048/remote/internal/file_cursor.hpp>
 
 namespace ota {

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <lib23048/remote/internal/packer.hpp>
 
 namespace ota::plan {

@@ -1,8 +1,8 @@
 #include <array>
 
 #include <lib23048/base/document.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/bearers/cbsp/cells.hpp>
 
 namespace ota::cbsp {

@@ -1,7 +1,7 @@
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/bearers/cbsp/centre.hpp>
 #include <ota-server/bearers/cbsp/report.hpp>
 

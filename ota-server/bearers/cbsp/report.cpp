@@ -2,7 +2,7 @@
 #include <map>
 #include <set>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/cbsp/report.hpp>
 
 namespace ota::cbsp {

@@ -1,5 +1,5 @@
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/bearers/smpp/pdu.hpp>
 
 // libsmpp34's own reader overruns a buffer on some valid PDUs and refuses others, so network input never reaches it.

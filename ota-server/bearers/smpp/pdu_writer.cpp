@@ -4,10 +4,9 @@
 #include <mutex>
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/bearers/smpp/pdu.hpp>
-#include <ota-server/support/late_library.hpp>
 
 extern "C" {
 #include <smpp34.h>
@@ -18,16 +17,6 @@ extern "C" {
 
 namespace ota::smpp {
 namespace {
-
-struct Libsmpp34 {
-    LateLibrary library{OTA_LIBSMPP34, "libsmpp34-1"};
-    OTA_LATE_FUNCTION(smpp34_pack2);
-};
-
-const Libsmpp34& libsmpp34() {
-    static const Libsmpp34 functions;
-    return functions;
-}
 
 // Every call writes the library's one global log buffer.
 std::mutex library_mutex;
@@ -49,7 +38,7 @@ void pack(Bytes& out, const Pdu& pdu, Struct body) {
     std::array<std::uint8_t, 2048> buffer;  // NOLINT(*-member-init): the library fills it.
     int length = 0;
     const std::scoped_lock lock(library_mutex);
-    if (libsmpp34().smpp34_pack2(buffer.data(), buffer.size(), &length, &body) != 0) {
+    if (smpp34_pack2(buffer.data(), buffer.size(), &length, &body) != 0) {
         throw Error(ErrorCode::invalid_argument, "SMPP PDU", "libsmpp34 refuses one of its fields",
                     "Check the TON and NPI of the addresses");
     }

@@ -1,5 +1,5 @@
 #include <lib23048/base/error.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/smpp/session.hpp>
 
 namespace ota::smpp {

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include <lib23048/framing/user_data.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/smpp/submitter.hpp>
 
 namespace ota::smpp {

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/install_parameters.hpp>
 #include <tools/card/faults/faults.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lib23048/framing/envelope.hpp>
-#include <tools/card/file_session.hpp>
+#include <tools/card/files/file_session.hpp>
 #include <tools/card/hooks.hpp>
 
 namespace ota::card {

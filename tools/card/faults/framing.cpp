@@ -1,5 +1,5 @@
 #include <lib23048/framing/user_data.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tools/card/faults/faults.hpp>
 
 namespace ota::card {

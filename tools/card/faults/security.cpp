@@ -1,5 +1,5 @@
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <tools/card/faults/faults.hpp>
 
 namespace ota::card {

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include <lib23048/internal/tlv.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <tools/card/faults/faults.hpp>
 #include <tools/uicc/instructions.hpp>
 

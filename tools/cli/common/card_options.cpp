@@ -1,4 +1,4 @@
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <tools/card/faults/faults.hpp>
 #include <tools/cli/common/card_options.hpp>

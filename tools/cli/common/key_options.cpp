@@ -1,13 +1,13 @@
 #include <iostream>
 
-#include <lib23048/files/internal/built_in_file.hpp>
+#include <lib23048/files/for_programs/built_in_file.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/profile.hpp>
 #include <lib23048/files/vendor_keys.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tools/cli/common/key_options.hpp>
 #include <tools/cli/common/option_values.hpp>
-#include <tools/decode/input.hpp>
+#include <tools/explain_captures/input.hpp>
 
 namespace ota::cli {
 

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include <lib23048/explain/packet.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/common/output.hpp>
 #include <tools/cli/common/sending.hpp>

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include <lib23048/files/yaml.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <ota-server/support/secrets.hpp>
 #include <tools/cli/common/server_options.hpp>

@@ -3,8 +3,8 @@
 
 #include <fmt/format.h>
 
-#include <lib23048/files/internal/file_access.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/files/for_programs/file_access.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <ota-server/support/signals.hpp>
 #include <tools/cli/common/suite_options.hpp>

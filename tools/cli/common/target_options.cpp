@@ -1,13 +1,13 @@
 #include <iostream>
 
 #include <lib23048/files/identifiers.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/cbsp/cbsp_bearer.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
 #include <ota-server/bearers/smpp/smpp_bearer.hpp>
-#include <ota-server/service/config.hpp>
+#include <ota-server/bearers/link_config.hpp>
 #include <tools/card/virtual_card.hpp>
 #include <tools/cli/common/target_options.hpp>
 

@@ -1,5 +1,5 @@
 #include <lib23048/files/script_file.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tools/cli/common/task_options.hpp>
 
 namespace ota::cli {

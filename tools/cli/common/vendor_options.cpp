@@ -1,4 +1,4 @@
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/support/secrets.hpp>
 #include <tools/cli/common/option_values.hpp>
 #include <tools/cli/common/vendor_options.hpp>

@@ -1,9 +1,9 @@
 #include <algorithm>
 
 #include <lib23048/framing/proactive.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/tlv.hpp>
-#include <lib23048/internal/toolkit_tags.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/tlv.hpp>
+#include <lib23048/common/toolkit_tags.hpp>
 #include <lib23048/packet/response.hpp>
 #include <tools/conformance/ts31048/author.hpp>
 

@@ -1,4 +1,4 @@
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tools/conformance/ts31048/scripts.hpp>
 
 // Clauses 5.6 and 5.7.1.

@@ -1,6 +1,6 @@
 #include <lib23048/framing/cell_broadcast.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <tools/conformance/ts31048/author.hpp>
 

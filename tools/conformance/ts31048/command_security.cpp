@@ -1,7 +1,7 @@
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tools/conformance/ts31048/scripts.hpp>
 
 // Clauses 5.2.5 and 5.3.3, whose tables differ in little but the bearer.

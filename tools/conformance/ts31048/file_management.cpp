@@ -1,4 +1,4 @@
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tools/conformance/ts31048/scripts.hpp>
 
 // Clause 5.4 for a SIM and 5.5 for a USIM, which have the same cases.

@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include <lib23048/files/cap_file.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/tlv.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <lib23048/remote/install_parameters.hpp>
 #include <tools/conformance/ts31048/scripts.hpp>
 

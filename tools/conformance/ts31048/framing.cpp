@@ -1,4 +1,4 @@
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tools/conformance/ts31048/scripts.hpp>
 
 // Clauses 5.2.1 to 5.2.3, 5.3.1 and 5.3.2. Where a table expects nothing of an ENVELOPE, any status will do.

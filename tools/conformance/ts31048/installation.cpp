@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <utility>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tools/conformance/ts31048/scripts.hpp>
 
 // Clause 5.7.2. The toolkit parameters are: access domain, priority, timers, text length, number of menu entries, the

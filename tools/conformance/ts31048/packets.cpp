@@ -1,10 +1,10 @@
 #include <numeric>
 
 #include <lib23048/framing/cell_broadcast.hpp>
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/tlv.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <lib23048/packet/command.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <tools/conformance/ts31048/packets.hpp>
 
 namespace ota::conformance::ts31048 {

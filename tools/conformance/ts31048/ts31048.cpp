@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include <lib23048/framing/user_data.hpp>
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tools/conformance/ts31048/scripts.hpp>
 #include <tools/conformance/ts31048/ts31048.hpp>
 

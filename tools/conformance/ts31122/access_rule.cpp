@@ -2,8 +2,8 @@
 #include <array>
 #include <bit>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/file_commands.hpp>
 #include <tools/conformance/ts31122/access_rule.hpp>
 

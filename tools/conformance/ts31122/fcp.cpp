@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <array>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/tlv.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <tools/conformance/ts31122/fcp.hpp>
 
 namespace ota::conformance::ts31122 {

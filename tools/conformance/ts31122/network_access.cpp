@@ -1,8 +1,8 @@
 #include <set>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
-#include <lib23048/packet/internal/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <tools/conformance/ts31122/procedures.hpp>
 #include <tools/uicc/instructions.hpp>
 

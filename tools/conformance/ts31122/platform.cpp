@@ -1,4 +1,4 @@
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tools/conformance/ts31122/procedures.hpp>
 #include <tools/uicc/atr.hpp>
 

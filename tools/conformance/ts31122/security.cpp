@@ -1,7 +1,7 @@
 #include <set>
 
-#include <lib23048/internal/text.hpp>
-#include <lib23048/internal/wire.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tools/conformance/ts31122/procedures.hpp>
 
 namespace ota::conformance::ts31122 {

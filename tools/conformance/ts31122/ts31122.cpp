@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <set>
 
-#include <lib23048/internal/text.hpp>
+#include <lib23048/common/text.hpp>
 #include <tools/conformance/ts31122/procedures.hpp>
 #include <tools/conformance/ts31122/ts31122.hpp>
 

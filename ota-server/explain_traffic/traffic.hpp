@@ -1,0 +1,86 @@
+#pragma once
+
+#include <array>
+
+#include <lib23048/explain/decoder.hpp>
+#include <lib23048/remote/apdu.hpp>
+#include <ota-server/bearers/smpp/pdu.hpp>
+#include <ota-server/explain_traffic/timeline.hpp>
+
+namespace ota::traffic {
+
+struct Options {
+    DecoderOptions decoder{};
+    /// The card in a trace that does not name it.
+    std::string card{};
+    Duration wait = std::chrono::seconds(60);
+    /// The records of a capture are to show the SMPP fields too, which takes time.
+    bool with_layers = true;
+};
+
+/// Finds the secured packets in the messages of each protocol. Bad input gives findings, not exceptions.
+class Traffic {
+public:
+    struct Counts {
+        std::uint64_t smpp_pdus = 0;
+        std::uint64_t apdus = 0;
+        std::uint64_t broadcasts = 0;
+    };
+
+    Traffic(Options options, Timeline::Sink sink);
+
+    /// One message of any layer from an SMPP PDU down.
+    void add_message(ByteView message, const Place& place);
+    /// `connection` is the same for both directions of one.
+    void add_smpp(ByteView pdu, std::uint64_t connection, const Place& place);
+    void add_cbsp(ByteView message, const Place& place);
+    /// A command APDU and its answer with the status word. Either may be empty.
+    void add_exchange(ByteView command, ByteView answer, const Place& place);
+    /// A T=0 exchange in one piece, as GSMTAP has it.
+    void add_sim_trace(ByteView exchange, const Place& place);
+    /// Returns whether it was GSMTAP of a card.
+    bool add_gsmtap(ByteView datagram, const Place& place);
+    void finish();
+
+    Timeline& timeline() { return timeline_; }
+    const Counts& counts() const { return counts_; }
+
+    static bool is_whole_message(ByteView message);
+
+private:
+    /// A submit_sm that may yet be refused.
+    struct Submission {
+        std::uint64_t connection = 0;
+        std::uint32_t sequence = 0;
+        std::string card{};
+    };
+
+    void take(std::optional<DecodedPacket> packet, const Place& place, bool answerable);
+    void take_short_message(smpp::Pdu pdu, std::uint64_t connection, const Place& place);
+    void take_refusal(const smpp::Pdu& response, std::uint64_t connection);
+    void take_envelope(ByteView command, const ResponseApdu& answer, const Place& place);
+    void take_report(const ResponseApdu& answer, const Place& place);
+    void take_fetched(ByteView command, const Place& place);
+    Route card_route() const { return {card_, card_}; }
+
+    Decoder decoder_;
+    Timeline timeline_;
+    bool with_layers_;
+    Counts counts_;
+    Place last_place_;
+
+    std::array<Submission, 1024> submissions_;
+    std::size_t submitted_ = 0;
+
+    std::string card_;
+    bool iccid_selected_ = false;
+    /// The response data of the last ENVELOPE so far, while GET RESPONSE may add to it.
+    std::optional<Bytes> report_;
+};
+
+/// Whether the octets start like an SMPP PDU. It takes 16 to tell.
+bool looks_like_smpp(ByteView octets);
+/// The same for a CBSP WRITE-REPLACE.
+bool looks_like_broadcast(ByteView octets);
+
+}  // namespace ota::traffic
