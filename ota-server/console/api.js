@@ -32,18 +32,17 @@ export function query(parameters) {
  */
 export async function request(method, path, body, headers = {}) {
     const response = await fetch(`api/v1${path}`, {
-        method,
-        headers: {authorization: `Bearer ${session.token}`, ...headers},
-        body: body instanceof Blob ? body : JSON.stringify(body),
-    }).catch(() => {
-        throw new Error("The server does not answer. Check that it runs.");
-    });
+                         method,
+                         headers: {authorization: `Bearer ${session.token}`, ...headers},
+                         body: body instanceof Blob ? body : JSON.stringify(body),
+                     }).catch(() => { throw new Error("The server does not answer. Check that it runs."); });
     if (response.status === 401 && session.me) {
         setToken("");
         window.dispatchEvent(new HashChangeEvent("hashchange"));
     }
     if (!response.ok) {
-        const reply = await response.json().catch(() => ({error: {message: `The server answered ${response.status}.`}}));
+        const fallback = {error: {message: `The server answered ${response.status}.`}};
+        const reply = await response.json().catch(() => fallback);
         throw Object.assign(new Error(reply.error.message), {status: response.status});
     }
     return response;

@@ -4,7 +4,8 @@
 /** @typedef {Item | Item[]} Content */
 
 /** @param {Content[]} content */
-const nodes = (content) => content.flat().flatMap((item) => (item || item === 0 ? [item instanceof Node ? item : String(item)] : []));
+const nodes = (content) =>
+    content.flat().flatMap((item) => (item || item === 0 ? [item instanceof Node ? item : String(item)] : []));
 
 /**
  * @template {keyof HTMLElementTagNameMap} T
@@ -35,7 +36,13 @@ export const number = (value) => value.toLocaleString("en");
 /** @type {(count: number, noun: string) => string} */
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 /** @param {string | null} iso */
-export const time = (iso) => (iso ? h("time", {datetime: iso}, new Date(iso).toLocaleString(undefined, {dateStyle: "medium", timeStyle: "medium"})) : "–");
+export function time(iso) {
+    if (!iso) {
+        return "–";
+    }
+    const text = new Date(iso).toLocaleString(undefined, {dateStyle: "medium", timeStyle: "medium"});
+    return h("time", {datetime: iso}, text);
+}
 /** @param {string} state */
 export const badge = (state) => h("span", {class: `badge is-${state}`}, state);
 /** @param {string | null} text */
@@ -43,20 +50,24 @@ export const mono = (text) => h("span", {class: "mono"}, text || "–");
 /** @type {(route: string, ...content: Content[]) => HTMLElement} */
 export const link = (route, ...content) => h("a", {href: `#/${route}`}, ...content);
 /** @type {(route: string, text: string, primary?: boolean) => HTMLElement} */
-export const buttonLink = (route, text, primary = false) => h("a", {href: `#/${route}`, class: primary ? "button primary" : "button"}, text);
+export const buttonLink = (route, text, primary = false) =>
+    h("a", {href: `#/${route}`, class: primary ? "button primary" : "button"}, text);
 /** @type {(title: string, ...content: Content[]) => HTMLElement} */
 export const section = (title, ...content) => h("section", {}, title && h("h2", {}, title), ...content);
 /** @type {(title: Content, ...actions: Content[]) => HTMLElement} */
-export const heading = (title, ...actions) => h("div", {class: "heading"}, h("h1", {}, title), h("div", {class: "row"}, ...actions));
+export const heading = (title, ...actions) =>
+    h("div", {class: "heading"}, h("h1", {}, title), h("div", {class: "row"}, ...actions));
 /** @type {(...content: Content[]) => HTMLElement} */
 export const empty = (...content) => h("p", {class: "empty"}, ...content);
 /** @type {(tone: string, ...content: Content[]) => HTMLElement} */
-export const notice = (tone, ...content) => h("p", {class: `notice is-${tone}`, role: tone === "error" ? "alert" : undefined}, ...content);
+export const notice = (tone, ...content) =>
+    h("p", {class: `notice is-${tone}`, role: tone === "error" ? "alert" : undefined}, ...content);
 /** @param {unknown} error */
 export const failure = (error) => notice("error", error instanceof Error ? error.message : String(error));
 
 /** @param {[string, Content][]} pairs Those with no value are left out. */
-export const facts = (pairs) => h("dl", {}, pairs.flatMap(([name, value]) => (value ? [h("dt", {}, name), h("dd", {}, value)] : [])));
+export const facts = (pairs) =>
+    h("dl", {}, pairs.flatMap(([name, value]) => (value ? [h("dt", {}, name), h("dd", {}, value)] : [])));
 
 /** @type {(titles: string[], rows: Content[][], ifEmpty?: Content) => HTMLElement} */
 export function table(titles, rows, ifEmpty = "None.") {
@@ -66,13 +77,23 @@ export function table(titles, rows, ifEmpty = "None.") {
 }
 
 /** @type {(label: string, control: HTMLElement, help?: string) => HTMLElement} */
-export const field = (label, control, help) => h("label", {}, h("span", {}, label), control, help && h("small", {}, help));
+export const field = (label, control, help) =>
+    h("label", {}, h("span", {}, label), control, help && h("small", {}, help));
 /** @type {(name: string, attributes?: Record<string, any>) => HTMLInputElement} */
-export const input = (name, attributes = {}) => h("input", {name, autocomplete: "off", spellcheck: "false", ...attributes});
+export const input = (name, attributes = {}) =>
+    h("input", {name, autocomplete: "off", spellcheck: "false", ...attributes});
 /** @type {(name: string, rows: number, text?: string) => HTMLTextAreaElement} */
-export const textArea = (name, rows, text) => h("textarea", {name, rows, class: "mono-area", spellcheck: "false"}, text);
-/** @type {(name: string, options: string[][], chosen?: string) => HTMLSelectElement} */
-export const select = (name, options, chosen) => h("select", {name}, options.map(([value, text]) => h("option", {value, selected: value === chosen}, text || value)));
+export const textArea = (name, rows, text) =>
+    h("textarea", {name, rows, class: "mono-area", spellcheck: "false"}, text);
+/**
+ * @param {string} name
+ * @param {string[][]} options
+ * @param {string} [chosen]
+ */
+export function select(name, options, chosen) {
+    const items = options.map(([value, text]) => h("option", {value, selected: value === chosen}, text || value));
+    return h("select", {name}, items);
+}
 
 /**
  * A button that is disabled while its work runs, and shows what that throws in `outlet`.
@@ -100,10 +121,13 @@ export function action(text, outlet, work, attributes = {}) {
 /** @type {(title: string, warnings: string[], verb: string) => Promise<boolean>} */
 export function confirmed(title, warnings, verb) {
     return new Promise((resolve) => {
+        const notices = warnings.map((text) => notice("failure", text));
+        const buttons = h("div",
+                          {class: "row"},
+                          h("button", {click: () => dialog.close()}, "Go back"),
+                          h("button", {class: "primary", click: () => dialog.close("yes")}, verb));
         /** @type {HTMLDialogElement} */
-        const dialog = h("dialog", {"aria-label": title}, h("h2", {}, title), warnings.map((text) => notice("failure", text)),
-            h("div", {class: "row"}, h("button", {click: () => dialog.close()}, "Go back"),
-                h("button", {class: "primary", click: () => dialog.close("yes")}, verb)));
+        const dialog = h("dialog", {"aria-label": title}, h("h2", {}, title), notices, buttons);
         dialog.addEventListener("close", () => {
             dialog.remove();
             resolve(dialog.returnValue === "yes");

@@ -14,15 +14,31 @@ import {sendPage} from "./pages/send.js";
 
 /** @type {Map<string, Page>} */
 const pages = new Map(Object.entries({
-    "": overviewPage, cards: cardsPage, "cards/*": cardPage, import: importPage, send: sendPage, campaigns: campaignsPage,
-    "campaigns/*": campaignPage, jobs: jobsPage, "jobs/*": jobPage, decoder: decoderPage,
+    "": overviewPage,
+    cards: cardsPage,
+    "cards/*": cardPage,
+    import: importPage,
+    send: sendPage,
+    campaigns: campaignsPage,
+    "campaigns/*": campaignPage,
+    jobs: jobsPage,
+    "jobs/*": jobPage,
+    decoder: decoderPage,
 }));
-const menu = [["", "Overview"], ["cards", "Cards"], ["send", "Send"], ["campaigns", "Campaigns"], ["jobs", "Jobs"], ["decoder", "Decoder"]];
+const menu = [
+    ["", "Overview"],
+    ["cards", "Cards"],
+    ["send", "Send"],
+    ["campaigns", "Campaigns"],
+    ["jobs", "Jobs"],
+    ["decoder", "Decoder"],
+];
 const header = document.getElementsByTagName("header")[0];
 const main = document.getElementsByTagName("main")[0];
 let visits = 0;
 
-const brand = () => h("a", {class: "brand", href: "#/"}, h("img", {src: "console/icon.svg", alt: "", width: 24, height: 24}), "ota");
+const icon = () => h("img", {src: "console/icon.svg", alt: "", width: 24, height: 24});
+const brand = () => h("a", {class: "brand", href: "#/"}, icon(), "ota");
 
 function showSignIn() {
     const token = input("token", {type: "password", required: true});
@@ -35,9 +51,10 @@ function showSignIn() {
         });
         await show();
     };
+    const tokenField = field("Token", token, "The first one is in api.token, beside the server's configuration.");
+    const submit = action("Sign in", outlet, signIn, {type: "submit", class: "primary"});
     fill(header);
-    fill(main, h("form", {class: "narrow"}, section("", h("p", {}, brand()), field("Token", token, "The first one is in api.token, beside the server's configuration."),
-        action("Sign in", outlet, signIn, {type: "submit", class: "primary"}), outlet)));
+    fill(main, h("form", {class: "narrow"}, section("", h("p", {}, brand()), tokenField, submit, outlet)));
     token.focus();
 }
 
@@ -47,8 +64,13 @@ function showHeader(area, me) {
         setToken("");
         show();
     };
-    fill(header, brand(), h("nav", {}, menu.map(([route, text]) => h("a", {href: `#/${route}`, "aria-current": route === area && "page"}, text))),
-        h("div", {class: "row"}, h("small", {}, `${me.name} · ${me.role}`), h("button", {click: signOut}, "Sign out")));
+    const links =
+        menu.map(([route, text]) => h("a", {href: `#/${route}`, "aria-current": route === area && "page"}, text));
+    const user = h("small", {}, `${me.name} · ${me.role}`);
+    fill(header,
+         brand(),
+         h("nav", {}, links),
+         h("div", {class: "row"}, user, h("button", {click: signOut}, "Sign out")));
 }
 
 async function show() {

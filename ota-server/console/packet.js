@@ -9,9 +9,16 @@ import {findings} from "./parts.js";
 export function packetView(packet) {
     /** @type {{row: HTMLElement, offset: number, length: number}[]} */
     const placed = [];
-    const octets = (packet.octets.match(/../g) || []).map((/** @type {string} */ octet, /** @type {number} */ index) =>
-        // A field comes before its children, so the last that fits is the innermost.
-        h("span", {title: `offset ${index}`, mouseenter: () => light(placed.filter(({offset, length}) => index >= offset && index < offset + length).pop())}, octet));
+    /**
+     * A field comes before its children, so the last that fits is the innermost.
+     * @param {number} index
+     */
+    const fieldAt = (index) => placed.filter(({offset, length}) => index >= offset && index < offset + length).pop();
+    /** @type {(octet: string, index: number) => HTMLElement} */
+    const octetView = (octet, index) =>
+        h("span", {title: `offset ${index}`, mouseenter: () => light(fieldAt(index))}, octet);
+    /** @type {HTMLElement[]} */
+    const octets = (packet.octets.match(/../g) || []).map(octetView);
 
     /** @param {typeof placed[0]} [field] */
     function light(field) {
@@ -24,7 +31,8 @@ export function packetView(packet) {
     /** @type {(field: Json) => HTMLElement} */
     function branch({name, value, meaning, offset, length, children}) {
         const shortened = value.length > 48 && offset !== null ? `${value.slice(0, 46)}…` : value;
-        const row = h("div", {}, h("b", {}, name), value && h("code", {}, shortened), h("span", {class: "faint"}, meaning));
+        const row =
+            h("div", {}, h("b", {}, name), value && h("code", {}, shortened), h("span", {class: "faint"}, meaning));
         if (offset !== null) {
             const field = {row, offset, length};
             placed.push(field);
@@ -36,7 +44,12 @@ export function packetView(packet) {
     }
 
     /** @type {HTMLElement} */
-    const view = h("div", {class: "packet", mouseleave: () => light()}, h("div", {class: "bytes mono", "aria-label": "Octets"}, octets), h("ul", {class: "tree"}, packet.fields.map(branch)));
+    const view = h("div",
+                   {class: "packet", mouseleave: () => light()},
+                   h("div", {class: "bytes mono", "aria-label": "Octets"}, octets),
+                   h("ul", {class: "tree"}, packet.fields.map(branch)));
     const kind = packet.kind === "command" ? "Command" : packet.kind === "response" ? "PoR" : "Not a packet";
-    return section("", h("h2", {class: "row"}, `${kind}: ${packet.summary}`, packet.kind !== "unknown" && packet.check !== "none" && badge(packet.check)), findings(packet.findings), view);
+    const check = packet.kind !== "unknown" && packet.check !== "none" && badge(packet.check);
+    const title = h("h2", {class: "row"}, `${kind}: ${packet.summary}`, check);
+    return section("", title, findings(packet.findings), view);
 }

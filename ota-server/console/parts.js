@@ -13,33 +13,64 @@ const states = [...outcomes, "cancelled", "running"];
 export const ended = (jobs) => outcomes.reduce((sum, name) => sum + (jobs[name] || 0), 0);
 
 /** @type {(campaign: Json, tall?: boolean) => HTMLElement} */
-export const progressBar = ({jobs, cards}, tall = false) =>
-    h("div", {class: tall ? "bar tall" : "bar", role: "progressbar", "aria-label": "Cards ended", "aria-valuemax": cards, "aria-valuenow": ended(jobs) + jobs.cancelled},
-        states.map((name) => h("span", {class: `is-${name}`, style: {width: `${(100 * jobs[name]) / cards}%`}})));
+export function progressBar({jobs, cards}, tall = false) {
+    const attributes = {
+        class: tall ? "bar tall" : "bar",
+        role: "progressbar",
+        "aria-label": "Cards ended",
+        "aria-valuemax": cards,
+        "aria-valuenow": ended(jobs) + jobs.cancelled,
+    };
+    /** @param {string} name */
+    const share = (name) => h("span", {class: `is-${name}`, style: {width: `${(100 * jobs[name]) / cards}%`}});
+    return h("div", attributes, states.map(share));
+}
 
 /** @param {Json} jobs */
-export const legend = (jobs) =>
-    h("div", {class: "legend"}, [...states, "queued"].filter((name) => jobs[name]).map((name) => h("span", {}, h("i", {class: `is-${name}`}), `${number(jobs[name])} ${name}`)));
+export function legend(jobs) {
+    /** @param {string} name */
+    const entry = (name) => h("span", {}, h("i", {class: `is-${name}`}), `${number(jobs[name])} ${name}`);
+    return h("div", {class: "legend"}, [...states, "queued"].filter((name) => jobs[name]).map(entry));
+}
 
 /** @param {Json} campaign */
 export const campaignName = (campaign) => campaign.name || `Campaign ${campaign.id}`;
 
+/** @param {Json} campaign */
+function campaignRow(campaign) {
+    return [
+        link(`campaigns/${campaign.id}`, campaignName(campaign)),
+        badge(campaign.state),
+        progressBar(campaign),
+        `${number(campaign.jobs.done)} of ${number(campaign.cards)}`,
+        time(campaign.created),
+    ];
+}
+
 /** @param {Json[]} campaigns */
-export const campaignTable = (campaigns) =>
-    table(["Campaign", "State", "Progress", "Done", "Created"],
-        campaigns.map((each) => [link(`campaigns/${each.id}`, campaignName(each)), badge(each.state), progressBar(each),
-            `${number(each.jobs.done)} of ${number(each.cards)}`, time(each.created)]),
-        "No campaign has been started yet.");
+export function campaignTable(campaigns) {
+    const titles = ["Campaign", "State", "Progress", "Done", "Created"];
+    return table(titles, campaigns.map(campaignRow), "No campaign has been started yet.");
+}
+
+/** @param {Json} job */
+function jobRow(job) {
+    return [
+        link(`jobs/${job.id}`, job.id),
+        job.card ? link(`cards/${job.card}`, mono(job.card)) : job.broadcast_group,
+        badge(job.outcome || job.state),
+        job.steps.slice(0, 3).map((/** @type {Json} */ step) => step.step).join(", ") || "–",
+        time(job.created),
+    ];
+}
 
 /** @param {Json[]} jobs */
 export const jobTable = (jobs) =>
-    table(["Job", "Card", "Outcome", "What", "Created"],
-        jobs.map((job) => [link(`jobs/${job.id}`, job.id), job.card ? link(`cards/${job.card}`, mono(job.card)) : job.broadcast_group,
-            badge(job.outcome || job.state), job.steps.slice(0, 3).map((/** @type {Json} */ step) => step.step).join(", ") || "–", time(job.created)]),
-        "There is no such job yet.");
+    table(["Job", "Card", "Outcome", "What", "Created"], jobs.map(jobRow), "There is no such job yet.");
 
 /** @param {Json[]} list */
-export const findings = (list) => list.map((finding) => notice(finding.severity, h("code", {}, finding.code), " ", finding.message));
+export const findings = (list) =>
+    list.map((finding) => notice(finding.severity, h("code", {}, finding.code), " ", finding.message));
 
 /**
  * A list that the API gives in pages.
@@ -54,9 +85,11 @@ export function paged(path, parameters, show) {
         try {
             const page = await get(path + query({limit: 25, ...parameters, after: starts[starts.length - 1]}));
             const hadFocus = element.contains(document.activeElement);
-            const previous = h("button", {disabled: starts.length === 1, click: () => load(starts.slice(0, -1))}, "Previous");
+            const previous =
+                h("button", {disabled: starts.length === 1, click: () => load(starts.slice(0, -1))}, "Previous");
             const next = h("button", {disabled: !page.next, click: () => load([...starts, page.next])}, "Next");
-            fill(element, show(page), (page.next || starts.length > 1) && h("p", {class: "row"}, previous, next, h("small", {}, `Page ${starts.length}`)));
+            const pager = h("p", {class: "row"}, previous, next, h("small", {}, `Page ${starts.length}`));
+            fill(element, show(page), (page.next || starts.length > 1) && pager);
             if (hadFocus) {
                 (page.next ? next : previous).focus();
             }
@@ -103,4 +136,7 @@ export async function live(load, show, isFinal = () => false) {
 }
 
 /** @param {Json} use Of a link, or of a campaign's links. */
-export const smsRate = ({sms_per_second, licence}) => `${number(sms_per_second)}${licence ? ` of ${number(licence)}` : ""} SMS a second`;
+export function smsRate({sms_per_second, licence}) {
+    const limit = licence ? ` of ${number(licence)}` : "";
+    return `${number(sms_per_second)}${limit} SMS a second`;
+}

@@ -11,8 +11,12 @@ const kic = "000102030405060708090A0B0C0D0E0F";
 const kid = "101112131415161718191A1B1C1D1E1F";
 const kik = "202122232425262728292A2B2C2D2E2F";
 
-const api =  async (method, route, body) =>
-    (await fetch(`${process.env.OTA_SERVER}/api/v1${route}`, {method, headers: {authorization: `Bearer ${process.env.OTA_TOKEN}`}, body: JSON.stringify(body)})).json();
+async function api(method, route, body) {
+    const headers = {authorization: `Bearer ${process.env.OTA_TOKEN}`};
+    const reply =
+        await fetch(`${process.env.OTA_SERVER}/api/v1${route}`, {method, headers, body: JSON.stringify(body)});
+    return reply.json();
+}
 
 async function chooseFile(name, field, text) {
     fs.writeFileSync(name, text);
@@ -21,7 +25,17 @@ async function chooseFile(name, field, text) {
 
 /** A load file with one applet and no code. */
 function emptyPackage() {
-    const bodies = [[1, "DECAFFED010204000105F000000001"], [2, "00".repeat(31)], [4, "00"], [3, "0106F000000001010001"], [6, ""], [7, "0000"], [8, "00".repeat(10)], [5, "0000"], [9, "00000000"]];
+    const bodies = [
+        [1, "DECAFFED010204000105F000000001"],
+        [2, "00".repeat(31)],
+        [4, "00"],
+        [3, "0106F000000001010001"],
+        [6, ""],
+        [7, "0000"],
+        [8, "00".repeat(10)],
+        [5, "0000"],
+        [9, "00000000"]
+    ];
     const size = (hex) => (hex.length / 2).toString(16).padStart(4, "0");
     const sizes = Array.from({length: 11}, (_, index) => size(new Map(bodies).get(index + 1) || ""));
     bodies[1][1] = `${sizes.join("")}${"00".repeat(6)}000100`;
@@ -41,7 +55,11 @@ const steps = {
 
     async "names the bad rows of a file, and imports a good one"() {
         // The simulator's cards all have these keys. The last three rows have them swapped.
-        const rows = Array.from({length: 40}, (_, index) => [iccid(index), 999010000100 + index, index === 1 ? markup : `Meter ${index}`, index < 37 ? [kic, kid] : [kid, kic], kik].join());
+        const rows = Array.from({length: 40}, (_, index) => {
+            const label = index === 1 ? markup : `Meter ${index}`;
+            const keys = index < 37 ? [kic, kid] : [kid, kic];
+            return [iccid(index), 999010000100 + index, label, keys, kik].join();
+        });
         const header = "ICCID,MSISDN,Label,KIC11,KID11,KIK11";
         await browser.press("Import a vendor's key file.");
         await chooseFile("bad.csv", "file", [header, rows[0], rows[1].replace(iccid(1), "8.9999E+18")].join("\n"));
@@ -76,7 +94,8 @@ const steps = {
         await browser.sees("37 done");
         await browser.sees("keys-swapped");
         await browser.press("Export CSV");
-        await eventually(() => assert.strictEqual(fs.readFileSync("campaign-1.csv", "utf8").trim().split("\n").length, 41));
+        const exported = () => fs.readFileSync("campaign-1.csv", "utf8").trim().split("\n");
+        await eventually(() => assert.strictEqual(exported().length, 41));
         await browser.sees("finished");
         await browser.screenshot("campaign");
     },
@@ -116,25 +135,37 @@ const steps = {
             }
             await browser.sees(result);
         };
-        await send("Edit the roaming", () => browser.type("networks", "001-01 4g\n001-02"), true, "update EF_OPLMNwAcT\tdone");
-        await send("Read a file", () => browser.clear("file").then(() => browser.type("file", "EF_OPLMNwAcT")), false, "plmn: 001-01, access: e-utran; plmn: 001-02");
+        const typeNetworks = () => browser.type("networks", "001-01 4g\n001-02");
+        const typeFile = () => browser.clear("file").then(() => browser.type("file", "EF_OPLMNwAcT"));
+        await send("Edit the roaming", typeNetworks, true, "update EF_OPLMNwAcT\tdone");
+        await send("Read a file", typeFile, false, "plmn: 001-01, access: e-utran; plmn: 001-02");
         await send("Install a CAP", () => chooseFile("package.ijc", "cap", emptyPackage()), false, "aid: F00000000101");
         await send("Rotate keys", () => browser.type("version", "1"), true, "put key set 11\tdone");
     },
 
     async "pauses, resumes and cancels a campaign"() {
-        await api("POST", "/campaigns", {name: "Night update", group: "meters", start: "2100-01-01T00:00Z", script: "steps: [read: EF_AD]"});
+        const campaign =
+            {name: "Night update", group: "meters", start: "2100-01-01T00:00Z", script: "steps: [read: EF_AD]"};
+        await api("POST", "/campaigns", campaign);
         await browser.press("Campaigns");
         await browser.sees("scheduled");
         await browser.screenshot("campaigns");
-        for (const [button, result] of [["Night update", "40 queued"], ["Pause", "paused"], ["Resume", "scheduled"], ["Cancel", "undone"], ["Cancel the campaign", "40 cancelled"]]) {
+        const presses = [
+            ["Night update", "40 queued"],
+            ["Pause", "paused"],
+            ["Resume", "scheduled"],
+            ["Cancel", "undone"],
+            ["Cancel the campaign", "40 cancelled"]
+        ];
+        for (const [button, result] of presses) {
             await browser.press(button);
             await browser.sees(result);
         }
     },
 
     async "decodes, and lights bytes and fields for each other"() {
-        const lit = () => browser.run("[...document.querySelectorAll('.lit')].map((each) => each.textContent).join(' ')");
+        const lit = () =>
+            browser.run("[...document.querySelectorAll('.lit')].map((each) => each.textContent).join(' ')");
         await browser.press("Decoder");
         await browser.press("Try an example");
         await browser.sees("script-failed");
@@ -150,7 +181,16 @@ const steps = {
         await browser.sees("a minute");
         await browser.screenshot("overview");
         await browser.look(400, "dark");
-        for (const [route, text] of [["", "Latest"], ["cards", "Meter"], ["send", "Task"], ["campaigns/1", "Failures"], ["jobs", "Page 1"], ["jobs/38", "Timeline"], [`cards/${iccid(2)}`, "History"]]) {
+        const pages = [
+            ["", "Latest"],
+            ["cards", "Meter"],
+            ["send", "Task"],
+            ["campaigns/1", "Failures"],
+            ["jobs", "Page 1"],
+            ["jobs/38", "Timeline"],
+            [`cards/${iccid(2)}`, "History"]
+        ];
+        for (const [route, text] of pages) {
             await browser.open(`#/${route}`);
             await browser.sees(text);
             assert.ok(await browser.run("document.documentElement.scrollWidth <= innerWidth"), route);
@@ -167,12 +207,16 @@ const steps = {
         await browser.sees("A viewer cannot send");
         await browser.open("#/campaigns/1");
         await browser.sees("Failures by cause");
-        assert.deepStrictEqual(await browser.run("[...document.querySelectorAll('main button')].map((each) => each.textContent)"), ["Export CSV"]);
-        assert.strictEqual(await browser.run(`fetch("api/v1/campaigns/1/retry", {method: "POST", headers: {authorization: "Bearer ${token}"}}).then((reply) => reply.status)`), 403);
+        const buttons = "[...document.querySelectorAll('main button')].map((each) => each.textContent)";
+        assert.deepStrictEqual(await browser.run(buttons), ["Export CSV"]);
+        const request = `{method: "POST", headers: {authorization: "Bearer ${token}"}}`;
+        const retry = `fetch("api/v1/campaigns/1/retry", ${request}).then((reply) => reply.status)`;
+        assert.strictEqual(await browser.run(retry), 403);
     },
 
     async "ran no script into an error, and has a policy that stops inline code"() {
-        assert.deepStrictEqual((await browser.log()).filter((entry) => entry.source !== "network" && entry.level === "SEVERE"), []);
+        const isScriptError = (entry) => entry.source !== "network" && entry.level === "SEVERE";
+        assert.deepStrictEqual((await browser.log()).filter(isScriptError), []);
         await assert.rejects(browser.run("document.body.innerHTML = '<b>x</b>'"), /Trusted/);
     },
 };

@@ -4,7 +4,8 @@ const fs = require("fs");
 let session = "";
 
 async function command(method, path, body) {
-    const reply = await fetch(`${process.env.WEBDRIVER}/session${session}${path}`, {method, body: JSON.stringify(body)});
+    const url = `${process.env.WEBDRIVER}/session${session}${path}`;
+    const reply = await fetch(url, {method, body: JSON.stringify(body)});
     const {value} = await reply.json();
     if (!reply.ok) {
         throw new Error(`${path}: ${value.message}`);
@@ -13,7 +14,8 @@ async function command(method, path, body) {
 }
 
 async function eventually(attempt) {
-    for (const deadline = Date.now() + 20000; ; await new Promise((resolve) => setTimeout(resolve, 50))) {
+    const pause = () => new Promise((resolve) => setTimeout(resolve, 50));
+    for (const deadline = Date.now() + 20000;; await pause()) {
         try {
             return await attempt();
         } catch (error) {
@@ -24,15 +26,32 @@ async function eventually(attempt) {
     }
 }
 
-const find = (selector) => command("POST", "/element", {using: selector.startsWith("/") ? "xpath" : "css selector", value: selector});
-const act = (selector, what, body = {}) => eventually(async () => command("POST", `/element/${Object.values(await find(selector))[0]}/${what}`, body));
+function find(selector) {
+    return command("POST", "/element", {using: selector.startsWith("/") ? "xpath" : "css selector", value: selector});
+}
+
+function act(selector, what, body = {}) {
+    return eventually(async () => {
+        const [element] = Object.values(await find(selector));
+        return command("POST", `/element/${element}/${what}`, body);
+    });
+}
+
 const devTools = (cmd, params) => command("POST", "/goog/cdp/execute", {cmd, params});
 
 const browser = {
     async start() {
         // Nothing but loopback resolves, so the browser reaches nobody else.
-        const args = ["--headless", "--no-sandbox", "--disable-dev-shm-usage", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
-        session = `/${(await command("POST", "", {capabilities: {alwaysMatch: {"goog:chromeOptions": {args}, "goog:loggingPrefs": {browser: "ALL"}}}})).sessionId}`;
+        const args = [
+            "--headless",
+            "--no-sandbox",
+            "--disable-dev-shm-usage",
+            "--no-proxy-server",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        ];
+        const alwaysMatch = {"goog:chromeOptions": {args}, "goog:loggingPrefs": {browser: "ALL"}};
+        const {sessionId} = await command("POST", "", {capabilities: {alwaysMatch}});
+        session = `/${sessionId}`;
         await browser.look(1200, "light");
         await devTools("Browser.setDownloadBehavior", {behavior: "allow", downloadPath: process.cwd()});
     },
@@ -42,9 +61,15 @@ const browser = {
     press: (text, within = "") => act(`${within}//*[self::button or self::a][normalize-space()="${text}"]`, "click"),
     type: (name, text) => act(`[name="${name}"]`, "value", {text}),
     clear: (name) => act(`[name="${name}"]`, "clear"),
-    choose: (name, text) => act(`//select[@name="${name}"]/option[starts-with(., "${text}")]`, "click").then(() =>
-        browser.run(`document.querySelector('select[name="${name}"]').dispatchEvent(new Event("input", {bubbles: true}))`)),
-    hover: async (selector) => command("POST", "/actions", {actions: [{type: "pointer", id: "mouse", actions: [{type: "pointerMove", x: 0, y: 0, origin: await find(selector)}]}]}),
+    async choose(name, text) {
+        await act(`//select[@name="${name}"]/option[starts-with(., "${text}")]`, "click");
+        const select = `document.querySelector('select[name="${name}"]')`;
+        return browser.run(`${select}.dispatchEvent(new Event("input", {bubbles: true}))`);
+    },
+    async hover(selector) {
+        const move = {type: "pointerMove", x: 0, y: 0, origin: await find(selector)};
+        return command("POST", "/actions", {actions: [{type: "pointer", id: "mouse", actions: [move]}]});
+    },
     log: () => command("POST", "/se/log", {type: "browser"}),
     sees: (text) => eventually(async () => {
         const page = await browser.run("document.body.innerText");
@@ -59,10 +84,14 @@ const browser = {
     async screenshot(name) {
         if (process.env.OTA_SCREENSHOTS) {
             const [width, height] = await browser.run("[innerWidth, document.documentElement.scrollHeight]");
-            const {data} = await devTools("Page.captureScreenshot", {captureBeyondViewport: true, clip: {x: 0, y: 0, width, height, scale: 1}});
+            const clip = {x: 0, y: 0, width, height, scale: 1};
+            const {data} = await devTools("Page.captureScreenshot", {captureBeyondViewport: true, clip});
             fs.writeFileSync(`${process.env.OTA_SCREENSHOTS}/${name}.png`, data, "base64");
         }
     },
 };
 
-module.exports = {browser, eventually};
+module.exports = {
+    browser,
+    eventually
+};

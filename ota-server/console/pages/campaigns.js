@@ -1,11 +1,29 @@
 import {call, get, maySend, query, request} from "../api.js";
-import {action, badge, buttonLink, confirmed, counted, empty, facts, h, heading, link, notice, number, section, time} from "../dom.js";
+import {
+    action,
+    badge,
+    buttonLink,
+    confirmed,
+    counted,
+    empty,
+    facts,
+    h,
+    heading,
+    link,
+    notice,
+    number,
+    section,
+    time
+} from "../dom.js";
 import {campaignName, campaignTable, ended, findings, legend, live, paged, progressBar, smsRate} from "../parts.js";
 
 /** @typedef {import("../api.js").Json} Json */
 
 export async function campaignsPage() {
-    return [heading("Campaigns", maySend() && buttonLink("send", "New campaign", true)), section("", paged("/campaigns", {}, (page) => campaignTable(page.campaigns)))];
+    return [
+        heading("Campaigns", maySend() && buttonLink("send", "New campaign", true)),
+        section("", paged("/campaigns", {}, (page) => campaignTable(page.campaigns)))
+    ];
 }
 
 /** @type {(campaign: Json, outlet: Element) => import("../dom.js").Item[]} */
@@ -13,13 +31,17 @@ function controls({id, state, jobs}, outlet) {
     /** @param {string} verb */
     const post = (verb) => call("POST", `/campaigns/${id}/${verb}`);
     async function cancel() {
-        if (await confirmed("Cancel this campaign?", ["The cards that have not started will get nothing, and packets that wait at the SMSC are withdrawn. This cannot be undone."], "Cancel the campaign")) {
+        const warning = "The cards that have not started will get nothing, " +
+            "and packets that wait at the SMSC are withdrawn. This cannot be undone.";
+        if (await confirmed("Cancel this campaign?", [warning], "Cancel the campaign")) {
             await post("cancel");
         }
     }
     async function retry() {
         const cards = counted(jobs.undelivered + jobs.refused, "card");
-        if (await confirmed(`Retry ${cards}?`, ["A new campaign goes on with the same packet for the undelivered, and starts the script again for the refused."], `Retry ${cards}`)) {
+        const warning = "A new campaign goes on with the same packet for the undelivered, " +
+            "and starts the script again for the refused.";
+        if (await confirmed(`Retry ${cards}?`, [warning], `Retry ${cards}`)) {
             location.hash = `#/campaigns/${(await post("retry")).id}`;
         }
     }
@@ -29,38 +51,82 @@ function controls({id, state, jobs}, outlet) {
         setTimeout(() => URL.revokeObjectURL(address), 60000);
     }
     const isOpen = maySend() && state !== "finished" && state !== "cancelled";
-    return [isOpen && (state === "paused" || state === "halted" ? action("Resume", outlet, () => post("resume"), {class: "primary"}) : action("Pause", outlet, () => post("pause"))),
-        isOpen && action("Cancel", outlet, cancel), maySend() && !isOpen && jobs.undelivered + jobs.refused > 0 && action("Retry failed", outlet, retry), action("Export CSV", outlet, download)];
+    const isStopped = state === "paused" || state === "halted";
+    return [
+        isOpen && isStopped && action("Resume", outlet, () => post("resume"), {class: "primary"}),
+        isOpen && !isStopped && action("Pause", outlet, () => post("pause")),
+        isOpen && action("Cancel", outlet, cancel),
+        maySend() && !isOpen && jobs.undelivered + jobs.refused > 0 && action("Retry failed", outlet, retry),
+        action("Export CSV", outlet, download)
+    ];
 }
 
 /** @type {(campaign: Json, group: Json) => HTMLElement} */
-const failureGroup = (campaign, group) => h("article", {},
-    h("div", {class: "row"}, badge(group.outcome), h("b", {}, group.cause),
-        link(`jobs${query({campaign: campaign.id, outcome: group.outcome, cause: group.cause})}`, counted(group.cards, "card")),
-        h("span", {class: "faint"}, "such as ", link(`jobs/${group.example}`, `job ${group.example}`))),
-    h("p", {class: "faint"}, group.detail),
-    findings(group.findings.filter((/** @type {Json} */ finding) => !["refused", "script-failed", "no-answer"].includes(finding.code))));
+function failureGroup(campaign, group) {
+    const filter = query({campaign: campaign.id, outcome: group.outcome, cause: group.cause});
+    /** @param {Json} finding */
+    const addsToOutcome = (finding) => !["refused", "script-failed", "no-answer"].includes(finding.code);
+    const summary = h("div",
+                      {class: "row"},
+                      badge(group.outcome),
+                      h("b", {}, group.cause),
+                      link(`jobs${filter}`, counted(group.cards, "card")),
+                      h("span", {class: "faint"}, "such as ", link(`jobs/${group.example}`, `job ${group.example}`)));
+    const advice = findings(group.findings.filter(addsToOutcome));
+    return h("article", {}, summary, h("p", {class: "faint"}, group.detail), advice);
+}
 
 /** @param {Json} campaign */
-const costAndForecast = (campaign) => facts([["Waiting for their phone", number(campaign.waiting_for_phone)], ["SMS spent", number(campaign.sms)],
-    ["Link", !campaign.finished && smsRate(campaign)], ["Last SMS, about", campaign.estimated_last_sms && time(campaign.estimated_last_sms)],
-    ["End, about", campaign.estimated_end && time(campaign.estimated_end)]]);
+const costAndForecast = (campaign) => facts([
+    ["Waiting for their phone", number(campaign.waiting_for_phone)],
+    ["SMS spent", number(campaign.sms)],
+    ["Link", !campaign.finished && smsRate(campaign)],
+    ["Last SMS, about", campaign.estimated_last_sms && time(campaign.estimated_last_sms)],
+    ["End, about", campaign.estimated_end && time(campaign.estimated_end)]
+]);
 
 /** @param {number} seconds */
-const period = (seconds) => seconds < 120 ? `${seconds} s` : seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${number(Math.round(seconds / 3600))} h`;
+function period(seconds) {
+    if (seconds < 120) {
+        return `${seconds} s`;
+    }
+    return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${number(Math.round(seconds / 3600))} h`;
+}
+
+/** @param {Json} campaign */
+const schedule = (campaign) => facts([
+    ["Created", time(campaign.created)],
+    ["Start", campaign.start && time(campaign.start)],
+    ["Expires", campaign.expires && time(campaign.expires)],
+    ["Ended", campaign.finished && time(campaign.finished)],
+    ["Daily window", campaign.window],
+    ["Rate", campaign.rate && `${counted(campaign.rate, "card")} a second`],
+    ["Trial", campaign.trial && counted(campaign.trial, "card")],
+    ["Retries", campaign.retries && `${campaign.retries}, ${period(campaign.retry_after)} apart`],
+    ["Validity", campaign.validity && period(campaign.validity)],
+    ["Priority", campaign.priority],
+    ["Halts", campaign.halt_percent < 100 && `when more than ${campaign.halt_percent}% fail`],
+    ["Bearer", campaign.bearer],
+    ["Jobs", link(`jobs?campaign=${campaign.id}`, "Show all")]
+]);
+
+/** @type {(campaign: Json, failures: Json[], outlet: HTMLElement) => import("../dom.js").Item[]} */
+function campaignView(campaign, failures, outlet) {
+    const progress = `${number(ended(campaign.jobs) + campaign.jobs.cancelled)} of ${counted(campaign.cards, "card")}`;
+    const groups = failures.map((group) => failureGroup(campaign, group));
+    return [
+        heading(campaignName(campaign), badge(campaign.state), controls(campaign, outlet)),
+        outlet,
+        campaign.reason && notice("error", `It has halted: ${campaign.reason} Look at the failures before you resume.`),
+        section(`${progress} ended`, progressBar(campaign, true), legend(campaign.jobs), costAndForecast(campaign)),
+        section("Failures by cause", groups.length ? groups : empty("No card has failed.")),
+        section("Schedule", schedule(campaign)),
+    ];
+}
 
 /** @param {string} id */
 export function campaignPage(id) {
     const outlet = h("div");
-    return live(() => Promise.all([get(`/campaigns/${id}`), get(`/campaigns/${id}/failures`)]), ([campaign, {failures}]) => [
-        heading(campaignName(campaign), badge(campaign.state), controls(campaign, outlet)), outlet,
-        campaign.reason && notice("error", `It has halted: ${campaign.reason} Look at the failures before you resume.`),
-        section(`${number(ended(campaign.jobs) + campaign.jobs.cancelled)} of ${counted(campaign.cards, "card")} ended`, progressBar(campaign, true), legend(campaign.jobs), costAndForecast(campaign)),
-        section("Failures by cause", failures.length ? failures.map((/** @type {Json} */ group) => failureGroup(campaign, group)) : empty("No card has failed.")),
-        section("Schedule", facts([["Created", time(campaign.created)], ["Start", campaign.start && time(campaign.start)], ["Expires", campaign.expires && time(campaign.expires)],
-            ["Ended", campaign.finished && time(campaign.finished)], ["Daily window", campaign.window], ["Rate", campaign.rate && `${counted(campaign.rate, "card")} a second`],
-            ["Trial", campaign.trial && counted(campaign.trial, "card")], ["Retries", campaign.retries && `${campaign.retries}, ${period(campaign.retry_after)} apart`],
-            ["Validity", campaign.validity && period(campaign.validity)], ["Priority", campaign.priority],
-            ["Halts", campaign.halt_percent < 100 && `when more than ${campaign.halt_percent}% fail`], ["Bearer", campaign.bearer], ["Jobs", link(`jobs?campaign=${campaign.id}`, "Show all")]])),
-    ]);
+    const load = () => Promise.all([get(`/campaigns/${id}`), get(`/campaigns/${id}/failures`)]);
+    return live(load, ([campaign, {failures}]) => campaignView(campaign, failures, outlet));
 }

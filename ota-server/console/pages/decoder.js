@@ -2,7 +2,11 @@ import {call} from "../api.js";
 import {action, empty, field, fill, h, heading, input, notice, section, textArea} from "../dom.js";
 import {packetView} from "../packet.js";
 
-const example = "02700000270D00010000B0000100000000000000A4000C026F4600D6000008014578616D706C6500B0000011\n027100000E0AB0000100000000000000026A82";
+const exampleCommand = "02700000270D00010000B0000100000000000000A4000C026F4600D6000008014578616D706C6500B0000011";
+const examplePor = "027100000E0AB0000100000000000000026A82";
+
+/** @param {import("../api.js").Json} problem */
+const problemNotice = (problem) => notice("error", `Line ${problem.line}: ${problem.message}`);
 
 export async function decoderPage() {
     const text = textArea("text", 5);
@@ -12,16 +16,27 @@ export async function decoderPage() {
     const kid = input("kid", {type: "password"});
     const outlet = h("div");
     async function decode() {
-        const keys = Object.fromEntries([card, kic, kid].filter((each) => each.value).map((each) => [each.name, each.value.trim()]));
+        const given = [card, kic, kid].filter((each) => each.value);
+        const keys = Object.fromEntries(given.map((each) => [each.name, each.value.trim()]));
         const {packets, problems} = await call("POST", "/decode", {text: text.value, ...keys});
-        fill(outlet, problems.map((/** @type {import("../api.js").Json} */ each) => notice("error", `Line ${each.line}: ${each.message}`)),
-            packets.length ? packets.map(packetView) : empty("No secured packet was found in this text."));
+        fill(outlet,
+             problems.map(problemNotice),
+             packets.length ? packets.map(packetView) : empty("No secured packet was found in this text."));
     }
     function tryExample() {
-        text.value = example;
+        text.value = `${exampleCommand}\n${examplePor}`;
         return decode();
     }
-    return [heading("Decoder"), h("form", {}, section("", field("Hex or an APDU log", text, "Any layer from an SMPP PDU down to a packet. Put a PoR after its command."),
-        h("div", {class: "fields"}, field("Use the keys of card", card, "An ICCID"), field("Or this KIc key", kic), field("And this KID key", kid)),
-        h("div", {class: "row"}, action("Decode", outlet, decode, {type: "submit", class: "primary"}), action("Try an example", outlet, tryExample)))), outlet];
+    const textField =
+        field("Hex or an APDU log", text, "Any layer from an SMPP PDU down to a packet. Put a PoR after its command.");
+    const keyFields = h("div",
+                        {class: "fields"},
+                        field("Use the keys of card", card, "An ICCID"),
+                        field("Or this KIc key", kic),
+                        field("And this KID key", kid));
+    const buttons = h("div",
+                      {class: "row"},
+                      action("Decode", outlet, decode, {type: "submit", class: "primary"}),
+                      action("Try an example", outlet, tryExample));
+    return [heading("Decoder"), h("form", {}, section("", textField, keyFields, buttons)), outlet];
 }

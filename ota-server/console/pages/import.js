@@ -1,23 +1,55 @@
 import {call, get, maySend, query} from "../api.js";
-import {action, buttonLink, counted, field, fill, h, heading, input, mono, notice, number, section, select, table} from "../dom.js";
+import {
+    action,
+    buttonLink,
+    counted,
+    field,
+    fill,
+    h,
+    heading,
+    input,
+    mono,
+    notice,
+    number,
+    section,
+    select,
+    table
+} from "../dom.js";
 
 /** @typedef {import("../api.js").Json} Json */
 
 /** @param {Json} report */
-const tally = (report) => `${number(report.added)} new, ${number(report.updated)} changed and ${number(report.unchanged)} unchanged`;
+const tally = (report) =>
+    `${number(report.added)} new, ${number(report.updated)} changed and ${number(report.unchanged)} unchanged`;
+
+const algorithms = [
+    ["", "Choose…"],
+    ["3des2", "3DES, two keys"],
+    ["aes", "AES"],
+    ["3des3", "3DES, three keys"],
+    ["des", "Single DES"],
+];
 
 /** @param {Json} report */
 function problemsIn({problem_count: count, problems}) {
-    return section("Rows to mend", notice("error", `${counted(count, "row")} cannot be imported, so none will be.`, count > problems.length && ` These are the first ${problems.length}.`),
-        table(["Line", "Column", "Problem"], problems.map((/** @type {Json} */ each) => [each.line, each.column, each.message])));
+    const summary = notice("error",
+                           `${counted(count, "row")} cannot be imported, so none will be.`,
+                           count > problems.length && ` These are the first ${problems.length}.`);
+    const rows = problems.map((/** @type {Json} */ each) => [each.line, each.column, each.message]);
+    return section("Rows to mend", summary, table(["Line", "Column", "Problem"], rows));
 }
 
 /** @param {Json[]} cards */
 function sampleOf(cards) {
     /** @param {Json} keys */
     const checkValues = (keys) => h("div", {}, mono(`${keys.version}: ${keys.kic_kcv} ${keys.kid_kcv}`));
-    return [cards.every((card) => !card.msisdn) && notice("failure", "These rows have no MSISDN. Until a file adds the numbers, no SMS can reach the cards."),
-        table(["ICCID", "Number", "Label", "Check values of KIc and KID"], cards.map((card) => [mono(card.iccid), mono(card.msisdn), card.label, card.key_sets.map(checkValues)]))];
+    const noNumbers = "These rows have no MSISDN. Until a file adds the numbers, no SMS can reach the cards.";
+    /** @param {Json} card */
+    const row = (card) => [mono(card.iccid), mono(card.msisdn), card.label, card.key_sets.map(checkValues)];
+    return [
+        cards.every((card) => !card.msisdn) && notice("failure", noNumbers),
+        table(["ICCID", "Number", "Label", "Check values of KIc and KID"], cards.map(row))
+    ];
 }
 
 export async function importPage() {
@@ -26,8 +58,9 @@ export async function importPage() {
     }
     const {profiles} = await get("/profiles");
     const file = input("file", {type: "file", required: true});
-    const algorithm = select("algorithm", [["", "Choose…"], ["3des2", "3DES, two keys"], ["aes", "AES"], ["3des3", "3DES, three keys"], ["des", "Single DES"]]);
-    const profile = select("profile", [["", "As stored, or sim-usim"], ...profiles.map((/** @type {Json} */ each) => [each.name])]);
+    const algorithm = select("algorithm", algorithms);
+    const profileNames = profiles.map((/** @type {Json} */ each) => [each.name]);
+    const profile = select("profile", [["", "As stored, or sim-usim"], ...profileNames]);
     const group = input("group", {placeholder: "batch-42"});
     const columns = input("columns", {placeholder: "KIC_A=KIC1, KID_A=KID1"});
     const transportKeys = input("transport-keys", {type: "password"});
@@ -36,23 +69,52 @@ export async function importPage() {
 
     /** @param {boolean} dryRun */
     function upload(dryRun) {
-        const parameters = {algorithm: algorithm.value, profile: profile.value, group: group.value.trim(), columns: columns.value, replace_keys: replace.value, dry_run: dryRun};
-        return call("POST", `/imports${query(parameters)}`, (file.files || [])[0], {"x-transport-keys": transportKeys.value});
+        const parameters = {
+            algorithm: algorithm.value,
+            profile: profile.value,
+            group: group.value.trim(),
+            columns: columns.value,
+            replace_keys: replace.value,
+            dry_run: dryRun
+        };
+        const headers = {"x-transport-keys": transportKeys.value};
+        return call("POST", `/imports${query(parameters)}`, (file.files || [])[0], headers);
     }
     async function commit() {
         const report = await upload(false);
         const target = query({group: group.value.trim()});
-        fill(outlet, section("Imported", notice("done", `${tally(report)}.`), h("p", {class: "row"}, buttonLink(`send${target}`, "Start a campaign", true), buttonLink(`cards${target}`, "Show the cards"))));
+        const nextSteps = h("p",
+                            {class: "row"},
+                            buttonLink(`send${target}`, "Start a campaign", true),
+                            buttonLink(`cards${target}`, "Show the cards"));
+        fill(outlet, section("Imported", notice("done", `${tally(report)}.`), nextSteps));
     }
     async function preview() {
         const report = await upload(true);
-        fill(outlet, report.problem_count ? problemsIn(report) : section("Preview", h("p", {}, `${tally(report)}. Nothing has been imported yet.`), sampleOf(report.sample),
-            h("p", {}, action(`Import ${counted(report.added + report.updated + report.unchanged, "card")}`, outlet, commit, {class: "primary"}))));
+        if (report.problem_count) {
+            fill(outlet, problemsIn(report));
+            return;
+        }
+        const cards = counted(report.added + report.updated + report.unchanged, "card");
+        const summary = h("p", {}, `${tally(report)}. Nothing has been imported yet.`);
+        const button = action(`Import ${cards}`, outlet, commit, {class: "primary"});
+        fill(outlet, section("Preview", summary, sampleOf(report.sample), h("p", {}, button)));
     }
-    return [heading("Import cards"), h("form", {input: () => fill(outlet)}, section("",
-        field("Key file", file, "CSV or .out, as the vendor delivered it. Ki, OPc and PINs are not stored."),
-        h("div", {class: "fields"}, field("Algorithm", algorithm, "The file does not say; ask the vendor."), field("Group", group, "A name to send campaigns to."), field("Profile", profile, "Their TARs and security.")),
-        h("details", {}, h("summary", {}, "More"), h("div", {class: "fields"}, field("Transport key", transportKeys, "Hex, or COLUMN:HEX with commas between."),
-            field("Rename columns", columns), field("If stored keys differ", replace))),
-        action("Preview", outlet, preview, {type: "submit"}))), outlet];
+    const usualFields = h("div",
+                          {class: "fields"},
+                          field("Algorithm", algorithm, "The file does not say; ask the vendor."),
+                          field("Group", group, "A name to send campaigns to."),
+                          field("Profile", profile, "Their TARs and security."));
+    const rareFields = h("div",
+                         {class: "fields"},
+                         field("Transport key", transportKeys, "Hex, or COLUMN:HEX with commas between."),
+                         field("Rename columns", columns),
+                         field("If stored keys differ", replace));
+    const fields =
+        section("",
+                field("Key file", file, "CSV or .out, as the vendor delivered it. Ki, OPc and PINs are not stored."),
+                usualFields,
+                h("details", {}, h("summary", {}, "More"), rareFields),
+                action("Preview", outlet, preview, {type: "submit"}));
+    return [heading("Import cards"), h("form", {input: () => fill(outlet)}, fields), outlet];
 }

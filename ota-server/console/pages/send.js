@@ -1,18 +1,52 @@
 import {call, get, maySend} from "../api.js";
-import {action, confirmed, counted, facts, field, fill, h, heading, input, link, mono, notice, number, section, select, table} from "../dom.js";
+import {
+    action,
+    confirmed,
+    counted,
+    facts,
+    field,
+    fill,
+    h,
+    heading,
+    input,
+    link,
+    mono,
+    notice,
+    number,
+    section,
+    select,
+    table
+} from "../dom.js";
 import {findings} from "../parts.js";
 import {makeTasks} from "./tasks.js";
 
 /** @typedef {import("../api.js").Json} Json */
 
-/** @type {(groups: Json[], parameters: URLSearchParams) => {form: HTMLElement[], card: () => string, isOne: () => boolean, read: () => Promise<Json>}} */
+/**
+ * @typedef {object} Target
+ * @property {HTMLElement[]} form
+ * @property {() => string} card Gives the ICCID of the one chosen card, or throws.
+ * @property {() => boolean} isOne
+ * @property {() => Promise<Json>} read
+ */
+
+/** @type {(groups: Json[], parameters: URLSearchParams) => Target} */
 function targetFields(groups, parameters) {
-    const choices = [["card", "One card"], ...groups.map((each) => [`group ${each.name}`, `Group ${each.name} (${counted(each.cards, "card")})`]), ["list", "A list, with values for each card"], ["all", "All cards"]];
+    const choices = [
+        ["card", "One card"],
+        ...groups.map((each) => [`group ${each.name}`, `Group ${each.name} (${counted(each.cards, "card")})`]),
+        ["list", "A list, with values for each card"],
+        ["all", "All cards"]
+    ];
     const kind = select("target", choices, parameters.has("group") ? `group ${parameters.get("group")}` : "card");
     const iccid = input("card", {value: parameters.get("card") || "", required: true, inputmode: "numeric"});
     const list = input("list", {type: "file", required: true});
     const detail = h("div");
-    const show = () => fill(detail, kind.value === "card" && field("ICCID", iccid), kind.value === "list" && field("List", list, "A CSV with an ICCID column. Its other columns fill each ${column}."));
+    const listHelp = "A CSV with an ICCID column. Its other columns fill each ${column}.";
+    function show() {
+        const chosen = kind.value;
+        fill(detail, chosen === "card" && field("ICCID", iccid), chosen === "list" && field("List", list, listHelp));
+    }
     kind.addEventListener("change", show);
     show();
     const isOne = () => kind.value === "card";
@@ -22,35 +56,65 @@ function targetFields(groups, parameters) {
         }
         return iccid.value.trim();
     }
-    const read = async () => isOne() ? {cards: [card()]}
-        : kind.value === "list" ? {list: (await call("POST", "/lists", (list.files || [])[0])).id}
-        : kind.value === "all" ? {all: true} : {group: kind.value.slice(6)};
+    async function read() {
+        if (isOne()) {
+            return {cards: [card()]};
+        }
+        if (kind.value === "list") {
+            return {list: (await call("POST", "/lists", (list.files || [])[0])).id};
+        }
+        return kind.value === "all" ? {all: true} : {group: kind.value.slice(6)};
+    }
     return {form: [field("Send to", kind), detail], card, isOne, read};
 }
 
 /** @type {(fields: [string, string, Record<string, any>, string?][]) => {form: HTMLElement, read: () => Json}} */
 function optionFields(fields) {
     const inputs = fields.map(([name, , attributes]) => input(name, attributes));
-    return {form: h("div", {class: "fields"}, fields.map(([, label, , help], index) => field(label, inputs[index], help))),
-        read: () => Object.fromEntries(inputs.filter((each) => each.value).map((each) => [each.name, each.type === "datetime-local" ? new Date(each.value).toISOString() : each.value]))};
+    /** @param {HTMLInputElement} each */
+    const valueOf = (each) => (each.type === "datetime-local" ? new Date(each.value).toISOString() : each.value);
+    const read = () =>
+        Object.fromEntries(inputs.filter((each) => each.value).map((each) => [each.name, valueOf(each)]));
+    const labelled = fields.map(([, label, , help], index) => field(label, inputs[index], help));
+    return {form: h("div", {class: "fields"}, labelled), read};
+}
+
+/** @type {(packet: Json, index: number) => import("../dom.js").Content[][]} */
+function commandRows(packet, index) {
+    /** @type {Json[]} */
+    const commands = packet.commands.length ? packet.commands : [{name: "Data", value: packet.data}];
+    return commands.map(({name, meaning, value}) => {
+        const shortened = value.length > 80 ? `${value.slice(0, 78)}…` : value;
+        return [index + 1, name, meaning, h("code", {class: "wrap"}, shortened)];
+    });
 }
 
 /** @param {Json} preview */
 function describe(preview) {
     const more = preview.waits_for ? "at least " : "";
-    const commands = preview.packets.flatMap((/** @type {Json} */ packet, /** @type {number} */ index) =>
-        (packet.commands.length ? packet.commands : [{name: "Data", value: packet.data}]).map((/** @type {Json} */ command) =>
-            [index + 1, command.name, command.meaning, h("code", {class: "wrap"}, command.value.length > 80 ? `${command.value.slice(0, 78)}…` : command.value)]));
-    return [facts([["Cards", number(preview.cards)], ["SMS", `${more}${number(preview.sms_per_card)} for each card, ${more}${number(preview.sms_per_card * preview.cards)} in all`],
-        ["TAR and SPI", mono(`${preview.tar} ${preview.spi}`)], ["Shown for", link(`cards/${preview.example}`, mono(preview.example))]]),
-    preview.waits_for && notice("note", `Further packets depend on each card's answer to "${preview.waits_for}".`),
-    ...findings(preview.packets.flatMap((/** @type {Json} */ packet) => packet.findings).slice(0, 5)), table(["Packet", "Command", "Meaning", "APDU"], commands)];
+    const forEachCard = `${more}${number(preview.sms_per_card)} for each card`;
+    const inAll = `${more}${number(preview.sms_per_card * preview.cards)} in all`;
+    const summary = facts([
+        ["Cards", number(preview.cards)],
+        ["SMS", `${forEachCard}, ${inAll}`],
+        ["TAR and SPI", mono(`${preview.tar} ${preview.spi}`)],
+        ["Shown for", link(`cards/${preview.example}`, mono(preview.example))],
+    ]);
+    return [
+        summary,
+        preview.waits_for && notice("note", `Further packets depend on each card's answer to "${preview.waits_for}".`),
+        ...findings(preview.packets.flatMap((/** @type {Json} */ packet) => packet.findings).slice(0, 5)),
+        table(["Packet", "Command", "Meaning", "APDU"], preview.packets.flatMap(commandRows)),
+    ];
 }
 
 /** @type {import("../main.js").Page} */
 export async function sendPage(_, parameters) {
     if (!maySend()) {
-        return [heading("New job or campaign"), notice("note", "A viewer cannot send. Ask an admin for an operator's token.")];
+        return [
+            heading("New job or campaign"),
+            notice("note", "A viewer cannot send. Ask an admin for an operator's token.")
+        ];
     }
     const [{groups}, {bearers}] = await Promise.all([get("/groups"), get("/status")]);
     const target = targetFields(groups, parameters);
@@ -58,14 +122,33 @@ export async function sendPage(_, parameters) {
     const task = select("task", tasks.map(({title}, index) => [String(index), title]));
     const taskForm = h("div");
     const count = {type: "number", min: 0};
-    const schedule = optionFields([["name", "Name", {}], ["trial", "Trial cards", {...count, value: 5}, "They go first; a failure halts."], ["rate", "Cards a second", count],
-        ["retries", "Retries", count, "Hourly, for phones that stayed off."], ["priority", "Priority", {...count, max: 9}, "0 to 9; a higher one goes first."], ["halt_percent", "Halt above, in %", {...count, max: 100, value: 10}],
-        ["window", "Daily window, UTC", {placeholder: "22:00-06:00"}], ["start", "Start", {type: "datetime-local"}], ["expires", "Expires", {type: "datetime-local"}]]);
-    const delivery = optionFields([["timeout", "Seconds for a PoR", {...count, placeholder: "60"}], ["resends", "Resends", {...count, placeholder: "2"}], ["application", "Application", {}]]);
-    const storing = optionFields([["validity", "Validity", {value: "1d"}, "How long the SMSC keeps a packet for a phone that is off; 0 for not at all."]]);
-    const security = optionFields([["key_set", "Key set", {type: "number", min: 1, max: 15}, "If the cards have several."]]);
-    const bearer = select("bearer", bearers.filter((/** @type {Json} */ each) => each.type !== "cbsp").map((/** @type {Json} */ each) => [each.name]));
-    const route = select("route", [["", "As the profile says"], ["report", "In the delivery report"], ["submit", "As an SMS"]]);
+    const schedule = optionFields([
+        ["name", "Name", {}],
+        ["trial", "Trial cards", {...count, value: 5}, "They go first; a failure halts."],
+        ["rate", "Cards a second", count],
+        ["retries", "Retries", count, "Hourly, for phones that stayed off."],
+        ["priority", "Priority", {...count, max: 9}, "0 to 9; a higher one goes first."],
+        ["halt_percent", "Halt above, in %", {...count, max: 100, value: 10}],
+        ["window", "Daily window, UTC", {placeholder: "22:00-06:00"}],
+        ["start", "Start", {type: "datetime-local"}],
+        ["expires", "Expires", {type: "datetime-local"}]
+    ]);
+    const delivery = optionFields([
+        ["timeout", "Seconds for a PoR", {...count, placeholder: "60"}],
+        ["resends", "Resends", {...count, placeholder: "2"}],
+        ["application", "Application", {}],
+    ]);
+    const validityHelp = "How long the SMSC keeps a packet for a phone that is off; 0 for not at all.";
+    const storing = optionFields([["validity", "Validity", {value: "1d"}, validityHelp]]);
+    const security =
+        optionFields([["key_set", "Key set", {type: "number", min: 1, max: 15}, "If the cards have several."]]);
+    const unicast = bearers.filter((/** @type {Json} */ each) => each.type !== "cbsp");
+    const bearer = select("bearer", unicast.map((/** @type {Json} */ each) => [each.name]));
+    const route = select("route", [
+        ["", "As the profile says"],
+        ["report", "In the delivery report"],
+        ["submit", "As an SMS"],
+    ]);
     const isSms = () => bearers.some((/** @type {Json} */ each) => each.name === bearer.value && each.type === "smpp");
     const scheduleSection = section("Campaign", schedule.form);
     const outlet = h("div");
@@ -82,7 +165,13 @@ export async function sendPage(_, parameters) {
 
     async function preview() {
         const chosen = tasks[Number(task.value)];
-        const job = {script: await chosen.script(), bearer: bearer.value, ...delivery.read(), ...(isSms() ? storing.read() : {}), security: {...security.read(), por_route: route.value || undefined}};
+        const job = {
+            script: await chosen.script(),
+            bearer: bearer.value,
+            ...delivery.read(),
+            ...(isSms() ? storing.read() : {}),
+            security: {...security.read(), por_route: route.value || undefined}
+        };
         const cards = await target.read();
         const shown = await call("POST", "/previews", {...job, ...cards});
         // A second click, or a second try after a lost reply, must not send twice.
@@ -91,17 +180,29 @@ export async function sendPage(_, parameters) {
         const problem = h("div");
         async function send() {
             if (shown.warnings.length === 0 || (await confirmed("This cannot be undone", shown.warnings, verb))) {
-                const [path, body] = target.isOne() ? ["jobs", {card: target.card()}] : ["campaigns", {name: chosen.title, ...schedule.read(), ...cards}];
-                location.hash = `#/${path}/${(await call("POST", `/${path}`, {...job, ...body}, once)).id}`;
+                const path = target.isOne() ? "jobs" : "campaigns";
+                const body =
+                    target.isOne() ? {card: target.card()} : {name: chosen.title, ...schedule.read(), ...cards};
+                const {id} = await call("POST", `/${path}`, {...job, ...body}, once);
+                location.hash = `#/${path}/${id}`;
             }
         }
-        fill(outlet, section("Preview", describe(shown), h("p", {}, action(verb, problem, send, {class: "primary"})), problem));
+        const button = action(verb, problem, send, {class: "primary"});
+        fill(outlet, section("Preview", describe(shown), h("p", {}, button), problem));
         outlet.scrollIntoView({block: "nearest"});
     }
     refresh();
-    return [heading("New job or campaign"), h("form", {input: refresh},
-        h("div", {class: "columns"},
-            h("div", {}, section("What", field("Task", task), taskForm)),
-            h("div", {}, section("To whom", target.form, storing.form, h("details", {}, h("summary", {}, "Delivery and security"), h("div", {class: "fields"}, field("Bearer", bearer), field("PoR", route)), security.form, delivery.form)))),
-        scheduleSection, h("p", {}, action("Preview", outlet, preview, {type: "submit"}), h("small", {}, " Nothing is sent yet."))), outlet];
+    const details = h("details",
+                      {},
+                      h("summary", {}, "Delivery and security"),
+                      h("div", {class: "fields"}, field("Bearer", bearer), field("PoR", route)),
+                      security.form,
+                      delivery.form);
+    const columns = h("div",
+                      {class: "columns"},
+                      h("div", {}, section("What", field("Task", task), taskForm)),
+                      h("div", {}, section("To whom", target.form, storing.form, details)));
+    const submit =
+        h("p", {}, action("Preview", outlet, preview, {type: "submit"}), h("small", {}, " Nothing is sent yet."));
+    return [heading("New job or campaign"), h("form", {input: refresh}, columns, scheduleSection, submit), outlet];
 }
