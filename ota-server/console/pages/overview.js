@@ -50,7 +50,8 @@ function tiles(status, rate) {
 function bearerRow(bearer) {
     const type = bearer.type + (bearer.standby ? ", standby" : "");
     const state = bearer.up ? "up" : bearer.paused ? "paused" : "down";
-    return [bearer.name, type, badge(state), bearer.type === "smpp" ? smsRate(bearer) : "", bearer.detail];
+    const rate = bearer.type === "smpp" && h("span", {class: "unbroken"}, smsRate(bearer));
+    return [bearer.name, type, badge(state), rate, bearer.detail];
 }
 
 /** @param {{status: Json, minutes: Json[], campaigns: Json[], rate: string}} data */
