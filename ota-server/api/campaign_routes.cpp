@@ -196,6 +196,7 @@ http::Response change_campaign(const Call& call) {
     call.in_transaction([&] { campaign = dispatch::change_campaign(call.store, id_in(call), Change); });
     if (campaign.state == CampaignState::cancelled) {
         dispatch::close_idle_jobs(call.store, campaign);
+        dispatch::close_stranded_jobs(call.store, campaign, call.runner.bearers());
     }
     call.runner.wake();
     return http::json_response(campaign_value(campaign, call));

@@ -129,7 +129,7 @@ http::Response list_jobs(const Call& call) {
 
 http::Response cancel_job(const Call& call) {
     const Time deadline = wait_deadline(call);
-    call.in_transaction([&] { dispatch::cancel_job(call.store, id_in(call), clock_now()); });
+    call.in_transaction([&] { dispatch::cancel_job(call.store, id_in(call), call.runner.bearers(), clock_now()); });
     call.runner.wake();
     return http::json_response(awaited_job(call, id_in(call), deadline));
 }

@@ -35,7 +35,7 @@ std::string_view try_counts_as(const Progress& progress, std::int64_t earlier) {
         return name_of(outcome);
     }
     const auto last = progress.last_of_script();
-    if (earlier > 0 || (last && progress.exchanges[*last].wait.withdrawn)) {
+    if (earlier > 0 || progress.has_yielded || (last && progress.exchanges[*last].wait.withdrawn)) {
         return "";
     }
     const bool silent = outcome == Outcome::unconfirmed && last && !progress.exchanges[*last].reached_phone();

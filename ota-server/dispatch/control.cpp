@@ -1,18 +1,34 @@
+#include <algorithm>
+
 #include <lib23048/common/text.hpp>
+#include <ota-server/support/log.hpp>
 #include <ota-server/bearers/bearer.hpp>
 #include <ota-server/dispatch/card_slots.hpp>
 #include <ota-server/dispatch/control.hpp>
 #include <ota-server/store/import.hpp>
 
 namespace ota::dispatch {
+namespace {
 
-void cancel_job(store::Store& store, JobId id, Time now) {
+bool has_queue(const std::vector<NamedBearer>& bearers, std::string_view name) {
+    return std::ranges::count(bearers, name, &NamedBearer::queue) > 0;
+}
+
+}  // namespace
+
+void cancel_job(store::Store& store, JobId id, const std::vector<NamedBearer>& bearers, Time now) {
     using store::JobState;
     store::Jobs table(store);
     store::Cards(store).lock_if_there(table.get(id).iccid);
     store::JobRecord job = table.lock(id);
-    if (job.state == JobState::cancelled || job.wish == Wish::stop) {
+    const bool is_stranded = job.is_active() && !has_queue(bearers, job.bearer);
+    if (job.state == JobState::cancelled || (job.wish == Wish::stop && !is_stranded)) {
         return;
+    }
+    if (is_stranded && !job.progress.outcome && !job.progress.exchanges.empty()) {
+        job.progress.outcome = Outcome::unconfirmed;
+        job.progress.detail = cat("The job was cancelled. Its bearer '", job.bearer,
+                                  "' is no longer configured, so its packet could not be withdrawn, and may still run.");
     }
     const bool has_packet_out = job.is_active() && !job.progress.outcome && !job.progress.exchanges.empty();
     const Value request = has_packet_out ? table.request(job.request) : Value();
@@ -64,6 +80,36 @@ void close_idle_jobs(store::Store& store, const Campaign& campaign) {
     for (std::int64_t closed = 1; closed > 0;) {
         store.in_transaction([&] { closed = store::Campaigns(store).close_idle_jobs(campaign, clock_now()); });
     }
+}
+
+void close_stranded_jobs(store::Store& store, const Campaign& campaign, const std::vector<NamedBearer>& bearers) {
+    if (has_queue(bearers, campaign.bearer)) {
+        return;
+    }
+    constexpr JobId jobs_in_step = 500;
+    const JobId end = campaign.first_job + campaign.size;
+    for (JobId first = campaign.first_job; first < end; first += jobs_in_step) {
+        store.in_transaction([&] {
+            std::vector<JobId> active;
+            store.database().run(cat("SELECT id FROM jobs WHERE id >= $1 AND id < $2 AND ", store::is_active_sql),
+                                 {first, std::min(first + jobs_in_step, end)},
+                                 [&](const store::Row& row) { active.push_back(row.number(0)); });
+            for (const JobId job : active) {
+                cancel_job(store, job, bearers, clock_now());
+            }
+        });
+    }
+}
+
+void warn_of_stranded_jobs(store::Store& store, const std::vector<NamedBearer>& bearers) {
+    store.database().run("SELECT bearer FROM campaigns WHERE finished IS NULL UNION "
+                         "SELECT bearer FROM jobs WHERE finished IS NULL AND state <> 'sending' AND campaign IS NULL",
+                         {}, [&](const store::Row& row) {
+                             if (!has_queue(bearers, row.text(0))) {
+                                 log(LogLevel::warning, "jobs wait for a bearer that is not configured; give a link or a pool that name, or cancel them",
+                                     {{"bearer", std::string(row.text(0))}});
+                             }
+                         });
 }
 
 void with_fleet(store::Store& store, const std::function<void()>& work) {

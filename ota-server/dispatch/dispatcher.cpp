@@ -122,7 +122,7 @@ void Dispatcher::pick(const std::vector<Demand>& demands, bool must_recover, Pic
     std::vector<std::int64_t> alive{presence_->id()};
     std::ranges::copy(presence_->others(), std::back_inserter(alive));
     for (const Demand& demand : demands) {
-        if (demand.up && jobs_in_flight(all_jobs_) > 0) {
+        if (demand.runs_timers && jobs_in_flight(all_jobs_) > 0) {
             queue.pick_due(demand.queue, presence_->others(), now, most_timers_in_tick, collect(picks));
         }
         if (demand.up && sweeps && sum_of(all_jobs_, {"sending"}) > 0) {
@@ -138,11 +138,13 @@ void Dispatcher::end_try(store::JobRecord& job, Time now) {
     if (campaign == nullptr) {
         return;
     }
+    job.priority = campaign->priority;
     if (const std::string_view name = try_counts_as(job.progress, job.tries); !name.empty()) {
         store_->tally(store::tries_scope(campaign->id), name, 1);
     }
     const bool has_yielded = wish == Wish::yield && !job.progress.exchanges.empty() && job.progress.exchanges.back().wait.withdrawn;
     if (has_yielded && !campaign->is_stopped(now) && deserves_second_chance(job.progress)) {
+        job.progress.has_yielded = true;
         job.move_to(JobState::blocked, now);
     } else if (const auto next = wish != Wish::stop ? next_try(*campaign, job.progress, job.tries, now) : std::nullopt) {
         job.move_to(JobState::resting, *next);

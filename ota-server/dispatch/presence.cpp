@@ -34,7 +34,7 @@ void Presence::make_safe(std::string_view cause, Time now) {
     store::Database& database = store_->database();
     const Time since = store::Servers(*store_).last_seen().value_or(last_commit_ ? last_commit_->time : now);
     const std::int64_t margin = store::skip_lost_time(database, since, now);
-    store::hold_up_open_jobs(database, now);
+    store::hold_up_open_jobs(*store_, now);
     const std::string detail = cat(cause, "; it is as of ", to_text(since), "; counters raised by ", margin);
     store::add_to_audit_log(database, {now, "server", "", "database went back", detail});
     log(LogLevel::error, "the database may have gone back in time; running campaigns are halted", {{"detail", detail}});

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 #include <lib23048/common/text.hpp>
@@ -19,6 +20,10 @@ bool Delivery::is_stored() const {
     return terms_.retry.validity && exchange_->count(Attempt::State::accepted) > 0 && !answered;
 }
 
+bool Delivery::is_latest(const Attempt& attempt) const {
+    return std::none_of(&attempt + 1, &exchange_->attempts.back() + 1, std::mem_fn(&Attempt::is_live));
+}
+
 bool Delivery::may_resend(Time when) const {
     const Spi& spi = exchange_->header.spi;
     const bool has_a_purpose = spi.por == PorMode::always || exchange_->live_attempts() == 0;
@@ -31,12 +36,14 @@ bool Delivery::may_resend(Time when) const {
 }
 
 std::optional<Time> Delivery::absent_from() const {
-    if (exchange_->count(Attempt::State::delivered) > 0 || (exchange_->por && !is_stored())) {
+    if (exchange_->por && !is_stored()) {
         return std::nullopt;
     }
     std::optional<Time> from;
     for (const Attempt& attempt : exchange_->attempts) {
-        if (attempt.taken) {
+        if (attempt.state == Attempt::State::delivered) {
+            from.reset();  // It may have gone off again before the next attempt.
+        } else if (attempt.taken) {
             const Time time = *attempt.taken + (attempt.is_live() ? terms_.retry.timeout : Duration());
             from = std::min(from.value_or(time), time);
         }
@@ -70,6 +77,10 @@ Delivery::Step Delivery::next_step(Time now) {
     }
     if (wait_->allowed == 0 && !wait_->withdrawn) {
         return Step::send;
+    }
+    // The last attempt has failed, and the SMSC holds an earlier one whose answer came late.
+    if (!wait_->deadline && exchange_->count(sending) == 0) {
+        wait_->deadline = std::max(now, wait_->valid_until.value_or(now)) + terms_.retry.timeout;
     }
     if (!wait_->deadline || now < *wait_->deadline) {
         return Step::wait;
@@ -146,7 +157,7 @@ void Delivery::take_acceptance(const BearerEvent& event, Attempt& attempt, Time 
     for (const std::string& id : event.message_ids) {
         attempt.parts.push_back({id});
     }
-    if (&attempt == &exchange_->attempts.back()) {
+    if (is_latest(attempt)) {
         const Time deadline = now + terms_.retry.timeout + (is_stored() ? attempt.validity : Duration());
         wait_->deadline = wait_->provisional || wait_->withdrawn ? wait_->deadline : deadline;
         end_by(deadline);
@@ -167,7 +178,7 @@ void Delivery::take_delivery(Attempt& attempt, Time now) {
         end_by(now);
     } else if (wait_->withdrawn) {
         wait_->deadline = now + terms_.retry.timeout;
-    } else if (&attempt == &exchange_->attempts.back()) {
+    } else if (is_latest(attempt)) {
         end_by(now + terms_.retry.timeout);
     }
 }
@@ -182,7 +193,7 @@ void Delivery::take_failure(const BearerEvent& event, Attempt& attempt, Time now
     if (awaits_rest()) {
         return;
     }
-    const bool latest = &attempt == &exchange_->attempts.back();
+    const bool latest = is_latest(attempt);
     wait_->no_more_attempts = wait_->no_more_attempts || (latest && event.kind == BearerEvent::Kind::rejected);
     const Duration delay = event.kind == BearerEvent::Kind::postponed ? Duration() : retry.retry_delay;
     if (latest && may_resend(now + delay)) {

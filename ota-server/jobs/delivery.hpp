@@ -49,6 +49,8 @@ private:
     /// The card has announced a long response.
     bool awaits_rest() const;
     bool is_stored() const;
+    /// No later attempt is live.
+    bool is_latest(const Attempt& attempt) const;
     bool may_resend(Time when) const;
     bool must_give_way(Time now) const;
     void allow_one_more();

@@ -45,6 +45,8 @@ struct Progress {
     std::uint16_t transmissions = 0;
     Inquiry inquiry{};
     bool counter_found = false;
+    /// It has let a more urgent job have the card, whose counter may have passed its packet's.
+    bool has_yielded = false;
 
     /// The index of the last exchange that is no probe.
     std::optional<std::size_t> last_of_script() const;

@@ -11,13 +11,14 @@ namespace ota {
 struct Demand {
     std::string queue{};
     BearerKind kind = BearerKind::smpp;
-    /// While it is not, its jobs' timers wait too: no PoR could come.
     bool up = false;
     /// For single jobs; and for all jobs together, where those leave any.
     std::size_t urgent_room = 0;
     std::size_t room = 0;
     /// The name of one of its links that is up.
     std::string link{};
+    /// Its jobs' timers wait while it is down, and then until the SMSC has had time to hand over the PoRs that it kept.
+    bool runs_timers = false;
 };
 
 /// The SMS a second of each link that is up, by name.

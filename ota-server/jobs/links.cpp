@@ -8,12 +8,18 @@ namespace ota {
 void Links::survey(Time now) {
     using namespace std::chrono_literals;
     links_.resize(bearers_->size());
+    now_ = now;
     for (std::size_t i = 0; i < links_.size(); ++i) {
         Link& link = links_[i];
         const Bearer& bearer = *(*bearers_)[i].bearer;
         link.status = bearer.status();
         link.backlog = bearer.backlog().value_or(Backlog{link.held.size(), link.held.size()});
         link.orders = {};
+        if (!link.status.up && !link.status.paused && bearer.kind() == BearerKind::smpp) {
+            link.down_since = link.down_since.value_or(now);
+        } else if (const auto since = std::exchange(link.down_since, std::nullopt)) {
+            link.settled = now + std::clamp<Duration>(now - *since, 2s, 30s);
+        }
         if (const Duration elapsed = now - link.counting_since; elapsed >= 2s) {
             link.rate = (static_cast<std::int64_t>(std::exchange(link.sms, 0)) * Duration(1s) + elapsed / 2) / elapsed;
             link.counting_since = now;
@@ -47,6 +53,7 @@ std::vector<Demand> Links::demands() const {
             const std::size_t capacity = link.status.up ? (*bearers_)[i].bearer->capacity() : 1;
             const std::size_t room = capacity - std::min(capacity, link.backlog.all);
             demand.up = demand.up || link.status.up;
+            demand.runs_timers = demand.runs_timers || (link.status.up && link.settled <= now_);
             demand.link = name(i);
             // Jobs that start together share a commit.
             demand.room += room >= capacity / 8 ? room : 0;

@@ -52,6 +52,8 @@ private:
         std::size_t sms = 0;
         Time counting_since{};
         std::int64_t rate = 0;
+        std::optional<Time> down_since{};
+        Time settled{};
     };
 
     /// Those of the queue that get work now.
@@ -61,6 +63,7 @@ private:
     const std::vector<NamedBearer>* bearers_;
     bool may_refuse_;
     std::vector<Link> links_;
+    Time now_{};
     std::map<std::string, std::vector<std::size_t>> in_use_;
 };
 

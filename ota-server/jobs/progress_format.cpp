@@ -198,7 +198,7 @@ Bytes encode(const Progress& progress) {
     const Inquiry& inquiry = progress.inquiry;
     append_number(out, inquiry.taken, 2);
     append(out, {static_cast<std::uint8_t>(inquiry.about), octet(inquiry.given_up), static_cast<std::uint8_t>(inquiry.held),
-                 octet(inquiry.fenced), octet(inquiry.all_undelivered), octet(progress.counter_found)});
+                 octet(inquiry.fenced), octet(inquiry.all_undelivered), octet(progress.counter_found), octet(progress.has_yielded)});
     append_block(out, as_bytes(progress.detail));
     append_block(out, progress.steps.is_null() ? ByteView() : as_bytes(to_json(progress.steps)));
     append_number(out, progress.findings.size(), 3);
@@ -236,6 +236,7 @@ Progress parse_progress(ByteView stored) {
                             static_cast<Inquiry::Held>(reader.u8("held")), reader.u8("fenced") != 0,
                             reader.u8("all undelivered") != 0};
         progress.counter_found = reader.u8("counter found") != 0;
+        progress.has_yielded = reader.u8("has yielded") != 0;
     }
     progress.detail = as_text(read_block(reader));
     if (const ByteView steps = read_block(reader); !steps.empty()) {

@@ -37,7 +37,7 @@ void prepare_second_chance(Progress& progress, Time now) {
     progress.note(now, cat("tried again after: ", progress.detail));
     progress = {.exchanges = std::move(exchanges),
                 .timeline = std::move(progress.timeline),
-                .transmissions = progress.transmissions};
+                .transmissions = progress.transmissions, .has_yielded = progress.has_yielded};
 }
 
 LateNews take_late_por(Job& job, ByteView packet, bool is_idle, Time now) {

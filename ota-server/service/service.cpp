@@ -38,7 +38,8 @@ store::Store start_store(const Config& config) {
 }
 
 /// So that no client sees half of an import that a crash cut short. The engine is sending meanwhile.
-store::Store with_whole_fleet(store::Store store) {
+store::Store with_whole_fleet(store::Store store, const Runner& runner) {
+    dispatch::warn_of_stranded_jobs(store, runner.bearers());
     if (store::Import::is_being_written(store)) {
         dispatch::with_fleet(store, [] {});
     }
@@ -78,7 +79,7 @@ Service::Service(Config& config, store::Store store)
     : profiles_(std::move(config.profiles)),
       runner_(std::make_unique<dispatch::StoredJobs>(store.connect_again(), profiles_), config.bearers),
       housekeeper_(store.connect_again(), config.retention),
-      api_(with_whole_fleet(std::move(store)), profiles_, runner_),
+      api_(with_whole_fleet(std::move(store), runner_), profiles_, runner_),
       server_(config.listen, config.tls ? std::optional(net::Tls(net::Tls::Side::server, *config.tls)) : std::nullopt,
               config.limits, [this](const http::Request& request) {
                   auto page = console::serve(request);

@@ -5,7 +5,9 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/common/crypto.hpp>
+#include <ota-server/store/access.hpp>
 #include <ota-server/store/import.hpp>
+#include <ota-server/support/log.hpp>
 #include <ota-server/store/jobs.hpp>
 
 namespace ota::store {
@@ -52,6 +54,7 @@ void Import::append_change(Bytes& out, const Change& change) {
         append_lv(out, as_bytes(change.card.*member), "cell");
     }
     append_key_sets(out, change.card.key_sets);
+    append_key_sets(out, change.replaced);
     for (const auto& [version, counter] : change.counters) {
         append_number(out, std::uint64_t{version} << 40U | counter.value(), 6);
     }
@@ -64,6 +67,7 @@ Import::Change Import::read_change(ByteView record) {
         change.card.*member = as_text(reader.lv("cell"));
     }
     change.card.key_sets = read_stored_key_sets(reader);
+    change.replaced = read_stored_key_sets(reader);
     while (!reader.empty()) {
         const std::uint8_t version = reader.u8("key set");
         change.counters[version] = Counter(reader.number(5, "counter"));
@@ -71,13 +75,19 @@ Import::Change Import::read_change(ByteView record) {
     return change;
 }
 
-void Import::apply(const Change& change, Card& card) {
+std::vector<std::uint8_t> Import::apply(const Change& change, Card& card) {
     for (const auto member : card_texts) {
         card.*member = (change.card.*member).empty() ? card.*member : change.card.*member;
     }
+    std::vector<std::uint8_t> kept;
     for (const auto& [version, keys] : change.card.key_sets) {
-        card.key_sets[version] = keys;
+        KeySet& stored = card.key_sets.try_emplace(version, keys).first->second;
+        if (change.replaced.contains(version) && change.replaced.at(version) == stored) {
+            stored = keys;
+        }
+        kept.insert(kept.end(), stored == keys ? 0 : 1, version);
     }
+    return kept;
 }
 
 bool Import::reduce(Change& row, const Card* stored, bool is_busy) {
@@ -102,6 +112,9 @@ bool Import::reduce(Change& row, const Card* stored, bool is_busy) {
                         "the card is stored with other keys, perhaps since a rotation",
                         "Leave the row out, or have its keys replaced, as with --replace-keys");
         }
+        if (stored->key_sets.contains(version)) {
+            row.replaced[version] = stored->key_sets.at(version);
+        }
     }
     const auto differs = [&](const auto member) { return !(card.*member).empty() && card.*member != stored->*member; };
     if (is_busy && (!card.key_sets.empty() || differs(&Card::profile))) {
@@ -125,7 +138,7 @@ void Import::compare_batch(std::vector<Change> rows, Store& store, bool keeps) {
     const std::map<std::string, Card> stored = Cards(store).find_all(iccids, false);
     const std::set<std::string> busy = stored.empty() ? std::set<std::string>() : Jobs(store).busy_among(iccids);
     Bytes batch;
-    batch.reserve(rows.size() * 3072);  // Growing would leave copies behind.
+    batch.reserve(rows.size() * 6144);  // Growing would leave copies behind.
     const crypto::WipeOnExit wipe(batch);
     for (Change& row : rows) {
         const auto before = stored.find(row.card.iccid);
@@ -181,7 +194,11 @@ void Import::write_batch(Store& store, ByteView batch) {
     }
     std::map<std::string, Card> cards = Cards(store).find_all(iccids, true);
     for (const Change& change : changes) {
-        apply(change, cards[change.card.iccid]);
+        for (const std::uint8_t version : apply(change, cards[change.card.iccid])) {
+            const std::string detail = cat("card ", change.card.iccid, ", key set ", version, ", line ", change.line);
+            add_to_audit_log(store.database(), {clock_now(), "server", "", "import kept newer keys", detail});
+            log(LogLevel::warning, "a job changed keys during an import, which kept them", {{"detail", detail}});
+        }
     }
     Cards(store).put_all(cards);
     Cards(store).raise_counters(counters);

@@ -48,11 +48,14 @@ private:
         std::size_t line = 0;
         Card card{};
         std::map<std::uint8_t, Counter> counters{};
+        /// The stored key sets that it was meant to replace.
+        KeySets replaced{};
     };
 
     static void append_change(Bytes& out, const Change& change);
     static Change read_change(ByteView record);
-    static void apply(const Change& change, Card& card);
+    /// Returns the key sets that it left alone, since a job has changed them after the comparison.
+    static std::vector<std::uint8_t> apply(const Change& change, Card& card);
     static void write_batch(Store& store, ByteView batch);
 
     void keep(VendorCard& row, const Profiles& profiles);

@@ -134,9 +134,10 @@ void JobQueue::jobs(const RowSet& ids, const TakeJob& take) {
 }
 
 void JobQueue::unsettled_jobs(const RowSet& iccids, const std::function<void(JobRecord, bool)>& take) {
+    // Ids do not tell the order, since a campaign's are given out long before its jobs run.
     const auto of_card = [](std::string_view index, std::string_view card) {
-        return cat("SELECT ", job_columns, ", EXISTS (SELECT 1 FROM jobs AS later WHERE iccid = jobs.iccid AND id > jobs.id AND "
-                   "(progress IS NOT NULL OR continues = jobs.id)) FROM jobs", index, " WHERE iccid = ", card,
+        return cat("SELECT ", job_columns, ", EXISTS (SELECT 1 FROM jobs AS other WHERE iccid = jobs.iccid AND id <> jobs.id AND "
+                   "(continues = jobs.id OR (progress IS NOT NULL AND (finished IS NULL OR finished >= jobs.finished)))) FROM jobs", index, " WHERE iccid = ", card,
                    " AND outcome IN ('unconfirmed', 'undelivered', 'refused') AND progress IS NOT NULL AND NOT ", is_active_sql,
                    " ORDER BY id DESC LIMIT 8");
     };

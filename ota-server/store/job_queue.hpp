@@ -43,7 +43,7 @@ public:
     void counters(const RowSet& iccids, const std::function<void(std::string_view iccid, std::uint8_t key_set, std::int64_t above_floor)>& take);
     void jobs(const RowSet& ids, const TakeJob& take);
     /// Of each card, the last few that late news could still change, the newest first. It waits for their locks.
-    /// `overtaken` says that a later job of the card has started, or is a retry of this one.
+    /// `overtaken` says that another job of the card has run since, or is a retry of this one.
     void unsettled_jobs(const RowSet& iccids, const std::function<void(JobRecord job, bool overtaken)>& take);
 
     /// The rows are an ICCID, a key set, and the counter less the floor.

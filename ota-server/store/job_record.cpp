@@ -130,7 +130,7 @@ void JobChanges::add(JobRecord& job) {
         .add({job.id, name_of(job.state), job.owner, job.due, Parameter(name_in(wish_names, job.wish)).null_if_empty(),
               job.tries, Parameter(progress.outcome ? name_of(*progress.outcome) : "").null_if_empty(),
               Parameter(job.cause).null_if_empty(), job.finished,
-              Parameter(has_progress ? store_->sealer().seal(encode(progress), cat("job ", job.id)) : Bytes()).null_if_empty()});
+              Parameter(has_progress ? store_->sealer().seal(encode(progress), cat("job ", job.id)) : Bytes()).null_if_empty(), job.priority});
     JobRecord::Stored next{job.state, progress.outcome, job.finished, progress.open_message_ids()};
     for (const auto& [stored, change] : {std::pair{&job.stored, -1}, {&next, 1}}) {
         const std::string_view name = tally_name(stored->state, stored->outcome);
@@ -160,11 +160,11 @@ void JobChanges::write() {
     for (RowSet* rows : {&inactive_, &active_}) {
         database.send_rows(
             {"UPDATE jobs SET state = $2, owner = $3, due = $4, wish = $5, tries = $6, outcome = $7, cause = $8, "
-             "finished = $9, progress = $10 WHERE id = $1",
+             "finished = $9, progress = $10, priority = $11 WHERE id = $1",
              "UPDATE jobs SET state = new.state, owner = new.owner, due = new.due, wish = new.wish, tries = new.tries, "
-             "outcome = new.outcome, cause = new.cause, finished = new.finished, progress = new.progress "
-             "FROM unnest($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) "
-             "AS new (id, state, owner, due, wish, tries, outcome, cause, finished, progress) WHERE jobs.id = new.id"},
+             "outcome = new.outcome, cause = new.cause, finished = new.finished, progress = new.progress, priority = new.priority "
+             "FROM unnest($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) "
+             "AS new (id, state, owner, due, wish, tries, outcome, cause, finished, progress, priority) WHERE jobs.id = new.id"},
             std::exchange(*rows, {}));
     }
     remove_message_ids(database, std::exchange(old_messages_, {}));

@@ -94,9 +94,9 @@ JobId Jobs::add(const std::vector<std::string>& iccids, std::int64_t request, co
                         cat(insert, "SELECT *, created, 0 FROM unnest($1, $2, $3, $4, $5, $6, $7) "
                                     "AS new (id, iccid, request, bearer, priority, created, state)")},
                        rows);
-    // One that is not parked yet has a timer for when it will be.
-    const std::string yield = cat("UPDATE jobs SET wish = 'yield', due = CASE state WHEN 'parked' THEN created ELSE due END "
-                                  "WHERE campaign IS NOT NULL AND wish IS NULL AND ", is_active_sql, " AND iccid = ");
+    // One that is not parked yet has a timer for when it will be. Until it ends, it is as urgent as the job behind it.
+    const std::string yield = cat("UPDATE jobs SET wish = 'yield', due = CASE state WHEN 'parked' THEN created ELSE due END, priority = ", single_job_priority,
+                                  " WHERE campaign IS NOT NULL AND wish IS NULL AND ", is_active_sql, " AND iccid = ");
     database.send_rows({yield + "$1", yield + "ANY($1)"}, in_the_way);
     tally_jobs(*store_, std::nullopt, "all", std::ssize(iccids));
     count_uses({{request, std::ssize(iccids)}});

@@ -29,6 +29,22 @@ void write_off(Database& database, std::string_view condition, Parameters parame
                 "unconfirmed", cat("finished IS NULL AND ", condition), parameters);
 }
 
+/// These have only asked their cards about keys or a counter, and would send their scripts under new counters.
+std::vector<JobId> jobs_before_their_script(Store& store) {
+    std::vector<JobId> ids;
+    std::string after;
+    for (std::string from = "none"; from != after;) {
+        from = after;
+        store.database().run(cat("SELECT ", job_columns, " FROM jobs WHERE ", is_active_sql, " AND iccid > $1 ORDER BY iccid LIMIT 2000"),
+                             {from}, [&](const Row& row) {
+                                 const JobRecord job = read_job(row, store.sealer());
+                                 ids.insert(ids.end(), job.progress.last_of_script() ? 0 : 1, job.id);
+                                 after = job.iccid;
+                             });
+    }
+    return ids;
+}
+
 /// A blocked job waits for its card's active job, and there may be none left.
 void unblock_campaign_jobs(Database& database, Time now) {
     const std::string alone = "state = 'blocked' AND NOT EXISTS (SELECT 1 FROM jobs AS other WHERE iccid = jobs.iccid AND "
@@ -57,8 +73,12 @@ void write_off_open_jobs(Database& database, Time now) {
     write_off(database, "(campaign IS NULL OR campaign NOT IN (SELECT id FROM campaigns WHERE finished IS NULL AND starts > $1))", {now});
 }
 
-void hold_up_open_jobs(Database& database, Time now) {
+void hold_up_open_jobs(Store& store, Time now) {
+    Database& database = store.database();
     write_off(database, "state = 'queued'", {now});
+    for (const JobId job : jobs_before_their_script(store)) {
+        write_off(database, "id = $2", {now, job});
+    }
     write_off(database, "state = 'blocked' AND campaign IS NULL", {now});
     unblock_campaign_jobs(database, now);
     database.run("UPDATE campaigns SET version = version + 1, state = 'halted', reason = $2 "

@@ -40,10 +40,11 @@ bool Purge::step(Store& store) {
                                  last = row.maybe_number(0);
                                  has_old_ones = row.time(1) < before_;
                              });
-        // A campaign's jobs stay together, for its export and its retries.
+        // A campaign's jobs stay together, for its export and its retries. An open retry still needs the packet of its earlier job.
         removed_ += remove_jobs(store,
                                 "id > $1 AND id <= $2 AND finished < $3 AND (campaign IS NULL OR EXISTS "
-                                "(SELECT 1 FROM campaigns WHERE campaigns.id = jobs.campaign AND campaigns.finished < $3))",
+                                "(SELECT 1 FROM campaigns WHERE campaigns.id = jobs.campaign AND campaigns.finished < $3)) AND NOT EXISTS "
+                                "(SELECT 1 FROM jobs AS retry WHERE iccid = jobs.iccid AND continues = jobs.id AND finished IS NULL)",
                                 {after_, last, before_});
     });
     after_ = last.value_or(after_);

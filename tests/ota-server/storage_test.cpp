@@ -3,6 +3,7 @@
 
 #include <ota-server/store/schema.hpp>
 #include <ota-server/store/store.hpp>
+#include <ota-server/store/import.hpp>
 #include <tests/support/server_bench.hpp>
 
 namespace ota::test {
@@ -199,6 +200,29 @@ TEST_F(Storage, AnImportOrACampaignThatIsCutShortIsAllOrNothing) {
     const std::size_t campaigns = call("GET", "/campaigns")["campaigns"].items().size();
     EXPECT_EQ(call("GET", "/jobs?limit=1")["jobs"].items().size(), campaigns);
     eventually([&] { return rows_in("jobs") == static_cast<std::int64_t>(campaigns) * 12'001; });
+}
+
+TEST(Import, KeepsKeysThatAJobHasChangedSinceTheComparison) {
+    const TemporaryDirectory directory;
+    store::Store store(store::open_database(new_database(directory.path())), test_keys().at(13).kic);
+    store::Card card{.iccid = "8999900000000000001", .profile = "usim", .key_sets = {{9, test_keys().at(9)}}};
+    store::Cards(store).add(card);
+    const std::string key(32, 'A');
+    const std::string file = cat("ICCID,KIC9,KID9,KIC13,KID13\n", card.iccid, ",", key, ",", key, ",", key, ",", key, "\n");
+    store::Import import([rest = as_bytes(file)]() mutable { return std::exchange(rest, {}); }, {.file = {.algorithm = Algorithm::aes}, .replace_keys = true},
+                         {{"usim", load_profile("usim")}});
+    import.compare(store, true);
+    ASSERT_EQ(import.updated, 1);
+    card.key_sets[13] = test_keys().at(13);
+    store.in_transaction([&] {
+        store::Cards(store).save_keys(card);
+        import.accept(store, clock_now());
+    });
+    store::Import::settle(store);
+    const KeySets stored = store::Cards(store).get(card.iccid).key_sets;
+    EXPECT_EQ(to_hex(stored.at(9).kic.material()), key);
+    EXPECT_TRUE(stored.at(13) == test_keys().at(13));
+    EXPECT_EQ(store.database().number("SELECT count(*) FROM audit WHERE action = 'import kept newer keys'"), 1);
 }
 
 TEST_F(Storage, AServerWhoseFileIsReplacedSendsNothing) {

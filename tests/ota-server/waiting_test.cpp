@@ -1,4 +1,5 @@
 #include <ota-server/campaigns/forecast.hpp>
+#include <ota-server/store/purge.hpp>
 #include <ota-server/store/schema.hpp>
 #include <tests/support/engine_bench.hpp>
 
@@ -265,6 +266,108 @@ TEST_F(Waiting, ALatePorDoesNotLetAnOldScriptWriteOverALaterJob) {
     EXPECT_THAT(progress(old).detail, HasSubstr("The rest of the script was not sent"));
 }
 
+TEST_F(Waiting, WhichJobIsLaterGoesByWhenTheyRanAndNotByTheirIds) {
+    start_campaign("{start: '2100-01-01T00:00Z'}", two_packets);
+    const JobId single = submit(two_packets);
+    time_out();
+    now = parse_time("2100-01-01T00:00Z");
+    tick();
+    time_out();
+    por(answer_to(0, ResponseStatus::ok, "02900001"));
+    EXPECT_EQ(outcome(single), "unconfirmed");
+    por(answer_to(1, ResponseStatus::ok, "02900001"));
+    ASSERT_THAT(bearer->sent, SizeIs(3));
+    EXPECT_EQ(job_of(bearer->sent.back().ticket), 1);
+}
+
+TEST_F(Waiting, AnAttemptThatIsAcceptedLateStillGetsItsTimers) {
+    const JobId job = submit(for_a_day);
+    restart();
+    tick();
+    pass(2s);
+    ASSERT_THAT(bearer->sent, SizeIs(2));
+    tick({{.kind = Kind::accepted, .ticket = bearer->sent[0].ticket, .message_ids = {"0A"}, .receipt_follows = true}});
+    tick({{.kind = Kind::rejected, .ticket = bearer->sent[1].ticket, .never_sent = true}});
+    EXPECT_TRUE(store::Jobs(store).get(job).due);
+    receipt(Kind::delivered);
+    pass(60s);
+    EXPECT_EQ(outcome(job), "unconfirmed");
+}
+
+TEST_F(Waiting, APhoneThatGoesOffBeforeAResendGivesWayAndThatHaltsNoTrial) {
+    start_campaign("{trial: 1}", for_a_day);
+    accept();
+    receipt(Kind::delivered);
+    pass(60s);
+    accept({"0B"});
+    pass(60s);
+    EXPECT_EQ(waiting(), 1);
+    const JobId urgent = submit();
+    answer_recall(Kind::recalled);
+    pass(2s);
+    por(answer());
+    EXPECT_EQ(outcome(urgent), "done");
+    por(answer_to(0, ResponseStatus::counter_low, ""));
+    pass(2s);
+    EXPECT_EQ(outcome(1), "unconfirmed");
+    EXPECT_EQ(sum_of(store.tallies(store::tries_scope(1)), {"unconfirmed"}), 0);
+}
+
+TEST_F(Waiting, ACampaignsJobIsAsUrgentAsTheSingleJobBehindIt) {
+    start_campaign("{}", "{data: 00A4000C023F00}");
+    bearer->up = false;
+    tick({{.kind = Kind::postponed, .ticket = bearer->sent.back().ticket, .never_sent = true}});
+    add_cards(40);
+    start_campaign("{priority: 5}", for_a_day);
+    submit();
+    bearer->up = true;
+    tick();
+    EXPECT_EQ(std::ranges::count(bearer->sent, 1, [](const Transmission& sent) { return job_of(sent.ticket); }), 2);
+}
+
+TEST_F(Waiting, TimersWaitForThePorsThatTheSmscKeptDuringAnOutage) {
+    const JobId job = submit();
+    accept();
+    bearer->up = false;
+    tick();
+    pass(1h);
+    bearer->up = true;
+    tick();
+    pass(29s);
+    EXPECT_THAT(bearer->sent, SizeIs(1));
+    pass(1s);
+    EXPECT_THAT(bearer->sent, SizeIs(2));
+    EXPECT_EQ(outcome(job), "open");
+}
+
+TEST_F(Waiting, JobsWhoseBearerIsGoneCanBeCancelled) {
+    add_cards(2);
+    const JobId single = submit();
+    start_campaign("{}", for_a_day);
+    accept_all();
+    bearers[0].pool = "sms";
+    restart();
+    cancel_job(single);
+    EXPECT_THAT(progress(single).detail, HasSubstr("'smsc' is no longer configured"));
+    change_campaign(cancel);
+    dispatch::close_stranded_jobs(store, store::Campaigns(store).get(1), bearers);
+    tick();
+    EXPECT_EQ(counts().at("unconfirmed"), 1);
+    EXPECT_TRUE(store::Campaigns(store).get(1).finished);
+}
+
+TEST_F(Waiting, APurgeKeepsTheJobThatAnOpenRetryGoesOnFrom) {
+    const JobId earlier = submit("{data: 00A4000C023F00, resends: 0}");
+    time_out();
+    start_campaign("{start: '2100-01-01T00:00Z'}", for_a_day);
+    store.database().run("UPDATE jobs SET continues = $1 WHERE campaign = 1", {earlier});
+    store::Purge(now + 1h).step(store);
+    EXPECT_EQ(outcome(earlier), "unconfirmed");
+    change_campaign(cancel);
+    store::Purge(now + 1h).step(store);
+    EXPECT_THAT(error_of([&] { outcome(earlier); }), HasSubstr("purged"));
+}
+
 TEST_F(Waiting, PhonesThatWereNotReachedHaltNothingButSilentCardsDo) {
     add_cards(30);
     for (const bool delivered : {false, true}) {
@@ -369,6 +472,18 @@ TEST_F(GoingBack, NoCounterAndNoCachedScriptIsUsedAgain) {
     EXPECT_GT(last_header().counter, Counter(1000));
     EXPECT_EQ(to_hex(must(open_command(bearer->sent.back().packet, keys).content).data), "00D6000001CC");
     EXPECT_EQ(store.database().number("SELECT count(*) FROM audit WHERE action = 'database went back'"), 1);
+}
+
+TEST_F(GoingBack, AJobThatWasStillLookingForItsCounterDoesNotSendItsScriptAgain) {
+    const JobId job = submit("{data: 00D6000001AA, recover_counter: true}");
+    accept();
+    remember();
+    por(answer());
+    por(answer());
+    ASSERT_EQ(outcome(job), "done");
+    go_back();
+    tick();
+    EXPECT_EQ(store::Jobs(store).get(job).cause, "restored");
 }
 
 TEST_F(GoingBack, NoCardGetsACampaignsScriptTwiceAndPacketsInFlightGoOn) {

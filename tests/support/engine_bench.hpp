@@ -93,7 +93,7 @@ public:
         tick();
     }
     void cancel_job(JobId id) {
-        store.in_transaction([&] { dispatch::cancel_job(store, id, now); });
+        store.in_transaction([&] { dispatch::cancel_job(store, id, bearers, now); });
         tick();
     }
     std::string state() { return std::string(state_name(store::Campaigns(store).get(1), now)); }
