@@ -39,10 +39,12 @@ prepare() {
     case $command in
     sudo* | cmake* | cpack* | tests/* | examples/demo.sh* | "export PATH"*) return 1 ;;
     "ota readers") change_card ./mine.yaml ;;
+    "ota smsc --listen"*) command="start smsc$ran ${command% &}; port_of smsc$ran" ;;
     "ota smsc"*) command="start smsc ota smsc --cbsp 48049; port_of smsc" && [[ ! -e smsc.log ]] ;;
     "ota-server examples"*) command="start server ${command% &}; port_of server" ;;
     *"--bearer cb"*) expected=1 && change_card ./mine.yaml ;;
-    *cbsp://*) expected=1 ;;
+    *cbsp://* | "ota decode --keys card-new.yaml"* | *"--validity 3s"* | *"--timeout 2"*) expected=1 ;;
+    "ota send"*imsi.yaml) expected=2 ;;
     *"31.048 --to pcsc"* | *"31.048 --export"*) change_card ts31048 && echo "extends: virtual" >lab.yaml ;;
     *"31.122 --to pcsc"*) change_card ts31122 && echo "extends: ts31122" >lab.yaml ;;
     *--window*) command+=" --detach" ;;
