@@ -225,8 +225,7 @@ void wipe_contexts() {
         return;
     }
     for (const auto& context : own.ciphers) {
-        require(!context ||
-                        EVP_CipherInit_ex2(context.get(), nullptr, zeros.data(), nullptr, 1, nullptr) == 1);
+        require(!context || EVP_CipherInit_ex2(context.get(), nullptr, zeros.data(), nullptr, 1, nullptr) == 1);
     }
     for (std::size_t i = 0; i < own.cmacs.size(); ++i) {
         const auto& context = own.cmacs.at(i);

@@ -1,10 +1,10 @@
 #include <algorithm>
 
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/explain/internal/review_script.hpp>
 #include <lib23048/explain/internal/slips.hpp>
 #include <lib23048/explain/packet.hpp>
-#include <lib23048/common/text.hpp>
-#include <lib23048/common/wire.hpp>
 #include <lib23048/packet/internal/protection.hpp>
 
 namespace ota {

@@ -3,10 +3,10 @@
 
 #include <zip.h>
 
-#include <lib23048/files/cap_file.hpp>
-#include <lib23048/files/text_file.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/tlv.hpp>
+#include <lib23048/files/cap_file.hpp>
+#include <lib23048/files/text_file.hpp>
 
 namespace ota {
 namespace {

@@ -2,8 +2,8 @@
 #include <cctype>
 
 #include <lib23048/base/error.hpp>
-#include <lib23048/files/identifiers.hpp>
 #include <lib23048/common/text.hpp>
+#include <lib23048/files/identifiers.hpp>
 
 namespace ota {
 

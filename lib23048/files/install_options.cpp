@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include <lib23048/files/install_options.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/files/install_options.hpp>
 
 namespace ota {
 namespace {

@@ -1,11 +1,11 @@
 #include <algorithm>
 
+#include <lib23048/common/crypto.hpp>
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/files/internal/utf16.hpp>
 #include <lib23048/files/line_reader.hpp>
 #include <lib23048/files/text_file.hpp>
-#include <lib23048/common/text.hpp>
-#include <lib23048/common/wire.hpp>
-#include <lib23048/common/crypto.hpp>
 
 namespace ota {
 namespace {

@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <map>
 
-#include <lib23048/files/par_file.hpp>
-#include <lib23048/files/text_file.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/files/par_file.hpp>
+#include <lib23048/files/text_file.hpp>
 
 namespace ota {
 namespace {

@@ -1,8 +1,8 @@
 #include <algorithm>
 
+#include <lib23048/common/text.hpp>
 #include <lib23048/files/internal/step_readers.hpp>
 #include <lib23048/files/script_file.hpp>
-#include <lib23048/common/text.hpp>
 
 namespace ota {
 

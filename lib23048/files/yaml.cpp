@@ -7,10 +7,10 @@
 #include <yaml-cpp/exceptions.h>
 #include <yaml-cpp/parser.h>
 
+#include <lib23048/common/crypto.hpp>
+#include <lib23048/common/text.hpp>
 #include <lib23048/files/text_file.hpp>
 #include <lib23048/files/yaml.hpp>
-#include <lib23048/common/text.hpp>
-#include <lib23048/common/crypto.hpp>
 
 namespace ota {
 namespace {

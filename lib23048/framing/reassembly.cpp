@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <utility>
 
-#include <lib23048/framing/reassembly.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/framing/reassembly.hpp>
 
 namespace ota {
 

@@ -1,10 +1,10 @@
 #include <algorithm>
 
-#include <lib23048/framing/tpdu.hpp>
-#include <lib23048/framing/user_data.hpp>
 #include <lib23048/common/alphabet.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/framing/tpdu.hpp>
+#include <lib23048/framing/user_data.hpp>
 
 namespace ota {
 namespace {

@@ -1,6 +1,6 @@
-#include <lib23048/framing/user_data.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/framing/user_data.hpp>
 
 namespace ota {
 namespace {

@@ -1,8 +1,8 @@
 #include <algorithm>
 
+#include <lib23048/common/text.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/framing/user_data.hpp>
-#include <lib23048/common/text.hpp>
 #include <ota-server/api/submission.hpp>
 #include <ota-server/api/targets.hpp>
 #include <ota-server/explain_traffic/text_reader.hpp>

@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <set>
 
-#include <lib23048/files/identifiers.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/files/identifiers.hpp>
 #include <ota-server/api/targets.hpp>
 #include <ota-server/store/lists.hpp>
 #include <ota-server/support/json.hpp>

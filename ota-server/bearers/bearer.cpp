@@ -21,7 +21,10 @@ void Bearer::set_status(const BearerStatus& status, const BearerPort& port) {
         }
         status_ = status;
     }
-    log(status.up ? LogLevel::info : LogLevel::warning, status.up ? "bearer up" : status.paused ? "bearer paused" : "bearer down",
+    log(status.up ? LogLevel::info : LogLevel::warning,
+        status.up       ? "bearer up"
+        : status.paused ? "bearer paused"
+                        : "bearer down",
         {{"detail", status.detail}});
     port.post();
 }

@@ -92,7 +92,10 @@ void read_smpp_settings(const Node& node, const std::filesystem::path& directory
                 "validity_period",
                 "window",
                 "rate",
-                "max_jobs", "validity", "passing_statuses", "final_statuses",
+                "max_jobs",
+                "validity",
+                "passing_statuses",
+                "final_statuses",
                 "response_timeout",
                 "enquire_link",
                 "reconnect_delay",
@@ -139,7 +142,8 @@ void read_smpp_settings(const Node& node, const std::filesystem::path& directory
     settings.final_statuses = read_statuses(node, "final_statuses");
     for (const std::uint32_t code : settings.final_statuses) {
         if (settings.passing_statuses.contains(code)) {
-            node.at("final_statuses").fail(cat("shares ", smpp::describe_status(code), " with passing_statuses"), "Keep it in one of them");
+            node.at("final_statuses")
+                .fail(cat("shares ", smpp::describe_status(code), " with passing_statuses"), "Keep it in one of them");
         }
     }
     for (const auto& [name, target] : {std::pair{"response_timeout", &settings.response_timeout},

@@ -26,9 +26,7 @@ void check_pcsc(LONG result, std::string_view subject) {
 
 class PcscContext {
 public:
-    PcscContext() {
-        check_pcsc(SCardEstablishContext(SCARD_SCOPE_SYSTEM, nullptr, nullptr, &handle_), "PC/SC");
-    }
+    PcscContext() { check_pcsc(SCardEstablishContext(SCARD_SCOPE_SYSTEM, nullptr, nullptr, &handle_), "PC/SC"); }
     PcscContext(const PcscContext&) = delete;
     PcscContext& operator=(const PcscContext&) = delete;
     ~PcscContext() { SCardReleaseContext(handle_); }
@@ -78,15 +76,14 @@ std::string choose_reader(const std::vector<ReaderInfo>& readers, const std::str
 class PcscLink : public CardLink {
 public:
     explicit PcscLink(const std::string& wanted) : reader_(choose_reader(context_.readers(), wanted)) {
-        check_pcsc(SCardConnect(context_.handle(), reader_.c_str(), SCARD_SHARE_EXCLUSIVE, any_protocol,
-                                          &card_, &protocol_),
-                   reader_);
+        check_pcsc(
+            SCardConnect(context_.handle(), reader_.c_str(), SCARD_SHARE_EXCLUSIVE, any_protocol, &card_, &protocol_),
+            reader_);
     }
     ~PcscLink() override { SCardDisconnect(card_, SCARD_LEAVE_CARD); }
 
     AnswerToReset reset() override {
-        check_pcsc(SCardReconnect(card_, SCARD_SHARE_EXCLUSIVE, any_protocol, SCARD_RESET_CARD, &protocol_),
-                   reader_);
+        check_pcsc(SCardReconnect(card_, SCARD_SHARE_EXCLUSIVE, any_protocol, SCARD_RESET_CARD, &protocol_), reader_);
         Bytes atr(MAX_ATR_SIZE);
         DWORD length = atr.size();
         check_pcsc(SCardStatus(card_, nullptr, nullptr, nullptr, nullptr, atr.data(), &length), reader_);
@@ -98,9 +95,8 @@ public:
         std::array<std::uint8_t, MAX_BUFFER_SIZE> answer{};
         DWORD length = answer.size();
         const SCARD_IO_REQUEST request{protocol_, sizeof(SCARD_IO_REQUEST)};
-        check_pcsc(
-            SCardTransmit(card_, &request, command.data(), command.size(), nullptr, answer.data(), &length),
-            reader_);
+        check_pcsc(SCardTransmit(card_, &request, command.data(), command.size(), nullptr, answer.data(), &length),
+                   reader_);
         // Some drivers report success with no octets when the card vanishes in mid-command.
         check_pcsc(length < 2 ? SCARD_W_REMOVED_CARD : SCARD_S_SUCCESS, reader_);
         return to_bytes(ByteView(answer).first(length));

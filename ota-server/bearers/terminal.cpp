@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <thread>
 
-#include <lib23048/files/identifiers.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/files/identifiers.hpp>
 #include <ota-server/bearers/terminal.hpp>
 
 namespace ota {

@@ -5,12 +5,14 @@ namespace ota {
 namespace {
 
 constexpr Named<CampaignState> campaign_state_names[] = {
-    {CampaignState::preparing, "preparing"}, {CampaignState::running, "running"},     {CampaignState::paused, "paused"},
-    {CampaignState::halted, "halted"},       {CampaignState::cancelled, "cancelled"}, {CampaignState::finished, "finished"}};
+    {CampaignState::preparing, "preparing"}, {CampaignState::running, "running"},
+    {CampaignState::paused, "paused"},       {CampaignState::halted, "halted"},
+    {CampaignState::cancelled, "cancelled"}, {CampaignState::finished, "finished"}};
 
 void require_unfinished(const Campaign& campaign) {
     if (campaign.state == CampaignState::cancelled || campaign.state == CampaignState::finished) {
-        throw Error(ErrorCode::conflict, cat("campaign ", campaign.id), "has ended", "Retry its failed cards, or start another");
+        throw Error(ErrorCode::conflict, cat("campaign ", campaign.id), "has ended",
+                    "Retry its failed cards, or start another");
     }
 }
 

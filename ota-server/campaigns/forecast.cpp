@@ -41,7 +41,8 @@ Forecast forecast(const Campaign& campaign, const Tallies& jobs, std::int64_t sm
     if (cards_per_second == 0) {
         return {};
     }
-    const auto needed = std::chrono::round<Duration>(std::chrono::duration<double>(static_cast<double>(unsent) / cards_per_second));
+    const auto needed =
+        std::chrono::round<Duration>(std::chrono::duration<double>(static_cast<double>(unsent) / cards_per_second));
     const Time limit = campaign.expires.value_or(Time::max());
     const Time last_sent = std::min(after_sending_for(campaign, needed, now), limit);
     return {last_sent, std::min(last_sent + tail, limit)};

@@ -17,7 +17,8 @@ std::optional<DailyWindow> parse_window(std::string_view text) {
     }
     const auto minute_of = [&](std::string_view time) {
         try {
-            const Time moment = parse_time(cat("2000-01-02T", time == "24:00" ? "00:00" : time, text.size() > 11 ? trim(text.substr(11)) : "Z"));
+            const Time moment = parse_time(
+                cat("2000-01-02T", time == "24:00" ? "00:00" : time, text.size() > 11 ? trim(text.substr(11)) : "Z"));
             return std::chrono::floor<std::chrono::minutes>(moment.time_since_epoch() % whole_day);
         } catch (const Error&) {
             throw refuse();

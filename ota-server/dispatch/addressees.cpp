@@ -6,7 +6,8 @@
 
 namespace ota::dispatch {
 
-Addressees::Addressees(store::Store& store, CardSlots& slots, std::span<const BearerEvent> events, const std::vector<Demand>& demands)
+Addressees::Addressees(store::Store& store, CardSlots& slots, std::span<const BearerEvent> events,
+                       const std::vector<Demand>& demands)
     : slots_(&slots), events_(events) {
     constexpr std::int64_t most_for_anonymous_por = 1000;
     store::RowSet jobs;
@@ -32,11 +33,14 @@ Addressees::Addressees(store::Store& store, CardSlots& slots, std::span<const Be
     queue.cards_of_jobs(jobs, [this](JobId job, std::string_view iccid, std::optional<std::int64_t> campaign) {
         by_job_[job] = {&(*slots_)[iccid], campaign};
     });
-    queue.cards_of_subscribers(subscribers, [this](std::int64_t subscriber, std::string_view iccid, std::string_view msisdn) {
-        by_subscriber_[subscriber].emplace_back(iccid, msisdn);
-    });
-    queue.cards_of_messages(messages, [this](std::string_view id, std::string_view iccid) { by_message_.emplace(id, iccid); });
-    for (const Demand& demand : std::ranges::any_of(events, is_anonymous) ? std::span(demands) : std::span<const Demand>()) {
+    queue.cards_of_subscribers(subscribers,
+                               [this](std::int64_t subscriber, std::string_view iccid, std::string_view msisdn) {
+                                   by_subscriber_[subscriber].emplace_back(iccid, msisdn);
+                               });
+    queue.cards_of_messages(messages,
+                            [this](std::string_view id, std::string_view iccid) { by_message_.emplace(id, iccid); });
+    for (const Demand& demand :
+         std::ranges::any_of(events, is_anonymous) ? std::span(demands) : std::span<const Demand>()) {
         queue.cards_awaiting_por(demand.queue, most_for_anonymous_por,
                                  [this](std::string_view iccid) { awaiting_por_.push_back(&(*slots_)[iccid]); });
     }

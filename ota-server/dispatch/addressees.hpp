@@ -9,14 +9,17 @@ namespace ota::dispatch {
 class Addressees {
 public:
     /// Its look-ups may wait as Database::send does. All must outlive it.
-    Addressees(store::Store& store, CardSlots& slots, std::span<const BearerEvent> events, const std::vector<Demand>& demands);
+    Addressees(store::Store& store, CardSlots& slots, std::span<const BearerEvent> events,
+               const std::vector<Demand>& demands);
     Addressees(const Addressees&) = delete;
     Addressees& operator=(const Addressees&) = delete;
 
     /// Once those have been flushed: gives each card a slot.
     void resolve();
     std::span<CardSlot* const> of(std::size_t event) const {
-        return is_anonymous(events_[event]) ? std::span(awaiting_por_) : std::span(cards_).subspan(starts_[event], starts_[event + 1] - starts_[event]);
+        return is_anonymous(events_[event])
+                   ? std::span(awaiting_por_)
+                   : std::span(cards_).subspan(starts_[event], starts_[event + 1] - starts_[event]);
     }
     /// Of an event with a ticket.
     std::optional<std::int64_t> campaign_of(const BearerEvent& event) const;

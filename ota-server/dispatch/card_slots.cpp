@@ -37,7 +37,8 @@ void CardSlots::load(bool any_blocked) {
     });
     queue.active_jobs(iccids, [this](store::JobRecord job) { (*this)[job.iccid].active = std::move(job); });
     if (any_blocked) {
-        queue.blocked_jobs(iccids, [this](store::JobRecord job) { (*this)[job.iccid].blocked.push_back(std::move(job)); });
+        queue.blocked_jobs(iccids,
+                           [this](store::JobRecord job) { (*this)[job.iccid].blocked.push_back(std::move(job)); });
     }
     read_counters(false);
     store::RowSet missing;
@@ -59,13 +60,15 @@ void CardSlots::read_counters(bool of_all) {
             iccids.add({slot.iccid});
         }
     }
-    store::JobQueue(*store_).counters(iccids, [this](std::string_view iccid, std::uint8_t key_set, std::int64_t above_floor) {
-        (*this)[iccid].counters.push_back({key_set, above_floor});
-    });
+    store::JobQueue(*store_).counters(iccids,
+                                      [this](std::string_view iccid, std::uint8_t key_set, std::int64_t above_floor) {
+                                          (*this)[iccid].counters.push_back({key_set, above_floor});
+                                      });
     store_->database().flush();
 }
 
-Counter CardSlots::next_counter(CardSlot& slot, std::uint8_t key_set, std::int64_t floor, std::uint64_t skipped, bool allow_blocking) {
+Counter CardSlots::next_counter(CardSlot& slot, std::uint8_t key_set, std::int64_t floor, std::uint64_t skipped,
+                                bool allow_blocking) {
     if (!slot.has_counters) {
         read_counters(true);  // Where one script goes on, others will, and they share this round trip.
     }

@@ -52,7 +52,8 @@ public:
     /// Locks the cards and reads them, with their active jobs and, if `any_blocked`, their blocked ones.
     void load(bool any_blocked);
     /// As JobStore::reserve_counter.
-    Counter next_counter(CardSlot& slot, std::uint8_t key_set, std::int64_t floor, std::uint64_t skipped, bool allow_blocking);
+    Counter next_counter(CardSlot& slot, std::uint8_t key_set, std::int64_t floor, std::uint64_t skipped,
+                         bool allow_blocking);
     void write_counters();
 
 private:

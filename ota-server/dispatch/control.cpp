@@ -1,11 +1,11 @@
 #include <algorithm>
 
 #include <lib23048/common/text.hpp>
-#include <ota-server/support/log.hpp>
 #include <ota-server/bearers/bearer.hpp>
 #include <ota-server/dispatch/card_slots.hpp>
 #include <ota-server/dispatch/control.hpp>
 #include <ota-server/store/import.hpp>
+#include <ota-server/support/log.hpp>
 
 namespace ota::dispatch {
 namespace {
@@ -27,8 +27,9 @@ void cancel_job(store::Store& store, JobId id, const std::vector<NamedBearer>& b
     }
     if (is_stranded && !job.progress.outcome && !job.progress.exchanges.empty()) {
         job.progress.outcome = Outcome::unconfirmed;
-        job.progress.detail = cat("The job was cancelled. Its bearer '", job.bearer,
-                                  "' is no longer configured, so its packet could not be withdrawn, and may still run.");
+        job.progress.detail =
+            cat("The job was cancelled. Its bearer '", job.bearer,
+                "' is no longer configured, so its packet could not be withdrawn, and may still run.");
     }
     const bool has_packet_out = job.is_active() && !job.progress.outcome && !job.progress.exchanges.empty();
     const Value request = has_packet_out ? table.request(job.request) : Value();
@@ -102,14 +103,16 @@ void close_stranded_jobs(store::Store& store, const Campaign& campaign, const st
 }
 
 void warn_of_stranded_jobs(store::Store& store, const std::vector<NamedBearer>& bearers) {
-    store.database().run("SELECT bearer FROM campaigns WHERE finished IS NULL UNION "
-                         "SELECT bearer FROM jobs WHERE finished IS NULL AND state <> 'sending' AND campaign IS NULL",
-                         {}, [&](const store::Row& row) {
-                             if (!has_queue(bearers, row.text(0))) {
-                                 log(LogLevel::warning, "jobs wait for a bearer that is not configured; give a link or a pool that name, or cancel them",
-                                     {{"bearer", std::string(row.text(0))}});
-                             }
-                         });
+    store.database().run(
+        "SELECT bearer FROM campaigns WHERE finished IS NULL UNION "
+        "SELECT bearer FROM jobs WHERE finished IS NULL AND state <> 'sending' AND campaign IS NULL",
+        {}, [&](const store::Row& row) {
+            if (!has_queue(bearers, row.text(0))) {
+                log(LogLevel::warning,
+                    "jobs wait for a bearer that is not configured; give a link or a pool that name, or cancel them",
+                    {{"bearer", std::string(row.text(0))}});
+            }
+        });
 }
 
 void with_fleet(store::Store& store, const std::function<void()>& work) {

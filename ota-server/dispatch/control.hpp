@@ -6,9 +6,9 @@
 /// What operators do to jobs and campaigns that are under way.
 namespace ota::dispatch {
 
-/// Inside a transaction. A job that has sent nothing is cancelled, and one between two tries keeps its outcome. One with
-/// a validity is told to withdraw its packet. One whose bearer is not among `bearers` ends at once, since nothing would
-/// ever visit it. Throws Error (conflict) for any other.
+/// Inside a transaction. A job that has sent nothing is cancelled, and one between two tries keeps its outcome. One
+/// with a validity is told to withdraw its packet. One whose bearer is not among `bearers` ends at once, since nothing
+/// would ever visit it. Throws Error (conflict) for any other.
 void cancel_job(store::Store& store, JobId id, const std::vector<NamedBearer>& bearers, Time now);
 
 /// Inside a transaction: applies pause, resume or cancel.

@@ -36,14 +36,16 @@ void Dispatcher::wind_down(const CountedCampaign& campaign, const Demand* demand
         picks.has_more = store::Campaigns(*store_).close_idle_jobs(campaign, now) > 0 || picks.has_more;
     }
     if (campaign.validity && demand != nullptr && demand->up && demand->room > 0) {
-        const std::int64_t room = std::min<std::int64_t>(static_cast<std::int64_t>(demand->room + 1) / 2, most_timers_in_tick);
+        const std::int64_t room =
+            std::min<std::int64_t>(static_cast<std::int64_t>(demand->room + 1) / 2, most_timers_in_tick);
         for (const JobState state : {JobState::waiting, JobState::parked}) {
             store::JobQueue(*store_).pick_unstopped(campaign.id, state, room, collect(picks));
         }
     }
 }
 
-std::int64_t Dispatcher::pick_turns(const CountedCampaign& campaign, const Demand& demand, std::int64_t room, Picks& picks, Time now) {
+std::int64_t Dispatcher::pick_turns(const CountedCampaign& campaign, const Demand& demand, std::int64_t room,
+                                    Picks& picks, Time now) {
     Duration interval{};
     if (campaign.rate) {
         interval = Duration(1s) * static_cast<std::int64_t>(presence_->senders(demand.link)) / *campaign.rate;
@@ -56,14 +58,16 @@ std::int64_t Dispatcher::pick_turns(const CountedCampaign& campaign, const Deman
     for (const auto& [state, waiting] : {std::pair{JobState::resting, sum_of(campaign.counts.jobs, {"resting"})},
                                          {JobState::held, turns_left(campaign, campaign.counts.jobs)}}) {
         if (std::min(left(), waiting) > 0) {
-            store::JobQueue(*store_).pick_turns(campaign.id, state, now, std::min(left(), waiting), [&](store::JobRecord job) {
-                // Another server may be picking the trial's cards at this moment.
-                if (!campaign.trial || job.id < campaign.first_job + *campaign.trial || job.state == JobState::resting) {
-                    JobId& last = last_released_[campaign.id];
-                    last = std::max(last, job.id);
-                    picks.turns.push_back(std::move(job));
-                }
-            });
+            store::JobQueue(*store_).pick_turns(
+                campaign.id, state, now, std::min(left(), waiting), [&](store::JobRecord job) {
+                    // Another server may be picking the trial's cards at this moment.
+                    if (!campaign.trial || job.id < campaign.first_job + *campaign.trial ||
+                        job.state == JobState::resting) {
+                        JobId& last = last_released_[campaign.id];
+                        last = std::max(last, job.id);
+                        picks.turns.push_back(std::move(job));
+                    }
+                });
             store_->database().flush();
         }
     }
@@ -85,7 +89,8 @@ void Dispatcher::admit(const Demand& demand, Picks& picks, Time now) {
         level = std::min(level, least - 1);
     };
     store_->database().flush();
-    pick_queued_down_to(single_job_priority, std::min(static_cast<std::int64_t>(demand.urgent_room), most_starts_in_tick));
+    pick_queued_down_to(single_job_priority,
+                        std::min(static_cast<std::int64_t>(demand.urgent_room), most_starts_in_tick));
     std::vector<const CountedCampaign*> ready;
     for (std::size_t i = 0; i < campaigns_.size(); ++i) {
         // Those of one priority take turns at being first.
@@ -142,11 +147,13 @@ void Dispatcher::end_try(store::JobRecord& job, Time now) {
     if (const std::string_view name = try_counts_as(job.progress, job.tries); !name.empty()) {
         store_->tally(store::tries_scope(campaign->id), name, 1);
     }
-    const bool has_yielded = wish == Wish::yield && !job.progress.exchanges.empty() && job.progress.exchanges.back().wait.withdrawn;
+    const bool has_yielded =
+        wish == Wish::yield && !job.progress.exchanges.empty() && job.progress.exchanges.back().wait.withdrawn;
     if (has_yielded && !campaign->is_stopped(now) && deserves_second_chance(job.progress)) {
         job.progress.has_yielded = true;
         job.move_to(JobState::blocked, now);
-    } else if (const auto next = wish != Wish::stop ? next_try(*campaign, job.progress, job.tries, now) : std::nullopt) {
+    } else if (const auto next =
+                   wish != Wish::stop ? next_try(*campaign, job.progress, job.tries, now) : std::nullopt) {
         job.move_to(JobState::resting, *next);
         ++job.tries;
     }

@@ -42,7 +42,8 @@ private:
     void wind_down(const store::CountedCampaign& campaign, const Demand* demand, Picks& picks, Time now);
     void admit(const Demand& demand, Picks& picks, Time now);
     /// Returns how many it picked.
-    std::int64_t pick_turns(const store::CountedCampaign& campaign, const Demand& demand, std::int64_t room, Picks& picks, Time now);
+    std::int64_t pick_turns(const store::CountedCampaign& campaign, const Demand& demand, std::int64_t room,
+                            Picks& picks, Time now);
 
     store::Store* store_;
     const Presence* presence_;

@@ -54,7 +54,8 @@ bool StoredJobs::go_on(store::JobRecord& record, CardSlot& slot, bool overtaken,
     return true;
 }
 
-std::vector<std::int64_t> StoredJobs::take_late_news(std::span<const BearerEvent> events, const std::vector<std::size_t>& unclaimed, Time now) {
+std::vector<std::int64_t> StoredJobs::take_late_news(std::span<const BearerEvent> events,
+                                                     const std::vector<std::size_t>& unclaimed, Time now) {
     struct Unsettled {
         store::JobRecord record;
         bool overtaken = false;

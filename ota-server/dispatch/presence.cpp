@@ -1,8 +1,8 @@
 #include <algorithm>
 
+#include <lib23048/common/crypto.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/common/crypto.hpp>
 #include <ota-server/dispatch/presence.hpp>
 #include <ota-server/store/access.hpp>
 #include <ota-server/store/lost_time.hpp>
@@ -47,7 +47,8 @@ void Presence::join(const std::map<std::int64_t, JobId>& last_released, Time now
     table.read(servers_, now - forgotten_after, last_commit_ ? std::optional(last_commit_->server) : std::nullopt);
     const std::string history = table.present_history();
     const bool has_lost_ours = !has_last_commit();
-    const bool is_safe_again = last_commit_ && meta_.made_safe && *meta_.made_safe >= std::chrono::floor<std::chrono::milliseconds>(last_commit_->time);
+    const bool is_safe_again = last_commit_ && meta_.made_safe &&
+                               *meta_.made_safe >= std::chrono::floor<std::chrono::milliseconds>(last_commit_->time);
     // Another server's last commits may be lost though ours are not, unless each waited for a standby.
     const bool nothing_is_lost = last_commit_ && !has_lost_ours && (was_synchronous_ || others_.empty());
     if (has_lost_ours && !is_safe_again) {
@@ -79,7 +80,8 @@ void Presence::read(Time now) {
 
 void Presence::review(const LinkRates& links, Time now) {
     if (!last_commit_is_checked_ && !has_last_commit()) {
-        throw Error(ErrorCode::io, "database", "has gone back in time", "Nothing is sent until its counters have been raised");
+        throw Error(ErrorCode::io, "database", "has gone back in time",
+                    "Nothing is sent until its counters have been raised");
     }
     others_.clear();
     other_senders_.clear();
@@ -108,7 +110,8 @@ void Presence::review(const LinkRates& links, Time now) {
 void Presence::beat(bool has_written, Time now) {
     const bool is_due = last_commit_ && now - last_commit_->time >= beat_interval;
     const bool is_sending = std::ranges::any_of(links_, [](const auto& link) { return link.second > 0; });
-    is_beating_ = has_written || mark_ == 0 || links_ != announced_links_ || (is_due && (is_sending || store_->database().is_shared()));
+    is_beating_ = has_written || mark_ == 0 || links_ != announced_links_ ||
+                  (is_due && (is_sending || store_->database().is_shared()));
     if (is_beating_) {
         store::Servers(*store_).beat(id_, ++mark_, links_, now);
     }
@@ -136,9 +139,11 @@ std::optional<RateShare> Presence::share_of(const std::string& link) {
         return std::nullopt;
     }
     const auto from = sends_from_.find(link);
-    const RateShare share{senders(link), from != sends_from_.end() ? from->second : Time(), last_commit_->time + share_lasts};
+    const RateShare share{senders(link), from != sends_from_.end() ? from->second : Time(),
+                          last_commit_->time + share_lasts};
     RateShare& told = told_[link];
-    if (share.servers == told.servers && share.from == told.from && share.until >= told.until && share.until - told.until < 200ms) {
+    if (share.servers == told.servers && share.from == told.from && share.until >= told.until &&
+        share.until - told.until < 200ms) {
         return std::nullopt;
     }
     return told = share;

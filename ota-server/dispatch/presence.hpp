@@ -11,8 +11,8 @@ public:
     /// `store` must outlive it.
     explicit Presence(store::Store& store) : store_(&store) {}
 
-    /// First in a transaction, at the start and after each one that failed. It takes a new id, and makes a database that
-    /// has gone back in time safe. `last_released` is, by campaign, the last job that this engine let go.
+    /// First in a transaction, at the start and after each one that failed. It takes a new id, and makes a database
+    /// that has gone back in time safe. `last_released` is, by campaign, the last job that this engine let go.
     void join(const std::map<std::int64_t, JobId>& last_released, Time now);
     /// First in any other. It may wait as Database::send does.
     void read(Time now);

@@ -189,7 +189,8 @@ Loaded StoredJobs::load(std::span<const BearerEvent> events, const std::vector<D
 }
 
 Counter StoredJobs::reserve_counter(const Job& job, const KeySet& keys, std::uint64_t skipped) {
-    return slots_.next_counter(slots_[job.card], keys.version, presence_.counter_floor(), skipped, job.task->allow_blocking);
+    return slots_.next_counter(slots_[job.card], keys.version, presence_.counter_floor(), skipped,
+                               job.task->allow_blocking);
 }
 
 void StoredJobs::save_keys(const Job& job) {

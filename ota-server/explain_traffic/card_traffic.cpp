@@ -1,8 +1,8 @@
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/explain/for_programs/explain_script.hpp>
 #include <lib23048/explain/for_programs/unwrap.hpp>
 #include <lib23048/files/identifiers.hpp>
-#include <lib23048/common/text.hpp>
-#include <lib23048/common/wire.hpp>
 #include <ota-server/explain_traffic/traffic.hpp>
 
 // The side of Traffic that watches a terminal and its card.

@@ -11,8 +11,8 @@ Exchange counter_probe(const Plan& plan, const Application& application) {
                               ? ram::get_data(ram::data_extended_card_resources)
                               : FileCommands(command_set_of(application.kind)).select(0x3F00);
     probe.data = application.format == ScriptFormat::compact
-                      ? encode_t0(harmless)
-                      : encode(expanded::Script{application.format == ScriptFormat::indefinite, {harmless}});
+                     ? encode_t0(harmless)
+                     : encode(expanded::Script{application.format == ScriptFormat::indefinite, {harmless}});
     // This also brings a card up that has fallen behind in mode one-higher.
     probe.header.spi.counter = CounterMode::higher;
     return probe;

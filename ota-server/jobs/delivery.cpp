@@ -204,7 +204,8 @@ void Delivery::take_failure(const BearerEvent& event, Attempt& attempt, Time now
         }
     } else if (latest || !may_resend(now)) {
         // A card that refuses a packet makes the delivery fail, and its PoR may follow the receipt.
-        const bool por_may_follow = std::ranges::any_of(exchange_->attempts, [](const Attempt& each) { return each.taken.has_value(); });
+        const bool por_may_follow =
+            std::ranges::any_of(exchange_->attempts, [](const Attempt& each) { return each.taken.has_value(); });
         wait_->no_more_attempts = true;
         end_by(por_may_follow && !wait_->withdrawn ? now + retry.grace : now);
     }

@@ -31,13 +31,14 @@ Verdict verdict_without_por(const Exchange& exchange) {
     }
     const bool delivered = exchange.reached_phone();
     const bool report_may_be_lost = spi.por_route == PorRoute::deliver_report && !exchange.wait.no_more_attempts;
-    return {Outcome::unconfirmed,
-            cat("No PoR came", aside, ", so the packet may or may not have run.",
-                delivered ? " A card may stay silent when the keys, the counter, the TAR or the security level are wrong."
-                          : "",
-                delivered && report_may_be_lost
-                    ? " Many SMSCs drop a PoR in the delivery report: try the PoR route 'submit'."
-                    : "")};
+    return {
+        Outcome::unconfirmed,
+        cat("No PoR came", aside, ", so the packet may or may not have run.",
+            delivered ? " A card may stay silent when the keys, the counter, the TAR or the security level are wrong."
+                      : "",
+            delivered && report_may_be_lost
+                ? " Many SMSCs drop a PoR in the delivery report: try the PoR route 'submit'."
+                : "")};
 }
 
 }  // namespace
@@ -110,9 +111,9 @@ void Delivery::take_por(ReceivedPor por, bool certain, Time now) {
     } else if (opened.content && !opened.ciphered && status != ResponseStatus::ok && !is_interim(status)) {
         // With more than one attempt, the refusal may be of the repeat alone.
         using enum ResponseStatus;
-        const bool of_repeat =
-            exchange_->possible_arrivals() > 1 && (status == counter_low || status == counter_blocked ||
-                                                   status == unidentified_security_error || status == insufficient_memory);
+        const bool of_repeat = exchange_->possible_arrivals() > 1 &&
+                               (status == counter_low || status == counter_blocked ||
+                                status == unidentified_security_error || status == insufficient_memory);
         wait_->provisional = {of_repeat ? Outcome::unconfirmed : Outcome::refused,
                               refusal_text(status) + " The PoR is unauthenticated, so it proves nothing.", true};
         end_by(now + terms_.retry.grace);

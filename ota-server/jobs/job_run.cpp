@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <utility>
 
-#include <lib23048/explain/packet.hpp>
 #include <lib23048/common/text.hpp>
+#include <lib23048/explain/packet.hpp>
 #include <ota-server/jobs/counter_search.hpp>
 #include <ota-server/jobs/job_run.hpp>
 

@@ -12,8 +12,8 @@ namespace {
 std::string_view timeline_name(BearerEvent::Kind kind) {
     using enum BearerEvent::Kind;
     constexpr Named<BearerEvent::Kind> names[] = {
-        {accepted, "accepted"},   {delivered, "delivered"}, {rejected, "rejected"},  {missed, "not delivered"},
-        {doubtful, "in doubt"},   {postponed, "postponed"}, {recalled, "withdrawn"}, {not_recalled, "not withdrawn"}};
+        {accepted, "accepted"}, {delivered, "delivered"}, {rejected, "rejected"},  {missed, "not delivered"},
+        {doubtful, "in doubt"}, {postponed, "postponed"}, {recalled, "withdrawn"}, {not_recalled, "not withdrawn"}};
     return name_in(names, kind);
 }
 
@@ -57,7 +57,10 @@ std::optional<Standing> JobRun::follow_packet(Delivery& delivery, Links& links, 
     const bool at_bearer = exchange.count(Attempt::State::sending) + exchange.count(Attempt::State::recalling) > 0 ||
                            (job_.kind != BearerKind::smpp && exchange.live_attempts() > 0);
     const bool is_absent = delivery.absent_from().value_or(Time::max()) <= now;
-    return Standing{at_bearer ? sending : is_absent ? parked : waiting, delivery.next_timer(now), handed_over_ || job_.orphaned};
+    return Standing{at_bearer   ? sending
+                    : is_absent ? parked
+                                : waiting,
+                    delivery.next_timer(now), handed_over_ || job_.orphaned};
 }
 
 void JobRun::transmit(Delivery& delivery, Links& links, std::size_t link, Time now) {
@@ -166,12 +169,12 @@ void JobRun::take_por(ReceivedPor por, const BearerEvent& event, Time now) {
     }
     const bool proven = is_proven_by(por);
     const OpenedResponse& opened = por.opened;
-    job_.progress.note(now, cat(proven ? "PoR" : "unproven PoR",
-                                opened.status && (proven || !opened.ciphered) ? cat(": ", describe(*opened.status)) : ""));
-    const bool certain =
-        std::ranges::count(job_.progress.exchanges.back().attempts, event.ticket,
-                           [&](const Attempt& attempt) { return ticket_of(attempt); }) > 0 ||
-        (!proven && !event.message_ids.empty() && in_flight->has_message_id(event.message_ids[0]));
+    job_.progress.note(now,
+                       cat(proven ? "PoR" : "unproven PoR",
+                           opened.status && (proven || !opened.ciphered) ? cat(": ", describe(*opened.status)) : ""));
+    const bool certain = std::ranges::count(job_.progress.exchanges.back().attempts, event.ticket,
+                                            [&](const Attempt& attempt) { return ticket_of(attempt); }) > 0 ||
+                         (!proven && !event.message_ids.empty() && in_flight->has_message_id(event.message_ids[0]));
     in_flight->take_por(std::move(por), certain, now);
 }
 

@@ -57,8 +57,11 @@ public:
 
     /// When it returns, all that `work` did is on disk. When it throws, none of it need be.
     virtual void in_transaction(const std::function<void()>& work) = 0;
-    /// With `must_recover`, what this engine's bearers were given is taken for lost. Returns events that the store kept.
-    virtual std::vector<BearerEvent> begin(bool /*must_recover*/, const LinkRates& /*links*/, Time /*now*/) { return {}; }
+    /// With `must_recover`, what this engine's bearers were given is taken for lost. Returns events that the store
+    /// kept.
+    virtual std::vector<BearerEvent> begin(bool /*must_recover*/, const LinkRates& /*links*/, Time /*now*/) {
+        return {};
+    }
     /// The jobs that the events are for, those whose timers are due, and as many new ones as there is room for. Never
     /// two of one card.
     virtual Loaded load(std::span<const BearerEvent> events, const std::vector<Demand>& demands, Time now) = 0;

@@ -46,8 +46,8 @@ std::vector<std::size_t> Links::in_use(const std::string& queue) const {
 std::vector<Demand> Links::demands() const {
     std::vector<Demand> demands;
     for (const auto& [queue, indexes] : in_use_) {
-        Demand& demand =
-            demands.emplace_back(Demand{queue, std::ranges::find(*bearers_, queue, &NamedBearer::queue)->bearer->kind()});
+        Demand& demand = demands.emplace_back(
+            Demand{queue, std::ranges::find(*bearers_, queue, &NamedBearer::queue)->bearer->kind()});
         for (const std::size_t i : indexes) {
             const Link& link = links_[i];
             const std::size_t capacity = link.status.up ? (*bearers_)[i].bearer->capacity() : 1;

@@ -79,7 +79,8 @@ std::optional<Verdict> read_verdict(Reader& reader) {
 
 void append_attempt(Bytes& out, const Attempt& attempt) {
     append_number(out, attempt.number, 2);
-    append(out, {static_cast<std::uint8_t>(attempt.state), octet(attempt.receipt_follows), octet(attempt.parts.size())});
+    append(out,
+           {static_cast<std::uint8_t>(attempt.state), octet(attempt.receipt_follows), octet(attempt.parts.size())});
     append_block(out, as_bytes(attempt.link));
     append_number(out, attempt.validity.count(), 6);
     append_time(out, attempt.taken);
@@ -105,7 +106,8 @@ Attempt read_attempt(Reader& reader) {
 void append_wait(Bytes& out, const Wait& wait) {
     append_time(out, wait.deadline);
     append_time(out, wait.valid_until);
-    append(out, {octet(wait.allowed), octet(wait.no_more_attempts), octet(wait.waited_for_receipt), octet(wait.withdrawn)});
+    append(out,
+           {octet(wait.allowed), octet(wait.no_more_attempts), octet(wait.waited_for_receipt), octet(wait.withdrawn)});
     append_block(out, as_bytes(wait.news));
     append_verdict(out, wait.provisional);
     out.push_back(octet(wait.early_receipts.size()));
@@ -121,10 +123,11 @@ void append_wait(Bytes& out, const Wait& wait) {
 }
 
 Wait read_wait(Reader& reader) {
-    Wait wait{read_time(reader),          read_time(reader),           reader.u8("allowed"), reader.u8("no more") != 0,
-              reader.u8("waited") != 0,   reader.u8("withdrawn") != 0, read_text(reader),    read_verdict(reader)};
+    Wait wait{read_time(reader),        read_time(reader),           reader.u8("allowed"), reader.u8("no more") != 0,
+              reader.u8("waited") != 0, reader.u8("withdrawn") != 0, read_text(reader),    read_verdict(reader)};
     for (std::size_t count = reader.u8("early receipts"); count > 0; --count) {
-        wait.early_receipts.push_back({static_cast<BearerEvent::Kind>(reader.u8("kind")), read_text(reader), read_text(reader)});
+        wait.early_receipts.push_back(
+            {static_cast<BearerEvent::Kind>(reader.u8("kind")), read_text(reader), read_text(reader)});
     }
     for (std::size_t count = reader.u16("response parts"); count > 0; --count) {
         wait.response_parts.push_back(to_bytes(read_block(reader)));
@@ -197,8 +200,9 @@ Bytes encode(const Progress& progress) {
     append_number(out, progress.transmissions, 2);
     const Inquiry& inquiry = progress.inquiry;
     append_number(out, inquiry.taken, 2);
-    append(out, {static_cast<std::uint8_t>(inquiry.about), octet(inquiry.given_up), static_cast<std::uint8_t>(inquiry.held),
-                 octet(inquiry.fenced), octet(inquiry.all_undelivered), octet(progress.counter_found), octet(progress.has_yielded)});
+    append(out, {static_cast<std::uint8_t>(inquiry.about), octet(inquiry.given_up),
+                 static_cast<std::uint8_t>(inquiry.held), octet(inquiry.fenced), octet(inquiry.all_undelivered),
+                 octet(progress.counter_found), octet(progress.has_yielded)});
     append_block(out, as_bytes(progress.detail));
     append_block(out, progress.steps.is_null() ? ByteView() : as_bytes(to_json(progress.steps)));
     append_number(out, progress.findings.size(), 3);
@@ -232,8 +236,11 @@ Progress parse_progress(ByteView stored) {
     if (format > 1) {
         progress.transmissions = reader.u16("transmissions");
         const std::size_t taken = reader.u16("probes");
-        progress.inquiry = {static_cast<Inquiry::About>(reader.u8("inquiry")), taken, reader.u8("given up") != 0,
-                            static_cast<Inquiry::Held>(reader.u8("held")), reader.u8("fenced") != 0,
+        progress.inquiry = {static_cast<Inquiry::About>(reader.u8("inquiry")),
+                            taken,
+                            reader.u8("given up") != 0,
+                            static_cast<Inquiry::Held>(reader.u8("held")),
+                            reader.u8("fenced") != 0,
                             reader.u8("all undelivered") != 0};
         progress.counter_found = reader.u8("counter found") != 0;
         progress.has_yielded = reader.u8("has yielded") != 0;
@@ -243,8 +250,8 @@ Progress parse_progress(ByteView stored) {
         progress.steps = parse_json(as_text(steps), "stored steps");
     }
     for (std::size_t count = reader.number(3, "findings"); count > 0; --count) {
-        progress.findings.push_back({read_text(reader), read_text(reader),
-                                     static_cast<Severity>(reader.u8("severity"))});
+        progress.findings.push_back(
+            {read_text(reader), read_text(reader), static_cast<Severity>(reader.u8("severity"))});
     }
     for (std::size_t count = reader.number(3, "exchanges"); count > 0; --count) {
         progress.exchanges.push_back(read_exchange(reader, format));
@@ -253,8 +260,8 @@ Progress parse_progress(ByteView stored) {
         complete_format_1(progress);
     }
     while (!reader.empty()) {
-        progress.timeline.push_back({from_milliseconds(static_cast<std::int64_t>(reader.number(6, "time"))),
-                                     read_text(reader)});
+        progress.timeline.push_back(
+            {from_milliseconds(static_cast<std::int64_t>(reader.number(6, "time"))), read_text(reader)});
     }
     return progress;
 }

@@ -74,7 +74,8 @@ std::string Runner::trouble() {
     constexpr std::chrono::seconds longest_tick{10};
     const std::scoped_lock lock(mutex_);
     const Duration silence = clock_now() - last_tick_;
-    return trouble_.empty() && silence > longest_tick ? cat("the database has not answered for ", to_text(silence)) : trouble_;
+    return trouble_.empty() && silence > longest_tick ? cat("the database has not answered for ", to_text(silence))
+                                                      : trouble_;
 }
 
 void Runner::stop_waiting() {

@@ -1,8 +1,8 @@
 #include <algorithm>
 
+#include <lib23048/common/text.hpp>
 #include <lib23048/framing/cell_broadcast.hpp>
 #include <lib23048/framing/user_data.hpp>
-#include <lib23048/common/text.hpp>
 #include <lib23048/remote/expanded.hpp>
 #include <ota-server/bearers/bearer.hpp>
 #include <ota-server/jobs/task.hpp>
@@ -95,7 +95,7 @@ Application choose_application(const Script& script, const Node& options, const 
 
 const std::vector<std::string_view>& task_fields() {
     static const std::vector<std::string_view> fields{
-        "application", "tar",     "kind",        "script_format",  "chaining",   "security",       "max_sms_parts",
+        "application", "tar",     "kind",        "script_format",  "chaining",   "security",        "max_sms_parts",
         "timeout",     "resends", "retry_delay", "allow_blocking", "message_id", "recover_counter", "validity"};
     return fields;
 }

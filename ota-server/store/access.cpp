@@ -1,6 +1,6 @@
+#include <lib23048/common/crypto.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/common/crypto.hpp>
 #include <ota-server/store/access.hpp>
 #include <ota-server/store/cards.hpp>
 #include <ota-server/store/schema.hpp>
@@ -35,12 +35,11 @@ std::string Tokens::make_secret() {
 
 std::vector<Token> Tokens::select(std::string_view condition, Parameters parameters) {
     std::vector<Token> tokens;
-    database_->run(
-        cat("SELECT id, name, role, created, revoked FROM tokens WHERE ", condition), parameters, [&](const Row& row) {
-            tokens.push_back({row.number(0), std::string(row.text(1)), parse_role(row.text(2)),
-                              from_milliseconds(row.number(3)),
-                              row.maybe_time(4)});
-        });
+    database_->run(cat("SELECT id, name, role, created, revoked FROM tokens WHERE ", condition), parameters,
+                   [&](const Row& row) {
+                       tokens.push_back({row.number(0), std::string(row.text(1)), parse_role(row.text(2)),
+                                         from_milliseconds(row.number(3)), row.maybe_time(4)});
+                   });
     return tokens;
 }
 

@@ -44,26 +44,44 @@ void Campaigns::insert(const Campaign& campaign) {
     const Parameter none = Parameter::null(Parameter::Type::number);
     const auto& window = campaign.window;
     store_->database().run(
-        "INSERT INTO campaigns VALUES ($1, 0, $2, $3, $4, '', $5, $6, NULL, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20)",
-        {campaign.id, campaign.name, campaign.bearer, name_of(campaign.state), campaign.request, campaign.created,
-         campaign.first_job, campaign.size, campaign.validity ? Parameter(*campaign.validity / milliseconds(1)) : none,
-         campaign.starts, campaign.expires, window ? Parameter(window->opens.count()) : none,
-         window ? Parameter(window->closes.count()) : none, campaign.rate, campaign.retries,
-         campaign.retry_after / milliseconds(1), campaign.trial, campaign.halt_percent, campaign.halt_after, campaign.priority});
+        "INSERT INTO campaigns VALUES ($1, 0, $2, $3, $4, '', $5, $6, NULL, $7, $8, $9, $10, $11, $12, $13, $14, $15, "
+        "$16, $17, $18, $19, $20)",
+        {campaign.id,
+         campaign.name,
+         campaign.bearer,
+         name_of(campaign.state),
+         campaign.request,
+         campaign.created,
+         campaign.first_job,
+         campaign.size,
+         campaign.validity ? Parameter(*campaign.validity / milliseconds(1)) : none,
+         campaign.starts,
+         campaign.expires,
+         window ? Parameter(window->opens.count()) : none,
+         window ? Parameter(window->closes.count()) : none,
+         campaign.rate,
+         campaign.retries,
+         campaign.retry_after / milliseconds(1),
+         campaign.trial,
+         campaign.halt_percent,
+         campaign.halt_after,
+         campaign.priority});
 }
 
 void Campaigns::update(Campaign& campaign) {
     store_->database().send(
         "UPDATE campaigns SET version = version + 1, state = $3, reason = $4, finished = $5, trial = $6, size = $7 "
         "WHERE id = $1 AND version = $2",
-        {campaign.id, campaign.version, name_of(campaign.state), campaign.reason, campaign.finished, campaign.trial, campaign.size});
+        {campaign.id, campaign.version, name_of(campaign.state), campaign.reason, campaign.finished, campaign.trial,
+         campaign.size});
     ++campaign.version;
 }
 
 void Campaigns::reopen(std::int64_t id) {
-    store_->database().send("UPDATE campaigns SET version = version + 1, finished = NULL, "
-                            "state = CASE state WHEN 'finished' THEN 'running' ELSE state END WHERE id = $1",
-                            {id});
+    store_->database().send(
+        "UPDATE campaigns SET version = version + 1, finished = NULL, "
+        "state = CASE state WHEN 'finished' THEN 'running' ELSE state END WHERE id = $1",
+        {id});
 }
 
 std::vector<Campaign> Campaigns::select(std::string_view condition, Parameters parameters) {
@@ -100,8 +118,10 @@ void Campaigns::read_open(std::vector<CountedCampaign>& campaigns, Tallies& all_
     // The rows come before their tallies, so that a version never stands for older counts than were read.
     database.send("SELECT * FROM campaigns WHERE finished IS NULL AND state <> 'preparing' ORDER BY id", {},
                   [&campaigns](const Row& row) { campaigns.push_back({read_campaign(row)}); });
-    for (const auto& [prefix, member] : {std::pair{"campaign ", &CampaignCounts::jobs}, {"tries of ", &CampaignCounts::tries}}) {
-        database.send(cat("SELECT id, tallies.name, number FROM campaigns CROSS JOIN tallies WHERE finished IS NULL AND scope = '",
+    for (const auto& [prefix, member] :
+         {std::pair{"campaign ", &CampaignCounts::jobs}, {"tries of ", &CampaignCounts::tries}}) {
+        database.send(cat("SELECT id, tallies.name, number FROM campaigns CROSS JOIN tallies WHERE finished IS NULL "
+                          "AND scope = '",
                           prefix, "' || id"),
                       {}, [&campaigns, tallies = member](const Row& row) {
                           const auto found = std::ranges::lower_bound(campaigns, row.number(0), {}, &Campaign::id);
@@ -117,7 +137,8 @@ void Campaigns::read_open(std::vector<CountedCampaign>& campaigns, Tallies& all_
 std::vector<FailureGroup> Campaigns::failures(std::int64_t id) {
     std::vector<FailureGroup> groups;
     store_->database().run(
-        "SELECT outcome, cause, count(*), min(id) FROM jobs WHERE campaign = $1 AND cause IS NOT NULL AND state = 'finished' "
+        "SELECT outcome, cause, count(*), min(id) FROM jobs WHERE campaign = $1 AND cause IS NOT NULL AND state = "
+        "'finished' "
         "GROUP BY outcome, cause ORDER BY 3 DESC LIMIT 50",
         {id}, [&](const Row& row) {
             groups.push_back({std::string(row.text(0)), std::string(row.text(1)), row.number(2), row.number(3)});
@@ -127,24 +148,26 @@ std::vector<FailureGroup> Campaigns::failures(std::int64_t id) {
 
 std::int64_t Campaigns::close_idle_jobs(const Campaign& campaign, Time now) {
     Database& database = store_->database();
-    const std::string_view change =
-        campaign.state == CampaignState::cancelled
-            ? "state = CASE WHEN outcome IS NULL THEN 'cancelled' ELSE 'finished' END"
-            : "state = 'finished', cause = CASE WHEN outcome IS NULL THEN 'expired' ELSE cause END, outcome = coalesce(outcome, 'undelivered')";
+    const std::string_view change = campaign.state == CampaignState::cancelled
+                                        ? "state = CASE WHEN outcome IS NULL THEN 'cancelled' ELSE 'finished' END"
+                                        : "state = 'finished', cause = CASE WHEN outcome IS NULL THEN 'expired' ELSE "
+                                          "cause END, outcome = coalesce(outcome, 'undelivered')";
     std::map<std::string, std::int64_t, std::less<>> changes;
     std::int64_t closed = 0;
     for (const JobState state : {JobState::held, JobState::resting, JobState::blocked}) {
         const bool needs_card = state == JobState::blocked && database.is_shared();
-        database.send(cat("UPDATE jobs SET ", change, ", due = NULL, finished = $2 WHERE id IN (SELECT id FROM jobs",
-                          needs_card ? " JOIN cards USING (iccid)" : "",
-                          " WHERE finished IS NULL AND state <> 'sending' AND campaign = $1 AND state = '", name_of(state),
-                          "' ORDER BY due, id LIMIT 4000", database.locking(needs_card ? " FOR UPDATE OF cards, jobs SKIP LOCKED" : " FOR UPDATE SKIP LOCKED"),
-                          ") RETURNING coalesce(outcome, 'cancelled')"),
-                      {campaign.id, now}, [&, state](const Row& row) {
-                          ++changes[std::string(row.text(0))];
-                          --changes[std::string(name_of(state))];
-                          ++closed;
-                      });
+        database.send(
+            cat("UPDATE jobs SET ", change, ", due = NULL, finished = $2 WHERE id IN (SELECT id FROM jobs",
+                needs_card ? " JOIN cards USING (iccid)" : "",
+                " WHERE finished IS NULL AND state <> 'sending' AND campaign = $1 AND state = '", name_of(state),
+                "' ORDER BY due, id LIMIT 4000",
+                database.locking(needs_card ? " FOR UPDATE OF cards, jobs SKIP LOCKED" : " FOR UPDATE SKIP LOCKED"),
+                ") RETURNING coalesce(outcome, 'cancelled')"),
+            {campaign.id, now}, [&, state](const Row& row) {
+                ++changes[std::string(row.text(0))];
+                --changes[std::string(name_of(state))];
+                ++closed;
+            });
     }
     database.flush();
     for (const auto& [name, count] : changes) {

@@ -49,8 +49,10 @@ void copy_rows(Database& from, Database& to, const Table& table) {
 void require_standing(Database& database, std::string_view standing) {
     if (is_empty(database) || standing_of(database) != standing) {
         const bool wants_live = standing == "live";
-        throw Error(ErrorCode::invalid_argument, "", wants_live ? "The source is no database that a server runs on" : "The source is no backup",
-                    wants_live ? "Check 'database' in the configuration" : "Give a file that 'ota-server backup' wrote");
+        throw Error(
+            ErrorCode::invalid_argument, "",
+            wants_live ? "The source is no database that a server runs on" : "The source is no backup",
+            wants_live ? "Check 'database' in the configuration" : "Give a file that 'ota-server backup' wrote");
     }
 }
 
@@ -81,7 +83,8 @@ class ScratchFile {
 public:
     ScratchFile() : path_(std::filesystem::temp_directory_path() / "ota-upgrade-XXXXXX") {
         if (!Descriptor(::mkstemp(path_.data()))) {
-            throw Error(ErrorCode::io, printable(path_), "cannot be made", "Point TMPDIR at a folder with room for the database");
+            throw Error(ErrorCode::io, printable(path_), "cannot be made",
+                        "Point TMPDIR at a folder with room for the database");
         }
     }
     ScratchFile(const ScratchFile&) = delete;
@@ -110,7 +113,8 @@ void copy_up_to_date(Database& from, Database& to, const std::function<void()>& 
 }
 
 void set_standing(Database& database, std::int64_t in_version_1, std::string_view standing) {
-    database.run("UPDATE ota_meta SET standing = $1", {version_of(database) == 1 ? Parameter(in_version_1) : Parameter(standing)});
+    database.run("UPDATE ota_meta SET standing = $1",
+                 {version_of(database) == 1 ? Parameter(in_version_1) : Parameter(standing)});
 }
 
 }  // namespace

@@ -3,8 +3,8 @@
 #include <lib23048/packet/keys.hpp>
 #include <ota-server/store/database.hpp>
 
-/// Copies between databases of either kind, and of this release or an earlier one. The target must be empty, and stays so
-/// if the copy fails. What is sealed stays sealed.
+/// Copies between databases of either kind, and of this release or an earlier one. The target must be empty, and stays
+/// so if the copy fails. What is sealed stays sealed.
 namespace ota::store {
 
 /// While servers run. No server will start on the copy, which is an SQLite file with the source's schema.

@@ -1,7 +1,7 @@
 #include <utility>
 
-#include <lib23048/common/text.hpp>
 #include <lib23048/common/crypto.hpp>
+#include <lib23048/common/text.hpp>
 #include <ota-server/store/data_key.hpp>
 
 namespace ota::store {
@@ -39,17 +39,18 @@ void change_data_key(Store& store, const Key& master_key) {
                                 "INSERT INTO resealed SELECT * FROM unnest($1, $2) ON CONFLICT DO NOTHING"},
                                std::exchange(rows, {}));
         };
-        database.scan(cat("SELECT ", column, ", ", context, " FROM ", table, " WHERE ", column, " IS NOT NULL"), [&](const Row& row) {
-            Bytes clear = store.sealer().open(row.blob(0), row.text(1));
-            const crypto::WipeOnExit wipe(clear);
-            rows.add({row.blob(0).first(12), sealer.seal(clear, row.text(1))});
-            if (rows.rows() == 500) {
-                write();
-            }
-        });
+        database.scan(cat("SELECT ", column, ", ", context, " FROM ", table, " WHERE ", column, " IS NOT NULL"),
+                      [&](const Row& row) {
+                          Bytes clear = store.sealer().open(row.blob(0), row.text(1));
+                          const crypto::WipeOnExit wipe(clear);
+                          rows.add({row.blob(0).first(12), sealer.seal(clear, row.text(1))});
+                          if (rows.rows() == 500) {
+                              write();
+                          }
+                      });
         write();
-        database.run(cat("UPDATE ", table, " SET ", column, " = (SELECT sealed FROM resealed WHERE nonce = substr(", column,
-                         ", 1, 12)) WHERE ", column, " IS NOT NULL"));
+        database.run(cat("UPDATE ", table, " SET ", column, " = (SELECT sealed FROM resealed WHERE nonce = substr(",
+                         column, ", 1, 12)) WHERE ", column, " IS NOT NULL"));
         database.run("DELETE FROM resealed");
     }
     database.run_script("DROP TABLE resealed");

@@ -2,13 +2,13 @@
 #include <array>
 #include <utility>
 
+#include <lib23048/common/crypto.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/common/crypto.hpp>
 #include <ota-server/store/access.hpp>
 #include <ota-server/store/import.hpp>
-#include <ota-server/support/log.hpp>
 #include <ota-server/store/jobs.hpp>
+#include <ota-server/support/log.hpp>
 
 namespace ota::store {
 namespace {

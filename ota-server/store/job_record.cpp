@@ -10,9 +10,9 @@ namespace ota::store {
 namespace {
 
 constexpr Named<JobState> job_state_names[] = {
-    {JobState::held, "held"},       {JobState::resting, "resting"},   {JobState::blocked, "blocked"},
-    {JobState::queued, "queued"},   {JobState::sending, "sending"},   {JobState::waiting, "waiting"},
-    {JobState::parked, "parked"},   {JobState::finished, "finished"}, {JobState::cancelled, "cancelled"}};
+    {JobState::held, "held"},     {JobState::resting, "resting"},   {JobState::blocked, "blocked"},
+    {JobState::queued, "queued"}, {JobState::sending, "sending"},   {JobState::waiting, "waiting"},
+    {JobState::parked, "parked"}, {JobState::finished, "finished"}, {JobState::cancelled, "cancelled"}};
 constexpr Named<Wish> wish_names[] = {{Wish::none, ""}, {Wish::yield, "yield"}, {Wish::stop, "stop"}};
 
 /// These are given to many jobs at once, so they are not in the progress.
@@ -40,7 +40,8 @@ std::string cause_of(const Progress& progress) {
                        ? "a step failed"
                        : cat(to_text((*failed)["step"]).substr(0, 100),
                              (*failed)["status_word"].is_null() ? "" : ": " + to_text((*failed)["status_word"]));
-        case Outcome::undelivered: return last == nullptr ? "not sent" : last->wait.withdrawn ? "withdrawn" : "not delivered";
+        case Outcome::undelivered:
+            return last == nullptr ? "not sent" : last->wait.withdrawn ? "withdrawn" : "not delivered";
         default:
             return !por ? "no PoR"
                    : status && status != ResponseStatus::ok &&
@@ -92,13 +93,20 @@ void JobRecord::move_to(JobState next, Time now) {
 }
 
 JobRecord read_job(const Row& row, Sealer& sealer) {
-    JobRecord job{row.number(0),       std::string(row.text(1)),
-                  row.number(2),       std::string(row.text(3)),
-                  row.maybe_number(4), row.number(5),
-                  row.maybe_number(6), row.time(7),
-                  stored_value(job_state_names, row.text(8)), row.maybe_number(9),
-                  row.maybe_time(10),  stored_value(wish_names, row.text(11)),
-                  row.number(12),      std::string(row.text(14)),
+    JobRecord job{row.number(0),
+                  std::string(row.text(1)),
+                  row.number(2),
+                  std::string(row.text(3)),
+                  row.maybe_number(4),
+                  row.number(5),
+                  row.maybe_number(6),
+                  row.time(7),
+                  stored_value(job_state_names, row.text(8)),
+                  row.maybe_number(9),
+                  row.maybe_time(10),
+                  stored_value(wish_names, row.text(11)),
+                  row.number(12),
+                  std::string(row.text(14)),
                   row.maybe_time(15)};
     job.stored = {job.state, row.is_null(13) ? std::nullopt : std::optional(parse_outcome(row.text(13))), job.finished};
     try {
@@ -130,7 +138,9 @@ void JobChanges::add(JobRecord& job) {
         .add({job.id, name_of(job.state), job.owner, job.due, Parameter(name_in(wish_names, job.wish)).null_if_empty(),
               job.tries, Parameter(progress.outcome ? name_of(*progress.outcome) : "").null_if_empty(),
               Parameter(job.cause).null_if_empty(), job.finished,
-              Parameter(has_progress ? store_->sealer().seal(encode(progress), cat("job ", job.id)) : Bytes()).null_if_empty(), job.priority});
+              Parameter(has_progress ? store_->sealer().seal(encode(progress), cat("job ", job.id)) : Bytes())
+                  .null_if_empty(),
+              job.priority});
     JobRecord::Stored next{job.state, progress.outcome, job.finished, progress.open_message_ids()};
     for (const auto& [stored, change] : {std::pair{&job.stored, -1}, {&next, 1}}) {
         const std::string_view name = tally_name(stored->state, stored->outcome);
@@ -162,9 +172,11 @@ void JobChanges::write() {
             {"UPDATE jobs SET state = $2, owner = $3, due = $4, wish = $5, tries = $6, outcome = $7, cause = $8, "
              "finished = $9, progress = $10, priority = $11 WHERE id = $1",
              "UPDATE jobs SET state = new.state, owner = new.owner, due = new.due, wish = new.wish, tries = new.tries, "
-             "outcome = new.outcome, cause = new.cause, finished = new.finished, progress = new.progress, priority = new.priority "
+             "outcome = new.outcome, cause = new.cause, finished = new.finished, progress = new.progress, priority = "
+             "new.priority "
              "FROM unnest($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) "
-             "AS new (id, state, owner, due, wish, tries, outcome, cause, finished, progress, priority) WHERE jobs.id = new.id"},
+             "AS new (id, state, owner, due, wish, tries, outcome, cause, finished, progress, priority) WHERE jobs.id "
+             "= new.id"},
             std::exchange(*rows, {}));
     }
     remove_message_ids(database, std::exchange(old_messages_, {}));

@@ -65,14 +65,16 @@ struct JobRecord {
 
 inline constexpr std::string_view job_columns =
     "jobs.id, jobs.iccid, jobs.request, jobs.bearer, jobs.campaign, jobs.priority, jobs.continues, jobs.created, "
-    "jobs.state, jobs.owner, jobs.due, jobs.wish, jobs.tries, jobs.outcome, jobs.cause, jobs.finished, jobs.card_values, "
+    "jobs.state, jobs.owner, jobs.due, jobs.wish, jobs.tries, jobs.outcome, jobs.cause, jobs.finished, "
+    "jobs.card_values, "
     "jobs.progress";
 inline constexpr int job_column_count = 18;
 
 /// Of those columns. A job whose sealed parts are damaged is read as `unconfirmed`, with the cause as its detail.
 JobRecord read_job(const Row& row, Sealer& sealer);
 
-/// Collects changed jobs, and writes them as a set, with their tallies and their message ids. Their cards must be locked.
+/// Collects changed jobs, and writes them as a set, with their tallies and their message ids. Their cards must be
+/// locked.
 class JobChanges {
 public:
     explicit JobChanges(Store& store) : store_(&store) {}

@@ -1,6 +1,6 @@
+#include <lib23048/common/crypto.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/common/crypto.hpp>
 #include <ota-server/campaigns/schedule.hpp>
 #include <ota-server/store/jobs.hpp>
 #include <ota-server/store/schema.hpp>
@@ -26,7 +26,8 @@ std::int64_t Jobs::add_request(const Value& request) {
     std::string text = to_json(request);
     const crypto::WipeOnExit wipe(text);
     const std::int64_t id = take_ids(store_->database(), "requests");
-    store_->database().run("INSERT INTO requests VALUES ($1, 0, $2)", {id, store_->sealer().seal(as_bytes(text), "request")});
+    store_->database().run("INSERT INTO requests VALUES ($1, 0, $2)",
+                           {id, store_->sealer().seal(as_bytes(text), "request")});
     return id;
 }
 
@@ -49,18 +50,22 @@ void Jobs::count_uses(const std::map<std::int64_t, std::int64_t>& by_request) {
         ids.add({request});
     }
     Database& database = store_->database();
-    database.send_rows({"UPDATE requests SET jobs = jobs + $2 WHERE id = $1",
-                        "UPDATE requests SET jobs = jobs + change FROM unnest($1, $2) AS given (request, change) WHERE id = request"},
-                       changes);
-    database.send_rows({"DELETE FROM requests WHERE id = $1 AND jobs <= 0", "DELETE FROM requests WHERE id = ANY($1) AND jobs <= 0"}, ids);
+    database.send_rows(
+        {"UPDATE requests SET jobs = jobs + $2 WHERE id = $1",
+         "UPDATE requests SET jobs = jobs + change FROM unnest($1, $2) AS given (request, change) WHERE id = request"},
+        changes);
+    database.send_rows(
+        {"DELETE FROM requests WHERE id = $1 AND jobs <= 0", "DELETE FROM requests WHERE id = ANY($1) AND jobs <= 0"},
+        ids);
     database.flush();
 }
 
 std::set<std::string> Jobs::busy_among(const RowSet& iccids) {
     std::set<std::string> busy;
-    store_->database().send_rows({cat("SELECT iccid FROM jobs INDEXED BY active_jobs WHERE iccid = $1 AND ", is_active_sql),
-                                  cat("SELECT iccid FROM jobs WHERE iccid = ANY($1) AND ", is_active_sql)},
-                                 iccids, [&](const Row& row) { busy.emplace(row.text(0)); });
+    store_->database().send_rows(
+        {cat("SELECT iccid FROM jobs INDEXED BY active_jobs WHERE iccid = $1 AND ", is_active_sql),
+         cat("SELECT iccid FROM jobs WHERE iccid = ANY($1) AND ", is_active_sql)},
+        iccids, [&](const Row& row) { busy.emplace(row.text(0)); });
     store_->database().flush();
     return busy;
 }
@@ -89,14 +94,17 @@ JobId Jobs::add(const std::vector<std::string>& iccids, std::int64_t request, co
             in_the_way.add({iccid});
         }
     }
-    constexpr std::string_view insert = "INSERT INTO jobs (id, iccid, request, bearer, priority, created, state, due, tries) ";
+    constexpr std::string_view insert =
+        "INSERT INTO jobs (id, iccid, request, bearer, priority, created, state, due, tries) ";
     database.send_rows({cat(insert, "VALUES ($1, $2, $3, $4, $5, $6, $7, $6, 0)"),
-                        cat(insert, "SELECT *, created, 0 FROM unnest($1, $2, $3, $4, $5, $6, $7) "
-                                    "AS new (id, iccid, request, bearer, priority, created, state)")},
+                        cat(insert,
+                            "SELECT *, created, 0 FROM unnest($1, $2, $3, $4, $5, $6, $7) "
+                            "AS new (id, iccid, request, bearer, priority, created, state)")},
                        rows);
     // One that is not parked yet has a timer for when it will be. Until it ends, it is as urgent as the job behind it.
-    const std::string yield = cat("UPDATE jobs SET wish = 'yield', due = CASE state WHEN 'parked' THEN created ELSE due END, priority = ", single_job_priority,
-                                  " WHERE campaign IS NOT NULL AND wish IS NULL AND ", is_active_sql, " AND iccid = ");
+    const std::string yield =
+        cat("UPDATE jobs SET wish = 'yield', due = CASE state WHEN 'parked' THEN created ELSE due END, priority = ",
+            single_job_priority, " WHERE campaign IS NOT NULL AND wish IS NULL AND ", is_active_sql, " AND iccid = ");
     database.send_rows({yield + "$1", yield + "ANY($1)"}, in_the_way);
     tally_jobs(*store_, std::nullopt, "all", std::ssize(iccids));
     count_uses({{request, std::ssize(iccids)}});
@@ -114,7 +122,8 @@ JobRecord Jobs::select_one(JobId id, std::string_view locking) {
     std::vector<JobRecord> found =
         select(cat("id = $1 AND NOT EXISTS (SELECT 1", preparing_campaign, " AND id = jobs.campaign)", locking), {id});
     if (found.empty()) {
-        throw Error(ErrorCode::not_found, cat("job ", id), "is not known, or was purged", "Use the id that its submission returned");
+        throw Error(ErrorCode::not_found, cat("job ", id), "is not known, or was purged",
+                    "Use the id that its submission returned");
     }
     return std::move(found[0]);
 }
@@ -129,21 +138,25 @@ JobRecord Jobs::lock(JobId id) {
 
 std::vector<JobRecord> Jobs::list(JobFilter filter) {
     // The list ends before them, so that a client who pages through it misses none.
-    filter.before = std::min(filter.before, store_->database().number(cat("SELECT first_job", preparing_campaign)).value_or(filter.before));
+    filter.before = std::min(
+        filter.before, store_->database().number(cat("SELECT first_job", preparing_campaign)).value_or(filter.before));
     const bool failed = !filter.outcome.empty() && filter.outcome != "done";
-    return select(cat("id > $1 AND id < $2", filter.iccid.empty() ? "" : " AND iccid = $4",
-                      filter.outcome.empty() ? "" : " AND outcome = $5 AND state = 'finished'",
-                      failed ? " AND cause IS NOT NULL" : "", filter.cause.empty() ? "" : " AND cause = $6",
-                      filter.campaign ? " AND campaign = $7" : "", " ORDER BY id", filter.newest_first ? " DESC" : "", " LIMIT $3"),
-                  {filter.after, filter.before, filter.limit, filter.iccid, filter.outcome, filter.cause, filter.campaign});
+    return select(
+        cat("id > $1 AND id < $2", filter.iccid.empty() ? "" : " AND iccid = $4",
+            filter.outcome.empty() ? "" : " AND outcome = $5 AND state = 'finished'",
+            failed ? " AND cause IS NOT NULL" : "", filter.cause.empty() ? "" : " AND cause = $6",
+            filter.campaign ? " AND campaign = $7" : "", " ORDER BY id", filter.newest_first ? " DESC" : "",
+            " LIMIT $3"),
+        {filter.after, filter.before, filter.limit, filter.iccid, filter.outcome, filter.cause, filter.campaign});
 }
 
 std::optional<Time> Jobs::last_timer(std::int64_t campaign) {
     std::optional<Time> last;
     for (const char* state : {"waiting", "parked", "resting"}) {
-        store_->database().run(cat("SELECT due FROM jobs WHERE finished IS NULL AND state <> 'sending' AND campaign = $1 AND state = '",
-                                   state, "' AND due IS NOT NULL ORDER BY due DESC LIMIT 1"),
-                               {campaign}, [&](const Row& row) { last = std::max(last.value_or(Time()), row.time(0)); });
+        store_->database().run(
+            cat("SELECT due FROM jobs WHERE finished IS NULL AND state <> 'sending' AND campaign = $1 AND state = '",
+                state, "' AND due IS NOT NULL ORDER BY due DESC LIMIT 1"),
+            {campaign}, [&](const Row& row) { last = std::max(last.value_or(Time()), row.time(0)); });
     }
     return last;
 }

@@ -31,8 +31,8 @@ public:
     /// So many more jobs use it. One that none uses is removed.
     void count_uses(const std::map<std::int64_t, std::int64_t>& by_request);
 
-    /// Single jobs for cards that the caller has locked. Each is queued, or else blocked, and then asks a campaign's job
-    /// in front of it to yield. Returns the first of their successive ids.
+    /// Single jobs for cards that the caller has locked. Each is queued, or else blocked, and then asks a campaign's
+    /// job in front of it to yield. Returns the first of their successive ids.
     JobId add(const std::vector<std::string>& iccids, std::int64_t request, const std::string& bearer, Time now);
     /// Throws Error (not_found).
     JobRecord get(JobId id);
@@ -46,7 +46,9 @@ public:
     std::optional<Time> last_timer(std::int64_t campaign);
 
     /// Of one campaign or of all: by state, or by outcome once they have ended; and "all" and "sms".
-    Tallies tallies(std::optional<std::int64_t> campaign = std::nullopt) { return store_->tallies(jobs_scope(campaign)); }
+    Tallies tallies(std::optional<std::int64_t> campaign = std::nullopt) {
+        return store_->tallies(jobs_scope(campaign));
+    }
 
 private:
     std::vector<JobRecord> select(std::string_view condition, Parameters parameters);

@@ -2,10 +2,10 @@
 #include <set>
 #include <utility>
 
-#include <lib23048/files/for_programs/table_cells.hpp>
-#include <lib23048/files/vendor_keys.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/files/for_programs/table_cells.hpp>
+#include <lib23048/files/vendor_keys.hpp>
 #include <ota-server/store/lists.hpp>
 #include <ota-server/support/json.hpp>
 
@@ -58,10 +58,12 @@ void CardList::save_batch(Store& store, std::int64_t id, const std::vector<Entry
     Database& database = store.database();
     std::set<std::string, std::less<>> added;
     store.in_transaction([&] {
-        database.send_rows({"INSERT INTO lists SELECT $1, iccid, $3 FROM cards WHERE iccid = $2 ON CONFLICT DO NOTHING RETURNING iccid",
-                            "INSERT INTO lists SELECT given.* FROM unnest($1, $2, $3) AS given (list, iccid, card_values) "
-                            "JOIN cards USING (iccid) ON CONFLICT DO NOTHING RETURNING iccid"},
-                           rows, [&](const Row& row) { added.emplace(row.text(0)); });
+        database.send_rows(
+            {"INSERT INTO lists SELECT $1, iccid, $3 FROM cards WHERE iccid = $2 ON CONFLICT DO NOTHING RETURNING "
+             "iccid",
+             "INSERT INTO lists SELECT given.* FROM unnest($1, $2, $3) AS given (list, iccid, card_values) "
+             "JOIN cards USING (iccid) ON CONFLICT DO NOTHING RETURNING iccid"},
+            rows, [&](const Row& row) { added.emplace(row.text(0)); });
     });
     for (const Entry& entry : batch) {
         if (added.erase(entry.iccid) == 0) {
@@ -75,7 +77,8 @@ void CardList::save_batch(Store& store, std::int64_t id, const std::vector<Entry
 
 std::int64_t CardList::save(Store& store, Time now) {
     // An id is the time, so that old lists are found by it and no id comes again.
-    const std::int64_t id = std::max(to_milliseconds(now), store.database().number("SELECT max(list) FROM lists").value_or(0) + 1);
+    const std::int64_t id =
+        std::max(to_milliseconds(now), store.database().number("SELECT max(list) FROM lists").value_or(0) + 1);
     std::vector<Entry> batch;
     spool_.read([&](ByteView record) {
         Reader reader(record, "upload");

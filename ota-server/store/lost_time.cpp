@@ -9,24 +9,30 @@ namespace ota::store {
 namespace {
 
 /// Has `change` made to the jobs that meet `condition`, after which they count as `name`. $1 is the time.
-void change_jobs(Database& database, std::string_view change, std::string_view name, std::string_view condition, Parameters parameters) {
+void change_jobs(Database& database, std::string_view change, std::string_view name, std::string_view condition,
+                 Parameters parameters) {
     database.run_script(database.is_shared() ? "LOCK TABLE jobs IN EXCLUSIVE MODE" : "");
     const std::string chosen = cat(" WHERE ", condition,
-                                   " AND (campaign IS NULL OR campaign NOT IN (SELECT id FROM campaigns WHERE finished IS NULL AND state = 'preparing'))");
+                                   " AND (campaign IS NULL OR campaign NOT IN (SELECT id FROM campaigns WHERE finished "
+                                   "IS NULL AND state = 'preparing'))");
     std::map<std::string, Tallies> tallies;
-    database.run(cat("SELECT campaign, state, count(*) FROM jobs", chosen, " GROUP BY campaign, state"), parameters, [&](const Row& row) {
-        for (const std::string& scope : std::set{jobs_scope(std::nullopt), jobs_scope(row.maybe_number(0))}) {
-            tallies[scope][std::string(row.text(1))] -= row.number(2);
-            tallies[scope][std::string(name)] += row.number(2);
-        }
-    });
+    database.run(
+        cat("SELECT campaign, state, count(*) FROM jobs", chosen, " GROUP BY campaign, state"), parameters,
+        [&](const Row& row) {
+            for (const std::string& scope : std::set{jobs_scope(std::nullopt), jobs_scope(row.maybe_number(0))}) {
+                tallies[scope][std::string(row.text(1))] -= row.number(2);
+                tallies[scope][std::string(name)] += row.number(2);
+            }
+        });
     add_to_tallies(database, tallies);
     database.run(cat("UPDATE jobs SET ", change, chosen), parameters);
 }
 
 void write_off(Database& database, std::string_view condition, Parameters parameters) {
-    change_jobs(database, "state = 'finished', owner = NULL, due = NULL, outcome = 'unconfirmed', cause = 'restored', finished = $1",
-                "unconfirmed", cat("finished IS NULL AND ", condition), parameters);
+    change_jobs(
+        database,
+        "state = 'finished', owner = NULL, due = NULL, outcome = 'unconfirmed', cause = 'restored', finished = $1",
+        "unconfirmed", cat("finished IS NULL AND ", condition), parameters);
 }
 
 /// These have only asked their cards about keys or a counter, and would send their scripts under new counters.
@@ -35,7 +41,8 @@ std::vector<JobId> jobs_before_their_script(Store& store) {
     std::string after;
     for (std::string from = "none"; from != after;) {
         from = after;
-        store.database().run(cat("SELECT ", job_columns, " FROM jobs WHERE ", is_active_sql, " AND iccid > $1 ORDER BY iccid LIMIT 2000"),
+        store.database().run(cat("SELECT ", job_columns, " FROM jobs WHERE ", is_active_sql,
+                                 " AND iccid > $1 ORDER BY iccid LIMIT 2000"),
                              {from}, [&](const Row& row) {
                                  const JobRecord job = read_job(row, store.sealer());
                                  ids.insert(ids.end(), job.progress.last_of_script() ? 0 : 1, job.id);
@@ -47,8 +54,9 @@ std::vector<JobId> jobs_before_their_script(Store& store) {
 
 /// A blocked job waits for its card's active job, and there may be none left.
 void unblock_campaign_jobs(Database& database, Time now) {
-    const std::string alone = "state = 'blocked' AND NOT EXISTS (SELECT 1 FROM jobs AS other WHERE iccid = jobs.iccid AND "
-                              "(state = 'queued' OR state = 'sending' OR state = 'waiting' OR state = 'parked'))";
+    const std::string alone =
+        "state = 'blocked' AND NOT EXISTS (SELECT 1 FROM jobs AS other WHERE iccid = jobs.iccid AND "
+        "(state = 'queued' OR state = 'sending' OR state = 'waiting' OR state = 'parked'))";
     change_jobs(database, "state = 'held', due = created", "held", alone + " AND outcome IS NULL", {now});
     change_jobs(database, "state = 'resting', due = $1", "resting", alone, {now});
 }
@@ -70,7 +78,9 @@ std::int64_t skip_lost_time(Database& database, Time since, Time now) {
 }
 
 void write_off_open_jobs(Database& database, Time now) {
-    write_off(database, "(campaign IS NULL OR campaign NOT IN (SELECT id FROM campaigns WHERE finished IS NULL AND starts > $1))", {now});
+    write_off(database,
+              "(campaign IS NULL OR campaign NOT IN (SELECT id FROM campaigns WHERE finished IS NULL AND starts > $1))",
+              {now});
 }
 
 void hold_up_open_jobs(Store& store, Time now) {
@@ -81,15 +91,18 @@ void hold_up_open_jobs(Store& store, Time now) {
     }
     write_off(database, "state = 'blocked' AND campaign IS NULL", {now});
     unblock_campaign_jobs(database, now);
-    database.run("UPDATE campaigns SET version = version + 1, state = 'halted', reason = $2 "
-                 "WHERE finished IS NULL AND state = 'running' AND (starts IS NULL OR starts <= $1)",
-                 {now, "The database went back in time, so some cards that seem to wait may have run the script. Resume "
-                       "the campaign only if running it twice does no harm."});
+    database.run(
+        "UPDATE campaigns SET version = version + 1, state = 'halted', reason = $2 "
+        "WHERE finished IS NULL AND state = 'running' AND (starts IS NULL OR starts <= $1)",
+        {now,
+         "The database went back in time, so some cards that seem to wait may have run the script. Resume "
+         "the campaign only if running it twice does no harm."});
 }
 
 void write_off_released_jobs(Database& database, const std::map<std::int64_t, JobId>& last_released, Time now) {
     for (const auto& [campaign, job] : last_released) {
-        write_off(database, "state <> 'sending' AND state = 'held' AND campaign = $2 AND id <= $3", {now, campaign, job});
+        write_off(database, "state <> 'sending' AND state = 'held' AND campaign = $2 AND id <= $3",
+                  {now, campaign, job});
     }
 }
 

@@ -49,7 +49,8 @@ Pipeline::Pipeline(const std::string& url) : connection_(nullptr, PQfinish) {
         const char* host = PQhost(connection_.get());
         give_up(host != nullptr && *host != 0 ? PQerrorMessage(connection_.get()) : "its URL cannot be read");
     }
-    PQsetNoticeProcessor(connection_.get(), [](void*, const char*) {}, nullptr);
+    PQsetNoticeProcessor(
+        connection_.get(), [](void*, const char*) {}, nullptr);
     require(PQsetnonblocking(connection_.get(), 1) == 0 ? 1 : 0);
 }
 
@@ -89,7 +90,8 @@ void Pipeline::add(std::string_view sql, const std::vector<Argument>& arguments,
         pending_.push_back({{}, statement->first});
     }
     const std::vector<int> binary(types.size(), 1);
-    require(PQsendQueryPrepared(connection, statement->second.c_str(), count, values.data(), lengths.data(), binary.data(), 1));
+    require(PQsendQueryPrepared(connection, statement->second.c_str(), count, values.data(), lengths.data(),
+                                binary.data(), 1));
     pending_.push_back({read, ""});
 }
 

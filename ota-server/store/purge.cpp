@@ -10,8 +10,8 @@ std::int64_t remove_jobs(Store& store, std::string_view condition, Parameters pa
     std::map<std::int64_t, std::int64_t> requests;
     RowSet messages;
     std::vector<std::pair<std::optional<std::int64_t>, JobState>> open;
-    const std::int64_t count =
-        store.database().run(cat("DELETE FROM jobs WHERE ", condition, " RETURNING ", job_columns), parameters, [&](const Row& row) {
+    const std::int64_t count = store.database().run(
+        cat("DELETE FROM jobs WHERE ", condition, " RETURNING ", job_columns), parameters, [&](const Row& row) {
             const JobRecord job = read_job(row, store.sealer());
             --requests[job.request];
             for (const std::string& id : job.stored.message_ids) {
@@ -35,17 +35,21 @@ bool Purge::step(Store& store) {
     std::optional<JobId> last;
     bool has_old_ones = false;
     store.in_transaction([&] {
-        store.database().run("SELECT max(id), min(created) FROM (SELECT id, created FROM jobs WHERE id > $1 ORDER BY id LIMIT $2) AS next",
-                             {after_, jobs_in_step}, [&](const Row& row) {
-                                 last = row.maybe_number(0);
-                                 has_old_ones = row.time(1) < before_;
-                             });
-        // A campaign's jobs stay together, for its export and its retries. An open retry still needs the packet of its earlier job.
-        removed_ += remove_jobs(store,
-                                "id > $1 AND id <= $2 AND finished < $3 AND (campaign IS NULL OR EXISTS "
-                                "(SELECT 1 FROM campaigns WHERE campaigns.id = jobs.campaign AND campaigns.finished < $3)) AND NOT EXISTS "
-                                "(SELECT 1 FROM jobs AS retry WHERE iccid = jobs.iccid AND continues = jobs.id AND finished IS NULL)",
-                                {after_, last, before_});
+        store.database().run(
+            "SELECT max(id), min(created) FROM (SELECT id, created FROM jobs WHERE id > $1 ORDER BY id LIMIT $2) AS "
+            "next",
+            {after_, jobs_in_step}, [&](const Row& row) {
+                last = row.maybe_number(0);
+                has_old_ones = row.time(1) < before_;
+            });
+        // A campaign's jobs stay together, for its export and its retries. An open retry still needs the packet of its
+        // earlier job.
+        removed_ += remove_jobs(
+            store,
+            "id > $1 AND id <= $2 AND finished < $3 AND (campaign IS NULL OR EXISTS "
+            "(SELECT 1 FROM campaigns WHERE campaigns.id = jobs.campaign AND campaigns.finished < $3)) AND NOT EXISTS "
+            "(SELECT 1 FROM jobs AS retry WHERE iccid = jobs.iccid AND continues = jobs.id AND finished IS NULL)",
+            {after_, last, before_});
     });
     after_ = last.value_or(after_);
     return last && has_old_ones;
@@ -60,11 +64,14 @@ void remove_expired(Store& store, Time now) {
         }
     };
     // The id of a list is the time of its upload.
-    remove("DELETE FROM lists WHERE (list, iccid) IN (SELECT list, iccid FROM lists WHERE list < $1 LIMIT 5000)", now - days(1));
-    remove("DELETE FROM submissions WHERE name IN (SELECT name FROM submissions WHERE created < $1 LIMIT 5000)", now - submission_lifetime);
+    remove("DELETE FROM lists WHERE (list, iccid) IN (SELECT list, iccid FROM lists WHERE list < $1 LIMIT 5000)",
+           now - days(1));
+    remove("DELETE FROM submissions WHERE name IN (SELECT name FROM submissions WHERE created < $1 LIMIT 5000)",
+           now - submission_lifetime);
     // The newest says how old the database is, and one that is connected needs its own.
     remove("DELETE FROM servers WHERE seen < $1 AND seen < (SELECT max(seen) FROM servers)", now - days(30));
-    remove("DELETE FROM tallies WHERE scope > 'minute ' AND scope < $1", minute_scope(to_milliseconds(now - days(2)) / 60'000));
+    remove("DELETE FROM tallies WHERE scope > 'minute ' AND scope < $1",
+           minute_scope(to_milliseconds(now - days(2)) / 60'000));
 }
 
 std::int64_t erase_traces_of(Store& store, const std::string& iccid) {

@@ -27,11 +27,13 @@ std::optional<std::int64_t> version_of(Database& database) {
         return std::nullopt;
     }
     if (!database.is_shared() && !database.number("SELECT 1 FROM sqlite_master WHERE name = 'ota_meta'")) {
-        throw Error(ErrorCode::io, "database", "has another program's tables", "Give a file that this server wrote, or a new one");
+        throw Error(ErrorCode::io, "database", "has another program's tables",
+                    "Give a file that this server wrote, or a new one");
     }
     const std::int64_t version = database.number("SELECT version FROM ota_meta").value_or(0);
     if (version > schema_version) {
-        throw Error(ErrorCode::io, "database", cat("has schema version ", version, ", and this release knows ", schema_version),
+        throw Error(ErrorCode::io, "database",
+                    cat("has schema version ", version, ", and this release knows ", schema_version),
                     "Use a newer release");
     }
     return version;
@@ -72,7 +74,7 @@ std::vector<Table> tables_of(Database& database) {
                          tables.push_back({std::string(row.text(0))});
                      }
                      const std::string_view type = row.text(1);
-                     tables.back().columns.push_back(type == "text"                     ? Parameter::Type::text
+                     tables.back().columns.push_back(type == "text"                      ? Parameter::Type::text
                                                      : type == "blob" || type == "bytea" ? Parameter::Type::blob
                                                                                          : Parameter::Type::number);
                  });
@@ -89,7 +91,8 @@ std::int64_t take_ids(Database& database, const std::string& table, std::int64_t
 
 std::int64_t next_id(Database& database, const std::string& table) {
     return database
-        .number({cat("SELECT next FROM ids WHERE name = '", table, "'"), cat("SELECT last_value + is_called::int FROM ", table, "_ids")})
+        .number({cat("SELECT next FROM ids WHERE name = '", table, "'"),
+                 cat("SELECT last_value + is_called::int FROM ", table, "_ids")})
         .value();
 }
 

@@ -18,28 +18,32 @@ LinkRates parse_links(std::string_view text) {
 
 void Servers::read_meta(Meta& meta, bool locks) {
     constexpr std::string_view start = "SELECT standing, data_key_digest, counter_floor, history, made_safe, ";
-    database_->send({cat(start, "0 FROM ota_meta"),
-                     cat(start, "current_setting('synchronous_standby_names') <> '' FROM ota_meta", locks ? " FOR UPDATE" : "")},
-                    {}, [&meta, store = store_](const Row& row) {
-                        store->check_identity(row);
-                        meta = {row.number(2), std::string(row.text(3)), row.maybe_time(4), row.number(5) != 0};
-                    });
+    database_->send(
+        {cat(start, "0 FROM ota_meta"),
+         cat(start, "current_setting('synchronous_standby_names') <> '' FROM ota_meta", locks ? " FOR UPDATE" : "")},
+        {}, [&meta, store = store_](const Row& row) {
+            store->check_identity(row);
+            meta = {row.number(2), std::string(row.text(3)), row.maybe_time(4), row.number(5) != 0};
+        });
 }
 
 void Servers::read(std::vector<ServerRow>& servers, Time since, std::optional<std::int64_t> also) {
     servers.clear();
-    database_->send({"SELECT id, mark, seen, '{}', 0 FROM servers WHERE id = $2",
-                     "SELECT id, mark, seen, links, NOT pg_try_advisory_xact_lock_shared(id) "
-                     "FROM (SELECT * FROM servers WHERE seen >= $1 UNION SELECT * FROM servers WHERE id = $2) AS recent"},
-                    {since, also}, [&servers](const Row& row) {
-                        servers.push_back({row.number(0), row.number(1), row.time(2), parse_links(row.text(3)), row.number(4) != 0});
-                    });
+    database_->send(
+        {"SELECT id, mark, seen, '{}', 0 FROM servers WHERE id = $2",
+         "SELECT id, mark, seen, links, NOT pg_try_advisory_xact_lock_shared(id) "
+         "FROM (SELECT * FROM servers WHERE seen >= $1 UNION SELECT * FROM servers WHERE id = $2) AS recent"},
+        {since, also}, [&servers](const Row& row) {
+            servers.push_back(
+                {row.number(0), row.number(1), row.time(2), parse_links(row.text(3)), row.number(4) != 0});
+        });
 }
 
 std::string Servers::present_history() {
     std::string history;
-    database_->run({"SELECT ''", "SELECT system_identifier || '/' || left(pg_walfile_name(pg_current_wal_lsn()), 8) || '/' || "
-                                 "'ota_meta'::regclass::oid FROM pg_control_system()"},
+    database_->run({"SELECT ''",
+                    "SELECT system_identifier || '/' || left(pg_walfile_name(pg_current_wal_lsn()), 8) || '/' || "
+                    "'ota_meta'::regclass::oid FROM pg_control_system()"},
                    {}, [&](const Row& row) { history = row.text(0); });
     return history;
 }
@@ -80,9 +84,11 @@ std::string Servers::durability_warning() {
     if (database_->number("SELECT 1 WHERE current_setting('fsync') = 'off'")) {
         return "PostgreSQL runs with fsync off, so a crash of its host can lose counters and keys. Turn it on.";
     }
-    if (database_->number("SELECT 1 WHERE current_setting('synchronous_standby_names') = '' AND (EXISTS (SELECT 1 FROM "
-                          "pg_stat_replication) OR EXISTS (SELECT 1 FROM pg_replication_slots WHERE slot_type = 'physical'))")) {
-        return "PostgreSQL's replication is asynchronous, so a failover can lose counters and keys. Set synchronous_standby_names.";
+    if (database_->number(
+            "SELECT 1 WHERE current_setting('synchronous_standby_names') = '' AND (EXISTS (SELECT 1 FROM "
+            "pg_stat_replication) OR EXISTS (SELECT 1 FROM pg_replication_slots WHERE slot_type = 'physical'))")) {
+        return "PostgreSQL's replication is asynchronous, so a failover can lose counters and keys. Set "
+               "synchronous_standby_names.";
     }
     return "";
 }

@@ -3,6 +3,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <lib23048/explain/decoder.hpp>
 #include <lib23048/files/cap_file.hpp>
 #include <lib23048/files/key_file.hpp>
@@ -11,8 +13,6 @@
 #include <lib23048/files/vendor_keys.hpp>
 #include <lib23048/framing/envelope.hpp>
 #include <lib23048/framing/proactive.hpp>
-#include <lib23048/common/text.hpp>
-#include <lib23048/common/tlv.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <lib23048/remote/expanded.hpp>
 #include <lib23048/remote/script_run.hpp>
@@ -20,8 +20,8 @@
 #include <ota-server/bearers/smpp/inbound.hpp>
 #include <ota-server/bearers/smpp/receipt.hpp>
 #include <ota-server/bearers/smpp/session.hpp>
-#include <ota-server/support/json.hpp>
 #include <ota-server/explain_traffic/text_reader.hpp>
+#include <ota-server/support/json.hpp>
 #include <tests/fuzz/targets.hpp>
 #include <tools/card/virtual_card.hpp>
 #include <tools/conformance/script_text.hpp>

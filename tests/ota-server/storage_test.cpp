@@ -1,9 +1,9 @@
 #include <csignal>
 #include <thread>
 
+#include <ota-server/store/import.hpp>
 #include <ota-server/store/schema.hpp>
 #include <ota-server/store/store.hpp>
-#include <ota-server/store/import.hpp>
 #include <tests/support/server_bench.hpp>
 
 namespace ota::test {
@@ -208,8 +208,10 @@ TEST(Import, KeepsKeysThatAJobHasChangedSinceTheComparison) {
     store::Card card{.iccid = "8999900000000000001", .profile = "usim", .key_sets = {{9, test_keys().at(9)}}};
     store::Cards(store).add(card);
     const std::string key(32, 'A');
-    const std::string file = cat("ICCID,KIC9,KID9,KIC13,KID13\n", card.iccid, ",", key, ",", key, ",", key, ",", key, "\n");
-    store::Import import([rest = as_bytes(file)]() mutable { return std::exchange(rest, {}); }, {.file = {.algorithm = Algorithm::aes}, .replace_keys = true},
+    const std::string file =
+        cat("ICCID,KIC9,KID9,KIC13,KID13\n", card.iccid, ",", key, ",", key, ",", key, ",", key, "\n");
+    store::Import import([rest = as_bytes(file)]() mutable { return std::exchange(rest, {}); },
+                         {.file = {.algorithm = Algorithm::aes}, .replace_keys = true},
                          {{"usim", load_profile("usim")}});
     import.compare(store, true);
     ASSERT_EQ(import.updated, 1);

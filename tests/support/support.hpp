@@ -6,9 +6,9 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <lib23048/common/text.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/script_file.hpp>
-#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/demo/server_process.hpp>
 

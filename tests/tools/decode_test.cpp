@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <random>
 
-#include <lib23048/framing/envelope.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/framing/envelope.hpp>
 #include <tests/support/capture_builder.hpp>
 #include <tests/support/property.hpp>
 #include <tests/support/support.hpp>

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <tools/card/card_manager/registry.hpp>
 #include <tools/card/hooks.hpp>
 #include <tools/card/model.hpp>
-#include <tools/card/card_manager/registry.hpp>
 
 namespace ota::card {
 

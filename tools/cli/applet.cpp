@@ -1,8 +1,8 @@
 #include <iostream>
 
+#include <lib23048/common/text.hpp>
 #include <lib23048/files/install_options.hpp>
 #include <lib23048/files/script_file.hpp>
-#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/sending.hpp>

@@ -5,9 +5,9 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <lib23048/common/text.hpp>
 #include <lib23048/files/cap_file.hpp>
 #include <lib23048/files/script_file.hpp>
-#include <lib23048/common/text.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/option_values.hpp>

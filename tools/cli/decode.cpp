@@ -2,9 +2,9 @@
 #include <iostream>
 #include <list>
 
-#include <lib23048/files/profile.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/files/profile.hpp>
 #include <ota-server/explain_traffic/text_reader.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/key_options.hpp>

@@ -1,7 +1,7 @@
 #include <utility>
 
-#include <lib23048/common/wire.hpp>
 #include <lib23048/common/crypto.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <tools/client/direct_job.hpp>
 
@@ -43,7 +43,8 @@ public:
             ledger_->observe(job);
         }
     }
-    bool end(std::span<const BearerEvent> /*events*/, const std::vector<std::size_t>& /*unclaimed*/, Time /*now*/) override {
+    bool end(std::span<const BearerEvent> /*events*/, const std::vector<std::size_t>& /*unclaimed*/,
+             Time /*now*/) override {
         return false;
     }
     Time next_visit(Time now) override { return due_.value_or(now + std::chrono::hours(1)); }

@@ -1,10 +1,10 @@
 #include <algorithm>
 
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/files/for_programs/built_in_file.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/profile.hpp>
-#include <lib23048/common/text.hpp>
-#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/for_programs/code_names.hpp>
 #include <tools/conformance/card_description.hpp>
 

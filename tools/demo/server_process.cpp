@@ -6,8 +6,8 @@
 #include <sys/prctl.h>
 #include <sys/wait.h>
 
-#include <lib23048/files/text_file.hpp>
 #include <lib23048/common/text.hpp>
+#include <lib23048/files/text_file.hpp>
 #include <ota-server/support/secrets.hpp>
 #include <tools/demo/server_process.hpp>
 

@@ -67,9 +67,7 @@ void read_capture(Input& input, const std::function<void(const Frame&)>& take) {
     }
     ::__fsetlocking(file, FSETLOCKING_BYCALLER);
     constexpr int linktype_raw = 101;
-    Frame frame{.link_type = pcap_datalink(capture.get()) == DLT_RAW
-                                 ? linktype_raw
-                                 : pcap_datalink(capture.get())};
+    Frame frame{.link_type = pcap_datalink(capture.get()) == DLT_RAW ? linktype_raw : pcap_datalink(capture.get())};
     pcap_pkthdr* header = nullptr;
     const std::uint8_t* octets = nullptr;
     int result = 0;

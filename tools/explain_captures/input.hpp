@@ -2,8 +2,8 @@
 
 #include <functional>
 
-#include <lib23048/files/line_reader.hpp>
 #include <lib23048/common/descriptor.hpp>
+#include <lib23048/files/line_reader.hpp>
 
 /// Reads captures and logs as streams.
 namespace ota::decode {

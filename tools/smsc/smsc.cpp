@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <utility>
 
-#include <lib23048/framing/user_data.hpp>
 #include <lib23048/common/text.hpp>
+#include <lib23048/framing/user_data.hpp>
 #include <ota-server/support/log.hpp>
 #include <tools/smsc/smsc.hpp>
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include <lib23048/common/wire.hpp>
 #include <lib23048/common/crypto.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tools/uicc/milenage.hpp>
 
 namespace ota::uicc {

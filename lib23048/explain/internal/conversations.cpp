@@ -1,9 +1,9 @@
 #include <algorithm>
 
-#include <lib23048/explain/internal/conversations.hpp>
-#include <lib23048/explain/internal/review_script.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/explain/internal/conversations.hpp>
+#include <lib23048/explain/internal/review_script.hpp>
 #include <lib23048/remote/compact.hpp>
 
 namespace ota {

@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <array>
 
-#include <lib23048/explain/internal/slips.hpp>
+#include <lib23048/common/crypto.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/common/crypto.hpp>
+#include <lib23048/explain/internal/slips.hpp>
 #include <lib23048/packet/internal/protection.hpp>
 
 namespace ota::slips {

@@ -1,12 +1,12 @@
 #include <algorithm>
 
+#include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/files/cap_file.hpp>
 #include <lib23048/files/install_options.hpp>
 #include <lib23048/files/internal/step_readers.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/par_file.hpp>
-#include <lib23048/common/text.hpp>
-#include <lib23048/common/wire.hpp>
 
 namespace ota {
 namespace {

@@ -1,6 +1,6 @@
-#include <lib23048/framing/user_data.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/framing/user_data.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <ota-server/bearers/smpp/inbound.hpp>
 #include <ota-server/bearers/smpp/receipt.hpp>
@@ -57,14 +57,15 @@ bool Inbound::take(const Message& message, std::uint64_t acknowledgement, std::v
     if (auto part = phone.empty() ? std::nullopt : as_part(message)) {
         events.push_back({.kind = Kind::response_part, .address = phone, .packet = std::move(*part)});
     }
-    if (auto packet =
-            responses_.add(phone, message.user_data, {message.sar_reference, message.sar_total, message.sar_sequence})) {
+    if (auto packet = responses_.add(phone, message.user_data,
+                                     {message.sar_reference, message.sar_total, message.sar_sequence})) {
         events.push_back({.kind = Kind::response,
                           .address = phone,
                           .packet = std::move(*packet),
                           .message_ids = ids_of(message.receipted_message_id)});
     }
-    const auto receipt = (message.esm_class & esm_intermediate_notification) == 0 ? read_receipt(message) : std::nullopt;
+    const auto receipt =
+        (message.esm_class & esm_intermediate_notification) == 0 ? read_receipt(message) : std::nullopt;
     if (const auto kind = receipt && !receipt->message_id.empty() ? final_kind_of(receipt->state) : std::nullopt) {
         events.push_back({.kind = *kind,
                           .detail = cat("the SMSC's receipt says ", name_of(receipt->state),

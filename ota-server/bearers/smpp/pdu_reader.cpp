@@ -80,7 +80,7 @@ std::string describe_status(std::uint32_t code) {
                                                  {0x0E, "invalid password"},
                                                  {0x0F, "invalid system_id"},
                                                  {0x11, "cancel failed"},
-{0x14, "message queue full"},
+                                                 {0x14, "message queue full"},
                                                  {0x15, "invalid service_type"},
                                                  {0x43, "invalid esm_class"},
                                                  {0x45, "submit failed"},
@@ -92,9 +92,9 @@ std::string describe_status(std::uint32_t code) {
                                                  {0x58, "throttled"},
                                                  {0x62, "invalid validity_period"},
                                                  {0x64, "temporary application error"},
-{0xFE, "delivery failed"},
-{0xFF, "unknown error"},
-{0x104, "invalid data_coding"}};
+                                                 {0xFE, "delivery failed"},
+                                                 {0xFF, "unknown error"},
+                                                 {0x104, "invalid data_coding"}};
     return cat(name_in(meanings, code, code >= 0x400 && code <= 0x4FF ? "a status of the SMSC's vendor" : "error"),
                " (0x",
                hex_number(code, code > 0xFFFF ? 4

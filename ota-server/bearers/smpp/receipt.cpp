@@ -6,10 +6,11 @@ namespace ota::smpp {
 namespace {
 
 constexpr Named<MessageState> state_names[] = {
-    {MessageState::enroute, "ENROUTE"}, {MessageState::delivered, "DELIVRD"},     {MessageState::expired, "EXPIRED"},
-    {MessageState::deleted, "DELETED"}, {MessageState::undeliverable, "UNDELIV"}, {MessageState::accepted, "ACCEPTD"},
-    {MessageState::unknown, "UNKNOWN"}, {MessageState::rejected, "REJECTD"},
-{MessageState::undeliverable, "FAILED"}};
+    {MessageState::enroute, "ENROUTE"},       {MessageState::delivered, "DELIVRD"},
+    {MessageState::expired, "EXPIRED"},       {MessageState::deleted, "DELETED"},
+    {MessageState::undeliverable, "UNDELIV"}, {MessageState::accepted, "ACCEPTD"},
+    {MessageState::unknown, "UNKNOWN"},       {MessageState::rejected, "REJECTD"},
+    {MessageState::undeliverable, "FAILED"}};
 
 std::string_view word_after(std::string_view text, std::string_view label) {
     const std::size_t start = text.find(label);

@@ -171,8 +171,9 @@ void SmppBearer::report_status() {
     const bool paused = bound && !submitter_.pause().empty();
     if (bound || !down->problem.empty()) {
         const std::string state = paused ? submitter_.pause() : bound ? "bound" : down->problem;
-        set_status({.up = bound && !paused, .detail = cat("SMSC ", settings_.endpoint.text(), ": ", state), .paused = paused},
-                   port_);
+        set_status(
+            {.up = bound && !paused, .detail = cat("SMSC ", settings_.endpoint.text(), ": ", state), .paused = paused},
+            port_);
     }
 }
 

@@ -2,9 +2,9 @@
 
 #include <openssl/evp.h>
 
+#include <lib23048/common/crypto.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/common/crypto.hpp>
 #include <ota-server/store/sealing/sealer.hpp>
 
 namespace ota::store {

@@ -3,8 +3,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <lib23048/common/wire.hpp>
 #include <lib23048/common/crypto.hpp>
+#include <lib23048/common/wire.hpp>
 #include <ota-server/store/sealing/spool.hpp>
 
 namespace ota::store {

@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include <lib23048/common/tlv.hpp>
-#include <tools/card/toolkit/behaviour.hpp>
 #include <tools/card/card_manager/card_manager.hpp>
+#include <tools/card/toolkit/behaviour.hpp>
 
 namespace ota::card {
 namespace {

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include <lib23048/common/tlv.hpp>
 #include <lib23048/common/crypto.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <tools/card/files/file_session.hpp>
 
 namespace ota::card {

@@ -1,5 +1,5 @@
-#include <lib23048/common/wire.hpp>
 #include <lib23048/common/crypto.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tools/card/files/file_session.hpp>
 
 namespace ota::card {

@@ -1,8 +1,8 @@
 #include <lib23048/common/tlv.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/remote/compact.hpp>
-#include <tools/card/security/remote_script.hpp>
 #include <tools/card/response_buffer.hpp>
+#include <tools/card/security/remote_script.hpp>
 
 namespace ota::card {
 namespace {

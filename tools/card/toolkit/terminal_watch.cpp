@@ -1,6 +1,6 @@
-#include <lib23048/framing/envelope.hpp>
 #include <lib23048/common/tlv.hpp>
 #include <lib23048/common/toolkit_tags.hpp>
+#include <lib23048/framing/envelope.hpp>
 #include <tools/card/outcome.hpp>
 #include <tools/card/toolkit/terminal_watch.hpp>
 

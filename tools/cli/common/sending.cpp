@@ -2,8 +2,8 @@
 #include <iostream>
 #include <utility>
 
-#include <lib23048/explain/packet.hpp>
 #include <lib23048/common/text.hpp>
+#include <lib23048/explain/packet.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/common/output.hpp>
 #include <tools/cli/common/sending.hpp>
