@@ -19,7 +19,7 @@ if(TARGET lib23048-files)
 endif()
 list(TRANSFORM header_folders PREPEND lib23048/)
 install(DIRECTORY ${header_folders} DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/lib23048" FILES_MATCHING PATTERN *.hpp
-  PATTERN internal EXCLUDE PATTERN for_programs EXCLUDE)
+  PATTERN internal EXCLUDE PATTERN shared EXCLUDE)
 write_basic_package_version_file(lib23048ConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/lib23048Config.cmake "${PROJECT_BINARY_DIR}/lib23048ConfigVersion.cmake" DESTINATION "${package_directory}")
 install(FILES LICENSE TYPE DOC RENAME copyright)

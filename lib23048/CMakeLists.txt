@@ -5,10 +5,10 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-fno-semantic-interposition)
 
 ota_layer(lib23048-common OBJECT FOLDERS base common USES OpenSSL::Crypto)
-ota_layer(lib23048-packet OBJECT FOLDERS packet packet/internal NEEDS lib23048-common)
+ota_layer(lib23048-packet OBJECT FOLDERS packet packet/shared NEEDS lib23048-common)
 ota_layer(lib23048-framing OBJECT FOLDERS framing NEEDS lib23048-common)
-ota_layer(lib23048-remote OBJECT FOLDERS remote remote/internal remote/for_programs NEEDS lib23048-packet lib23048-framing)
-ota_layer(lib23048-explain OBJECT FOLDERS explain explain/internal explain/for_programs NEEDS lib23048-remote)
+ota_layer(lib23048-remote OBJECT FOLDERS remote remote/internal remote/shared NEEDS lib23048-packet lib23048-framing)
+ota_layer(lib23048-explain OBJECT FOLDERS explain explain/internal explain/shared NEEDS lib23048-remote)
 
 # Users link one archive, which holds them all.
 add_library(lib23048 STATIC)
@@ -28,7 +28,7 @@ if(OTA_BUILD_FILES OR OTA_BUILD_PROGRAMS)
   find_package(PkgConfig REQUIRED)
   pkg_check_modules(OTA_ZIP REQUIRED IMPORTED_TARGET libzip)
 
-  ota_layer(lib23048-files FOLDERS files files/internal files/for_programs NEEDS lib23048 USES yaml-cpp PkgConfig::OTA_ZIP)
+  ota_layer(lib23048-files FOLDERS files files/internal files/shared NEEDS lib23048 USES yaml-cpp PkgConfig::OTA_ZIP)
   add_library(lib23048::files ALIAS lib23048-files)
   ota_embed(lib23048-files embedded_keysets "${PROJECT_SOURCE_DIR}/keysets" *.yaml)
   set_target_properties(lib23048-files PROPERTIES OUTPUT_NAME 23048-files)

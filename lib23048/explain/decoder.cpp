@@ -3,8 +3,8 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/explain/decoder.hpp>
-#include <lib23048/explain/for_programs/unwrap.hpp>
 #include <lib23048/explain/internal/conversations.hpp>
+#include <lib23048/explain/shared/unwrap.hpp>
 #include <lib23048/remote/compact.hpp>
 
 namespace ota {

@@ -1,7 +1,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/explain/decoded.hpp>
-#include <lib23048/explain/for_programs/explain_script.hpp>
-#include <lib23048/packet/internal/protection.hpp>
+#include <lib23048/explain/shared/explain_script.hpp>
+#include <lib23048/packet/shared/protection.hpp>
 
 namespace ota {
 namespace {

@@ -5,7 +5,7 @@
 #include <lib23048/explain/internal/review_script.hpp>
 #include <lib23048/explain/internal/slips.hpp>
 #include <lib23048/explain/packet.hpp>
-#include <lib23048/packet/internal/protection.hpp>
+#include <lib23048/packet/shared/protection.hpp>
 
 namespace ota {
 namespace {

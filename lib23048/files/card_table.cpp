@@ -4,8 +4,8 @@
 #include <lib23048/base/error.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/card_table.hpp>
-#include <lib23048/files/for_programs/table_cells.hpp>
 #include <lib23048/files/identifiers.hpp>
+#include <lib23048/files/shared/table_cells.hpp>
 
 namespace ota {
 namespace {

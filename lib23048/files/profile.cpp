@@ -2,8 +2,8 @@
 
 #include <lib23048/common/embedded.hpp>
 #include <lib23048/common/text.hpp>
-#include <lib23048/files/for_programs/built_in_file.hpp>
 #include <lib23048/files/profile.hpp>
+#include <lib23048/files/shared/built_in_file.hpp>
 
 namespace ota {
 namespace {

@@ -8,8 +8,8 @@
 #include <lib23048/common/descriptor.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/files/for_programs/file_access.hpp>
 #include <lib23048/files/internal/utf16.hpp>
+#include <lib23048/files/shared/file_access.hpp>
 #include <lib23048/files/text_file.hpp>
 
 namespace ota {

@@ -1,7 +1,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/packet/command.hpp>
-#include <lib23048/packet/internal/protection.hpp>
+#include <lib23048/packet/shared/protection.hpp>
 
 namespace ota {
 namespace {

@@ -1,5 +1,5 @@
-#include <lib23048/packet/internal/protection.hpp>
 #include <lib23048/packet/receiver.hpp>
+#include <lib23048/packet/shared/protection.hpp>
 
 namespace ota {
 namespace {

@@ -1,6 +1,6 @@
 #include <lib23048/common/wire.hpp>
-#include <lib23048/packet/internal/protection.hpp>
 #include <lib23048/packet/response.hpp>
+#include <lib23048/packet/shared/protection.hpp>
 
 namespace ota {
 namespace {

@@ -3,7 +3,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/remote/file_names.hpp>
-#include <lib23048/remote/internal/file_cursor.hpp>
+#include <lib23048/remote/shared/file_cursor.hpp>
 
 namespace ota {
 namespace {

@@ -5,7 +5,7 @@
 #include <lib23048/common/wire.hpp>
 #include <lib23048/framing/tpdu.hpp>
 #include <lib23048/remote/file_values.hpp>
-#include <lib23048/remote/internal/plmn.hpp>
+#include <lib23048/remote/shared/plmn.hpp>
 
 namespace ota {
 namespace {

@@ -1,7 +1,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/explain/for_programs/explain_script.hpp>
-#include <lib23048/explain/for_programs/unwrap.hpp>
+#include <lib23048/explain/shared/explain_script.hpp>
+#include <lib23048/explain/shared/unwrap.hpp>
 #include <lib23048/files/identifiers.hpp>
 #include <ota-server/explain_traffic/traffic.hpp>
 

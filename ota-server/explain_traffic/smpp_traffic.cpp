@@ -1,6 +1,6 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/explain/for_programs/unwrap.hpp>
+#include <lib23048/explain/shared/unwrap.hpp>
 #include <ota-server/bearers/smpp/receipt.hpp>
 #include <ota-server/explain_traffic/traffic.hpp>
 

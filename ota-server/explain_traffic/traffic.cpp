@@ -1,5 +1,5 @@
 #include <lib23048/common/wire.hpp>
-#include <lib23048/explain/for_programs/unwrap.hpp>
+#include <lib23048/explain/shared/unwrap.hpp>
 #include <ota-server/bearers/cbsp/message.hpp>
 #include <ota-server/explain_traffic/traffic.hpp>
 

@@ -21,7 +21,8 @@ bool Delivery::is_stored() const {
 }
 
 bool Delivery::is_latest(const Attempt& attempt) const {
-    return std::none_of(&attempt + 1, &exchange_->attempts.back() + 1, std::mem_fn(&Attempt::is_live));
+    const Attempt* last = &exchange_->attempts.back();
+    return std::none_of(&attempt + 1, last + 1, std::mem_fn(&Attempt::is_live));
 }
 
 bool Delivery::may_resend(Time when) const {

@@ -1,5 +1,5 @@
 #include <lib23048/common/crypto.hpp>
-#include <lib23048/files/for_programs/file_access.hpp>
+#include <lib23048/files/shared/file_access.hpp>
 #include <ota-server/console/console.hpp>
 #include <ota-server/dispatch/control.hpp>
 #include <ota-server/dispatch/stored_jobs.hpp>

@@ -2,8 +2,8 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/card_table.hpp>
-#include <lib23048/files/for_programs/table_cells.hpp>
 #include <lib23048/files/script_file.hpp>
+#include <lib23048/files/shared/table_cells.hpp>
 #include <ota-server/store/job_request.hpp>
 
 namespace ota::store {

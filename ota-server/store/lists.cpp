@@ -4,7 +4,7 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/files/for_programs/table_cells.hpp>
+#include <lib23048/files/shared/table_cells.hpp>
 #include <lib23048/files/vendor_keys.hpp>
 #include <ota-server/store/lists.hpp>
 #include <ota-server/support/json.hpp>

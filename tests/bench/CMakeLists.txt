@@ -1,5 +1,6 @@
 add_executable(bench-make-capture make_capture.cpp)
 ota_warnings(bench-make-capture)
+target_include_directories(bench-make-capture PRIVATE "${PROJECT_SOURCE_DIR}")
 target_link_libraries(bench-make-capture PRIVATE ota-bearers)
 
 find_package(benchmark REQUIRED)

@@ -1,6 +1,6 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/key_file.hpp>
-#include <lib23048/remote/for_programs/code_names.hpp>
+#include <lib23048/remote/shared/code_names.hpp>
 #include <tools/card/memory.hpp>
 
 namespace ota::card {

@@ -2,9 +2,9 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/files/for_programs/built_in_file.hpp>
 #include <lib23048/files/key_file.hpp>
-#include <lib23048/remote/for_programs/code_names.hpp>
+#include <lib23048/files/shared/built_in_file.hpp>
+#include <lib23048/remote/shared/code_names.hpp>
 #include <tools/card/files/access_rules.hpp>
 #include <tools/card/model.hpp>
 #include <tools/card/toolkit/behaviour.hpp>

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include <lib23048/files/for_programs/file_access.hpp>
+#include <lib23048/files/shared/file_access.hpp>
 #include <tools/card/virtual_card.hpp>
 
 namespace ota::card {

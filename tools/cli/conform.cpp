@@ -1,7 +1,7 @@
 #include <iostream>
 
 #include <lib23048/common/text.hpp>
-#include <lib23048/files/for_programs/built_in_file.hpp>
+#include <lib23048/files/shared/built_in_file.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/suite_options.hpp>

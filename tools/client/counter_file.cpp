@@ -6,7 +6,7 @@
 
 #include <lib23048/common/descriptor.hpp>
 #include <lib23048/common/text.hpp>
-#include <lib23048/files/for_programs/file_access.hpp>
+#include <lib23048/files/shared/file_access.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <tools/client/counter_file.hpp>
 

@@ -2,10 +2,10 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/files/for_programs/built_in_file.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/profile.hpp>
-#include <lib23048/remote/for_programs/code_names.hpp>
+#include <lib23048/files/shared/built_in_file.hpp>
+#include <lib23048/remote/shared/code_names.hpp>
 #include <tools/conformance/card_description.hpp>
 
 namespace ota::conformance {

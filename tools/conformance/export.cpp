@@ -3,7 +3,7 @@
 #include <set>
 
 #include <lib23048/common/text.hpp>
-#include <lib23048/files/for_programs/file_access.hpp>
+#include <lib23048/files/shared/file_access.hpp>
 #include <tools/conformance/export.hpp>
 #include <tools/conformance/script_text.hpp>
 

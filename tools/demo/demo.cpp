@@ -2,8 +2,8 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/files/for_programs/file_access.hpp>
 #include <lib23048/files/key_file.hpp>
+#include <lib23048/files/shared/file_access.hpp>
 #include <ota-server/support/signals.hpp>
 #include <tools/demo/demo.hpp>
 

@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include <lib23048/files/for_programs/file_access.hpp>
+#include <lib23048/files/shared/file_access.hpp>
 #include <tools/explain_captures/capture.hpp>
 
 namespace ota::decode {

@@ -7,7 +7,7 @@
 
 #include <lib23048/base/error.hpp>
 #include <lib23048/common/text.hpp>
-#include <lib23048/files/for_programs/file_access.hpp>
+#include <lib23048/files/shared/file_access.hpp>
 #include <tools/explain_captures/input.hpp>
 
 namespace ota::decode {

@@ -3,9 +3,9 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/tlv.hpp>
-#include <lib23048/explain/for_programs/explain_script.hpp>
 #include <lib23048/explain/internal/conversation.hpp>
 #include <lib23048/explain/internal/explain_applets.hpp>
+#include <lib23048/explain/shared/explain_script.hpp>
 #include <lib23048/remote/card_manager.hpp>
 #include <lib23048/remote/install_parameters.hpp>
 #include <lib23048/remote/put_key.hpp>

@@ -5,7 +5,7 @@
 #include <lib23048/explain/internal/explain_applets.hpp>
 #include <lib23048/remote/card_manager.hpp>
 #include <lib23048/remote/install_parameters.hpp>
-#include <lib23048/remote/internal/planned_command.hpp>
+#include <lib23048/remote/shared/planned_command.hpp>
 
 namespace ota {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lib23048/remote/internal/file_cursor.hpp>
+#include <lib23048/remote/shared/file_cursor.hpp>
 
 namespace ota {
 

@@ -1,10 +1,10 @@
 #include <algorithm>
 
 #include <lib23048/common/text.hpp>
-#include <lib23048/explain/for_programs/explain_script.hpp>
 #include <lib23048/explain/internal/explain_applets.hpp>
 #include <lib23048/explain/internal/file_tracker.hpp>
 #include <lib23048/explain/internal/review_script.hpp>
+#include <lib23048/explain/shared/explain_script.hpp>
 
 namespace ota {
 namespace {

@@ -5,7 +5,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/explain/internal/slips.hpp>
-#include <lib23048/packet/internal/protection.hpp>
+#include <lib23048/packet/shared/protection.hpp>
 
 namespace ota::slips {
 namespace {

@@ -1,6 +1,6 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/internal/step_readers.hpp>
-#include <lib23048/remote/internal/plmn.hpp>
+#include <lib23048/remote/shared/plmn.hpp>
 
 namespace ota {
 namespace {

@@ -1,7 +1,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/files/internal/step_readers.hpp>
-#include <lib23048/remote/for_programs/code_names.hpp>
+#include <lib23048/remote/shared/code_names.hpp>
 
 namespace ota {
 namespace {

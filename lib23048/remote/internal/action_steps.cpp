@@ -2,7 +2,7 @@
 #include <lib23048/common/tlv.hpp>
 #include <lib23048/common/toolkit_tags.hpp>
 #include <lib23048/framing/proactive.hpp>
-#include <lib23048/remote/internal/planned_command.hpp>
+#include <lib23048/remote/shared/planned_command.hpp>
 
 namespace ota::plan {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/remote/internal/planned_command.hpp>
 #include <lib23048/remote/put_key.hpp>
+#include <lib23048/remote/shared/planned_command.hpp>
 
 namespace ota::plan {
 namespace {

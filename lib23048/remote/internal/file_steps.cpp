@@ -1,6 +1,6 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/remote/internal/planned_command.hpp>
+#include <lib23048/remote/shared/planned_command.hpp>
 
 namespace ota::plan {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <lib23048/remote/internal/answers.hpp>
-#include <lib23048/remote/internal/file_cursor.hpp>
 #include <lib23048/remote/internal/hazards.hpp>
+#include <lib23048/remote/shared/file_cursor.hpp>
 
 namespace ota {
 

@@ -3,8 +3,8 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/remote/internal/file_cursor.hpp>
 #include <lib23048/remote/internal/selection.hpp>
+#include <lib23048/remote/shared/file_cursor.hpp>
 
 namespace ota::plan {
 namespace {

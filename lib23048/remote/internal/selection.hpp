@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lib23048/remote/internal/planned_command.hpp>
+#include <lib23048/remote/shared/planned_command.hpp>
 
 namespace ota::plan {
 

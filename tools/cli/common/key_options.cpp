@@ -1,9 +1,9 @@
 #include <iostream>
 
 #include <lib23048/common/text.hpp>
-#include <lib23048/files/for_programs/built_in_file.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/profile.hpp>
+#include <lib23048/files/shared/built_in_file.hpp>
 #include <lib23048/files/vendor_keys.hpp>
 #include <tools/cli/common/key_options.hpp>
 #include <tools/cli/common/option_values.hpp>

@@ -4,7 +4,7 @@
 #include <fmt/format.h>
 
 #include <lib23048/common/text.hpp>
-#include <lib23048/files/for_programs/file_access.hpp>
+#include <lib23048/files/shared/file_access.hpp>
 #include <ota-server/support/json.hpp>
 #include <ota-server/support/signals.hpp>
 #include <tools/cli/common/suite_options.hpp>

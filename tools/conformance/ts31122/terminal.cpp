@@ -2,7 +2,7 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/remote/for_programs/code_names.hpp>
+#include <lib23048/remote/shared/code_names.hpp>
 #include <tools/conformance/ts31122/terminal.hpp>
 
 namespace ota::conformance::ts31122 {

@@ -3,8 +3,8 @@
 #include <lib23048/common/crypto.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/packet/internal/protection.hpp>
 #include <lib23048/packet/response.hpp>
+#include <lib23048/packet/shared/protection.hpp>
 
 namespace ota::protection {
 namespace {

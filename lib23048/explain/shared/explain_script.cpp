@@ -1,8 +1,8 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/tlv.hpp>
-#include <lib23048/explain/for_programs/explain_script.hpp>
 #include <lib23048/explain/internal/explain_applets.hpp>
 #include <lib23048/explain/internal/file_tracker.hpp>
+#include <lib23048/explain/shared/explain_script.hpp>
 #include <lib23048/framing/proactive.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <lib23048/remote/expanded.hpp>

@@ -1,5 +1,5 @@
 #include <lib23048/common/tlv.hpp>
-#include <lib23048/remote/internal/file_cursor.hpp>
+#include <lib23048/remote/shared/file_cursor.hpp>
 
 namespace ota {
 namespace {

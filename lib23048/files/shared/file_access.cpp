@@ -5,9 +5,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <lib23048/base/error.hpp>
 #include <lib23048/common/descriptor.hpp>
 #include <lib23048/common/text.hpp>
-#include <lib23048/files/for_programs/file_access.hpp>
+#include <lib23048/files/shared/file_access.hpp>
 
 namespace ota {
 

@@ -2,7 +2,7 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/remote/internal/plmn.hpp>
+#include <lib23048/remote/shared/plmn.hpp>
 
 namespace ota {
 namespace {
