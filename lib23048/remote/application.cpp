@@ -4,11 +4,10 @@
 namespace ota {
 namespace {
 
-constexpr Named<ApplicationKind> kind_names[] = {{ApplicationKind::sim_files, "sim-files"},
-                                                 {ApplicationKind::uicc_files, "uicc-files"},
-                                                 {ApplicationKind::usim_files, "usim-files"},
-                                                 {ApplicationKind::card_manager, "card-manager"},
-                                                 {ApplicationKind::applet, "applet"}};
+constexpr Named<ApplicationKind> kind_names[] = {
+    {ApplicationKind::sim_files, "sim-files"},   {ApplicationKind::uicc_files, "uicc-files"},
+    {ApplicationKind::usim_files, "usim-files"}, {ApplicationKind::card_manager, "card-manager"},
+    {ApplicationKind::applet, "applet"},         {ApplicationKind::isim_files, "isim-files"}};
 
 constexpr Named<ScriptFormat> format_names[] = {
     {ScriptFormat::compact, "compact"}, {ScriptFormat::expanded, "expanded"}, {ScriptFormat::indefinite, "indefinite"}};

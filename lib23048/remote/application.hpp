@@ -12,9 +12,10 @@ enum class ApplicationKind : std::uint8_t {
     usim_files,    ///< RFM of an ADF, starting there.
     card_manager,  ///< RAM.
     applet,        ///< Anything else; its data is opaque.
+    isim_files,    ///< RFM of an ISIM's ADF, starting there.
 };
 
-/// sim-files, uicc-files, usim-files, card-manager, applet.
+/// sim-files, uicc-files, usim-files, card-manager, applet, isim-files.
 std::string_view name_of(ApplicationKind kind);
 ApplicationKind parse_application_kind(std::string_view name);
 bool manages_files(ApplicationKind kind);

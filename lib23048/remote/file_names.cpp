@@ -3,6 +3,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/remote/file_names.hpp>
+#include <lib23048/remote/shared/file_codings.hpp>
 #include <lib23048/remote/shared/file_cursor.hpp>
 
 namespace ota {
@@ -49,20 +50,6 @@ std::vector<Directory> directories() {
          "EF_CIAA=6F11@ EF_CNRI=6F12@"},
     };
 }
-
-constexpr Named<FileCoding> codings[] = {{FileCoding::iccid, "EF_ICCID"},
-                                         {FileCoding::imsi, "EF_IMSI"},
-                                         {FileCoding::plmn_list, "EF_PLMNsel"},
-                                         {FileCoding::plmn_list, "EF_FPLMN"},
-                                         {FileCoding::plmn_list, "EF_EHPLMN"},
-                                         {FileCoding::plmn_act_list, "EF_PLMNwAcT"},
-                                         {FileCoding::plmn_act_list, "EF_OPLMNwAcT"},
-                                         {FileCoding::plmn_act_list, "EF_HPLMNwAcT"},
-                                         {FileCoding::service_provider_name, "EF_SPN"},
-                                         {FileCoding::sms_parameters, "EF_SMSP"},
-                                         {FileCoding::sim_service_table, "EF_SST"},
-                                         {FileCoding::usim_service_table, "EF_UST"},
-                                         {FileCoding::enabled_services_table, "EF_EST"}};
 
 std::optional<std::uint16_t> as_file_id(std::string_view text) {
     const auto id = text.size() == 4 ? parse_unsigned(text, 16) : std::nullopt;
@@ -162,9 +149,7 @@ const std::vector<KnownFile>& known_files() {
                 file.cyclic = entry.ends_with('@');
                 file.has_records = file.has_records || file.cyclic;
                 file.path.push_back(as_file_id(entry.substr(equals + 1, 4)).value_or(0));
-                for (const auto& [coding, name] : codings) {
-                    file.coding = name == file.name ? coding : file.coding;
-                }
+                file.coding = coding_of(file);
                 all.push_back(std::move(file));
             }
         }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include <lib23048/base/document.hpp>
 
 namespace ota {
@@ -27,6 +29,12 @@ struct FileEdit {
     Bytes mask{};
     /// The masked data lies at the end of the content, not at its start.
     bool at_end = false;
+    /// With a filler: this ends the content, as a number does after its name.
+    Bytes tail{};
+    /// If set, it makes the new content, of the same size, from the whole present one. It may throw Error.
+    std::function<Bytes(ByteView present)> change{};
+
+    bool depends_on_content() const { return !mask.empty() || change; }
 
     /// The content for a file of `size` octets. Throws Error if it does not fit.
     Bytes filled_to(std::size_t size) const;

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <lib23048/remote/file_names.hpp>
+
+namespace ota {
+
+/// By its name, place and structure.
+FileCoding coding_of(const KnownFile& file);
+
+}  // namespace ota
