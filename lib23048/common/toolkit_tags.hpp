@@ -25,6 +25,8 @@ constexpr std::uint32_t tag_tone = 0x0E;
 constexpr std::uint32_t tag_item = 0x0F;
 constexpr std::uint32_t tag_item_identifier = 0x10;
 constexpr std::uint32_t tag_file_list = 0x12;
+constexpr std::uint32_t tag_aid = 0x2F;
+constexpr std::uint32_t tag_enforcement_policy = 0x3A;
 constexpr std::uint32_t tag_plmn_list = 0x72;
 
 constexpr std::uint8_t device_keypad = 0x01;

@@ -4,6 +4,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/profile.hpp>
 #include <lib23048/files/shared/built_in_file.hpp>
+#include <lib23048/remote/file_names.hpp>
 
 namespace ota {
 namespace {
@@ -80,7 +81,7 @@ void read_profile(const std::string& name_or_path, const std::filesystem::path& 
         built_in ? parse_yaml(*built_in, cat("built-in profile ", name_or_path)) : load_yaml(path));
     const Node root = document->node();
     root.check_format(profile_format);
-    root.allow({"format", "extends", "type", "max_sms_parts", "applications", "virtual_card"});
+    root.allow({"format", "extends", "type", "max_sms_parts", "applications", "file_sizes", "virtual_card"});
     if (const auto base = root.find("extends")) {
         if (depth == max_extends_depth) {
             base->fail("profiles extend each other in a circle, or too deeply",
@@ -98,6 +99,21 @@ void read_profile(const std::string& name_or_path, const std::filesystem::path& 
     if (const auto applications = root.find("applications")) {
         for (const auto& [name, node] : applications->members()) {
             read_application(name, node, profile);
+        }
+    }
+}
+
+/// A name stands for its file in each application that has one.
+void read_file_sizes(const Node& sizes, std::vector<Application>& applications) {
+    for (const auto& member : sizes.members()) {
+        const FileName file = member.second.located([&] { return FileName(member.first); });
+        const std::size_t size = member.second.number(1, 0x8000);
+        for (Application& application : applications) {
+            try {
+                application.file_sizes[file.resolve(application.kind)] = size;
+            } catch (const Error&) {
+                continue;
+            }
         }
     }
 }
@@ -131,6 +147,11 @@ CardProfile load_profile(const std::string& name_or_path) {
         const bool needs_sim = application.kind == ApplicationKind::sim_files;
         return manages_files(application.kind) && profile.type == (needs_sim ? CardType::usim : CardType::sim);
     });
+    for (const auto& document : profile.documents) {
+        if (const auto sizes = document->node().find("file_sizes")) {
+            read_file_sizes(*sizes, profile.applications);
+        }
+    }
     if (profile.applications.empty()) {
         profile.documents.back()->node().fail("names no application", "Add 'applications', each with its 'tar'");
     }

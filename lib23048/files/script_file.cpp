@@ -17,7 +17,7 @@ std::vector<Step> read_step(const Node& node, const std::optional<std::filesyste
         }
     }
     for (const std::span<const StepReader> readers :
-         {file_step_readers(), applet_step_readers(), action_step_readers()}) {
+         {file_step_readers(), file_structure_step_readers(), applet_step_readers(), action_step_readers()}) {
         for (const StepReader& reader : readers) {
             if (node.value().find(reader.verb) != nullptr) {
                 return {reader.read(node, reader.verb)};

@@ -51,6 +51,9 @@ struct Security {
     KeySet choose_from(const KeySets& key_sets) const;
 };
 
+/// By a file's path: its size, or the length of its records, so that no packet has to ask for it.
+using FileSizes = std::map<std::vector<std::uint16_t>, std::size_t>;
+
 struct Application {
     /// With the kind and the format that the TAR usually has.
     static Application usual_for(Tar tar) {
@@ -65,6 +68,7 @@ struct Application {
     ScriptFormat format = ScriptFormat::compact;
     /// As ScriptTarget::chaining.
     bool chaining = false;
+    FileSizes file_sizes{};
 };
 
 }  // namespace ota

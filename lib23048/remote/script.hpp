@@ -5,6 +5,7 @@
 #include <lib23048/framing/proactive.hpp>
 #include <lib23048/remote/card_manager.hpp>
 #include <lib23048/remote/file_names.hpp>
+#include <lib23048/remote/file_structure_steps.hpp>
 #include <lib23048/remote/install_parameters.hpp>
 #include <lib23048/remote/load_file.hpp>
 
@@ -24,6 +25,8 @@ struct Read {
     std::uint16_t offset = 0;
     /// 0 reads all there is.
     std::uint8_t length = 0;
+    /// Asks the card how many records there are, and reads them all.
+    bool all_records = false;
 };
 
 struct Update {
@@ -32,7 +35,8 @@ struct Update {
     /// As for Read. 0 replaces the oldest record of a cyclic file, and is the default for a known one.
     std::optional<std::uint8_t> record{};
     std::uint16_t offset = 0;
-    /// The size to fill up to. Without it, an edit with a filler first asks the card.
+    /// The size to fill up to. Without it, an edit with a filler first asks the card. For an edit that depends on the
+    /// content, how much of that is read and may change.
     std::optional<std::size_t> size{};
     /// That of the value which the edit was made from, so that it is not written to a file with another.
     FileCoding coding = FileCoding::opaque;
@@ -143,6 +147,10 @@ struct Refresh {
     std::vector<FileName> files{};
     /// For steering of roaming, coded as in EF_OPLMNwAcT.
     Bytes networks{};
+    /// Of the application to refresh; empty for the one in use.
+    Aid application{};
+    /// What the phone is to interrupt for it (TS 102 223 8.103); 0 for nothing.
+    std::uint8_t enforcement_policy = 0;
 };
 
 /// DISPLAY TEXT or PLAY TONE: at once, or when a later command fails.
@@ -156,7 +164,8 @@ struct Notify {
 
 using Step = std::variant<step::Select, step::Read, step::Update, step::Search, step::Increase, step::SetActive,
                           step::Pin, step::Raw, step::Data, step::Load, step::Install, step::Delete, step::SetLocked,
-                          step::List, step::GetData, step::PutKey, step::Refresh, step::Notify>;
+                          step::List, step::GetData, step::PutKey, step::Refresh, step::Notify, step::Describe,
+                          step::CreateFile, step::DeleteFile, step::ResizeFile, step::SetData, step::RetrieveData>;
 
 struct Script {
     /// The application that it is for, by its name in a card profile; may be empty.

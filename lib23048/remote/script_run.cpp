@@ -5,6 +5,7 @@
 #include <lib23048/common/wire.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <lib23048/remote/internal/content_review.hpp>
+#include <lib23048/remote/internal/file_description.hpp>
 #include <lib23048/remote/internal/run_state.hpp>
 
 namespace ota {
@@ -41,7 +42,35 @@ bool leaves_data(const Command& command) {
            !can_block_pin(command.apdu);
 }
 
+bool reads_content_for(const Command& read, const Command& update) {
+    FilePath file = update.file;
+    if (update.apdu.ins == ins::select) {
+        file.push_back(static_cast<std::uint16_t>(from_big_endian(update.apdu.data)));
+    }
+    return read.step + 1 == update.step && read.whole == update.whole && read.file == file && !read.decides;
+}
+
 }  // namespace
+
+void ScriptRun::State::write_after_read(Command& read, Command update) {
+    read.decides = true;
+    read.on_answer = [this, keep = std::move(read.on_answer), update = std::move(update)](const ResponseApdu& response,
+                                                                                          StepResult& result) {
+        keep(response, result);
+        try {
+            plan::Commands writes =
+                plan::is_surely_whole(response) ? update.given_content(response.data) : plan::Commands{update};
+            results[update.step].state = writes.empty() ? StepState::done : StepState::not_run;
+            for (Command& write : writes) {
+                write.step = update.step;
+            }
+            queue.insert(queue.begin(), writes.begin(), writes.end());
+        } catch (const Error& error) {
+            stop(update.step, StepState::failed, error.what());
+        }
+        return plan::Commands();
+    };
+}
 
 void ScriptRun::State::add(const Step& step) {
     plan::LoweredStep lowered = std::visit(
@@ -65,7 +94,11 @@ void ScriptRun::State::add(const Step& step) {
             return;
         }
         command.step = results.size();
-        queue.push_back(std::move(command));
+        if (command.given_content && !queue.empty() && reads_content_for(queue.back(), command)) {
+            write_after_read(queue.back(), std::move(command));
+        } else {
+            queue.push_back(std::move(command));
+        }
     }
     if (is_selection(step) && manages_files(target.kind)) {
         directory = directory_of(cursor.path());

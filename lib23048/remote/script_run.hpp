@@ -21,6 +21,7 @@ struct ScriptTarget {
     /// Chain all the packets of an expanded script, and not only those of one load or long listing.
     bool chaining = false;
     Feedback feedback = Feedback::each_packet;
+    FileSizes file_sizes{};
 };
 
 enum class StepState : std::uint8_t { not_run, done, failed, unknown };

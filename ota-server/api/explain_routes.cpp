@@ -21,12 +21,13 @@ Value::List warnings_of(const Task& task, const Plan& plan) {
 
     const auto add = [&](bool applies, const char* text) { warnings.insert(warnings.end(), applies ? 1 : 0, text); };
     add(plan.new_keys.has_value(), "The card's present keys stop working, and the new ones exist only in this server.");
-    add(has_step<step::Delete>(task), "What is deleted is gone with its data.");
+    add(has_step<step::Delete>(task) || has_step<step::DeleteFile>(task), "What is deleted is gone with its data.");
     for (const std::string& hazard : plan.run.hazards()) {
         warnings.emplace_back(cat("The script ", hazard, "."));
     }
     add(has_step<step::Data>(task) || has_step<step::Raw>(task), "Raw commands are sent unchecked.");
-    add(has_step<step::Update>(task), "The old content of the file is overwritten, and not kept.");
+    add(has_step<step::Update>(task) || has_step<step::SetData>(task),
+        "The old content of the file is overwritten, and not kept.");
     return warnings;
 }
 

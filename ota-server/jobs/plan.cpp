@@ -17,7 +17,8 @@ bool is_key_change(const Step& step) {
 
 bool only_asks(const Step& step) {
     return std::holds_alternative<step::Read>(step) || std::holds_alternative<step::List>(step) ||
-           std::holds_alternative<step::GetData>(step);
+           std::holds_alternative<step::GetData>(step) || std::holds_alternative<step::Describe>(step) ||
+           std::holds_alternative<step::RetrieveData>(step);
 }
 
 /// Fills in what the step needs of the card's keys, and returns the key set as it will be.
@@ -64,7 +65,8 @@ std::pair<ScriptRun, std::optional<KeySet>> start_run(const Task& task, const Ke
         task.broadcast ? max_cb_pages * cb_content_length : sms_packet_capacity(task.max_sms_parts);
     const std::size_t room = command_data_capacity(application.security.header(application.tar),
                                                    application.security.choose_from(key_sets), longest);
-    const ScriptTarget target{application.kind, room, application.format, application.chaining, feedback};
+    const ScriptTarget target{application.kind,     room,     application.format,
+                              application.chaining, feedback, application.file_sizes};
     if (std::ranges::none_of(task.script.steps, is_key_change)) {
         return {ScriptRun(task.script, target), std::nullopt};
     }

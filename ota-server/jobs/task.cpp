@@ -47,6 +47,9 @@ bool suits(const Step& step, const Application& application) {
     if (is_one_of<Refresh, Notify>(step)) {
         return application.format != ScriptFormat::compact;
     }
+    if (is_one_of<CreateFile, DeleteFile, ResizeFile, SetData, RetrieveData>(step)) {
+        return manages_files(application.kind) && application.kind != ApplicationKind::sim_files;
+    }
     const bool manages_card = application.kind == ApplicationKind::card_manager;
     if (is_one_of<Load, Install, Delete, SetLocked, List, GetData, PutKey>(step)) {
         return manages_card;

@@ -13,7 +13,15 @@ Step read_refresh(const Node& node, std::string_view verb) {
         {card_reset, "card-reset"},         {application_reset, "application-reset"},
         {session_reset, "session-reset"},   {steering_of_roaming, "steering-of-roaming"}};
     step::Refresh refresh{node.at(verb).as([&](std::string_view name) { return value_in(modes, name, ""); })};
-    node.allow({verb, refresh.mode == steering_of_roaming ? "networks" : "files"});
+    node.allow({verb, refresh.mode == steering_of_roaming ? "networks" : "files", "aid", "interrupt"});
+    if (const auto aid = node.find("aid")) {
+        refresh.application = aid->as(Aid::from_hex);
+    }
+    for (const Node& activity : node.items_of("interrupt")) {
+        constexpr Named<std::uint8_t> activities[] = {{1, "menus"}, {2, "data-call"}, {4, "voice-call"}};
+        refresh.enforcement_policy |=
+            activity.as([&](std::string_view name) { return value_in(activities, name, ""); });
+    }
     for (const Node& file : node.items_of("files")) {
         refresh.files.push_back(file.as([](std::string_view name) { return FileName(name); }));
     }

@@ -23,21 +23,40 @@ void read_position(const Node& node, FileStep& step, bool allow_oldest) {
     }
 }
 
+/// Of the first `entries` of a list of networks, which takes the place of the field `other`.
+std::size_t octets_of_entries(const Node& node, const FileName& file, std::string_view other, std::size_t most) {
+    const FileCoding coding = file.coding();
+    const std::size_t each = coding == FileCoding::plmn_list ? 3 : coding == FileCoding::plmn_act_list ? 5 : 0;
+    if (each == 0 || node.find(other) || node.find("offset")) {
+        node.at("entries").fail(cat("is only for a list of networks, with no '", other, "' or 'offset'"),
+                                cat("Give the octets as '", other, "'"));
+    }
+    return each * node.at("entries").number(1, most / each);
+}
+
 Step read_select(const Node& node, std::string_view verb) {
     node.allow({verb});
     return step::Select{file_of(node, verb)};
 }
 
 Step read_read(const Node& node, std::string_view verb) {
-    node.allow({verb, "record", "offset", "length"});
     step::Read read{file_of(node, verb)};
+    if (node.value()["record"] == Value("all")) {
+        node.allow({verb, "record"});
+        read.all_records = true;
+        return read;
+    }
+    node.allow({verb, "record", "offset", "length", "entries"});
     read_position(node, read, false);
     node.read("length", read.length, 1, 255);
+    if (node.find("entries")) {
+        read.length = octet(octets_of_entries(node, read.file, "length", 0xFF));
+    }
     return read;
 }
 
 Step read_update(const Node& node, std::string_view verb) {
-    node.allow({verb, "value", "hex", "record", "offset", "size"});
+    node.allow({verb, "value", "hex", "record", "offset", "size", "entries"});
     step::Update update{file_of(node, verb)};
     read_position(node, update, true);
     const auto value = node.find("value");
@@ -50,8 +69,11 @@ Step read_update(const Node& node, std::string_view verb) {
     const std::size_t room = update.record ? 0xFF : max_file_offset + 1 - update.offset;
     update.coding = value ? update.file.coding() : FileCoding::opaque;
     update.edit = value ? encode_file_value(update.coding, *value) : FileEdit{node.at("hex").hex(1, room)};
-    if (const auto size = node.find("size")) {
-        if (!update.edit.mask.empty()) {
+    if (const auto entries = node.find("entries")) {
+        update.size = octets_of_entries(node, update.file, "size", update.edit.change ? 0xFF : room);
+        entries->located([&] { update.edit.filled_to(update.size.value_or(0)); });
+    } else if (const auto size = node.find("size")) {
+        if (update.edit.depends_on_content()) {
             size->fail("does not apply to a value that changes only a part", "Remove it");
         }
         update.size = size->number(1, room);

@@ -13,6 +13,7 @@ struct StepReader {
 };
 
 std::span<const StepReader> file_step_readers();
+std::span<const StepReader> file_structure_step_readers();
 std::span<const StepReader> applet_step_readers();
 std::span<const StepReader> action_step_readers();
 

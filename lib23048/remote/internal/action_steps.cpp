@@ -42,8 +42,14 @@ LoweredStep lower(const step::Refresh& refresh, const ScriptTarget& target) {
     if (!refresh.files.empty()) {
         append_tlv(command.parameters, toolkit::tag_file_list | toolkit::required, files);
     }
+    if (!refresh.application.empty()) {
+        append_tlv(command.parameters, toolkit::tag_aid, refresh.application.octets());
+    }
     if (refresh.mode == step::RefreshMode::steering_of_roaming) {
         append_tlv(command.parameters, toolkit::tag_plmn_list, refresh.networks);
+    }
+    if (refresh.enforcement_policy != 0) {
+        append_tlv(command.parameters, toolkit::tag_enforcement_policy, {refresh.enforcement_policy});
     }
     Command planned;
     if (refresh.mode >= step::RefreshMode::card_reset && refresh.mode <= step::RefreshMode::session_reset) {

@@ -88,6 +88,9 @@ std::vector<Entry> Packer::entries_for(const Command& command, std::size_t index
         const bool fetches = command.answer == Answer::fetched;
         apdu.le = fetches && target_.format != ScriptFormat::compact ? command.fetch_length : apdu.le;
         entries.push_back({.command = index, .content = std::move(apdu), .own = true});
+        for (const Apdu& block : command.next_blocks) {
+            entries.push_back({index, block});
+        }
         if (fetches && target_.format == ScriptFormat::compact) {
             const FileCommands commands(command.apdu.cla == cla_sim ? CommandSet::sim : CommandSet::uicc);
             entries.push_back({index, commands.get_response(command.fetch_length)});

@@ -28,6 +28,8 @@ struct ScriptRun::State {
 
     // From steps to packets: script_run.cpp.
     void add(const Step& step);
+    /// Makes the update from what the read brings, so that it need not ask the card itself.
+    void write_after_read(plan::Command& read, plan::Command update);
     void take_as_opaque(const Bytes& data);
     void follow(const plan::Command& command);
     void note_hazard(std::string hazard);

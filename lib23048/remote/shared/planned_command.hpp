@@ -47,6 +47,12 @@ struct Command {
     /// The likely cause of a failure; may return nothing.
     std::function<std::string(StatusWord)> diagnose{};
     std::size_t step = 0;
+    /// These go on where it has left off, so they share its packet.
+    std::vector<Apdu> next_blocks{};
+    /// It reads, or asks for the sake of writing, the whole of this record, or with 0 of the file.
+    std::optional<std::uint8_t> whole{};
+    /// What takes its place if the step before it has read that whole content.
+    std::function<Commands(ByteView content)> given_content{};
 };
 
 struct LoweredStep {
@@ -57,6 +63,12 @@ struct LoweredStep {
 LoweredStep lower(const step::Select& select, const ScriptTarget& target);
 LoweredStep lower(const step::Read& read, const ScriptTarget& target);
 LoweredStep lower(const step::Update& update, const ScriptTarget& target);
+LoweredStep lower(const step::Describe& describe, const ScriptTarget& target);
+LoweredStep lower(const step::CreateFile& create, const ScriptTarget& target);
+LoweredStep lower(const step::DeleteFile& removal, const ScriptTarget& target);
+LoweredStep lower(const step::ResizeFile& resize, const ScriptTarget& target);
+LoweredStep lower(const step::SetData& set, const ScriptTarget& target);
+LoweredStep lower(const step::RetrieveData& retrieve, const ScriptTarget& target);
 LoweredStep lower(const step::Search& search, const ScriptTarget& target);
 LoweredStep lower(const step::Increase& increase, const ScriptTarget& target);
 LoweredStep lower(const step::SetActive& change, const ScriptTarget& target);
