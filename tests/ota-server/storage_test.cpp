@@ -211,7 +211,7 @@ TEST(Import, KeepsKeysThatAJobHasChangedSinceTheComparison) {
     const std::string file =
         cat("ICCID,KIC9,KID9,KIC13,KID13\n", card.iccid, ",", key, ",", key, ",", key, ",", key, "\n");
     store::Import import([rest = as_bytes(file)]() mutable { return std::exchange(rest, {}); },
-                         {.file = {.algorithm = Algorithm::aes}, .replace_keys = true},
+                         {.file = {.algorithm = Algorithm::aes}, .profile = "usim", .replace_keys = true},
                          {{"usim", load_profile("usim")}});
     import.compare(store, true);
     ASSERT_EQ(import.updated, 1);
