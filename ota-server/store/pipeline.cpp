@@ -77,15 +77,18 @@ void Pipeline::add(std::string_view sql, const std::vector<Argument>& arguments,
     std::vector<Oid> types;
     std::vector<const char*> values;
     std::vector<int> lengths;
+    // A prepared statement fixes the number and types of its parameters, and callers of one text may differ in them.
+    std::string typed_sql(sql);
     for (const auto& [type, value] : arguments) {
+        typed_sql += cat(" --", type);
         types.push_back(type);
         values.push_back(value ? value->data() : nullptr);
         lengths.push_back(value ? static_cast<int>(value->size()) : 0);
     }
     const int count = static_cast<int>(types.size());
-    auto statement = statements_.find(sql);
+    auto statement = statements_.find(typed_sql);
     if (statement == statements_.end()) {
-        statement = statements_.emplace(sql, cat("s", ++prepared_)).first;
+        statement = statements_.emplace(typed_sql, cat("s", ++prepared_)).first;
         require(PQsendPrepare(connection, statement->second.c_str(), statement->first.c_str(), count, types.data()));
         pending_.push_back({{}, statement->first});
     }
