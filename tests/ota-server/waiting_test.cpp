@@ -1,45 +1,10 @@
 #include <ota-server/campaigns/forecast.hpp>
 #include <ota-server/store/purge.hpp>
 #include <ota-server/store/schema.hpp>
-#include <tests/support/engine_bench.hpp>
+#include <tests/support/waiting_bench.hpp>
 
 namespace ota::test {
 namespace {
-
-/// Phones that are off, slow PoRs and receipts, on the engine's own clock.
-class Waiting : public EngineBench {
-public:
-    void accept(const std::vector<std::string>& ids = {"0A"}) const {
-        tick({{.kind = Kind::accepted,
-               .ticket = bearer->sent.back().ticket,
-               .message_ids = ids,
-               .receipt_follows = true,
-               .sms = ids.size()}});
-    }
-    /// Every packet in the bearer's queue, each with its ticket as its id.
-    void accept_all() const {
-        while (!bearer->queue.empty()) {
-            const Ticket ticket = *bearer->queue.begin();
-            tick({{.kind = Kind::accepted,
-                   .ticket = ticket,
-                   .message_ids = {cat("m", ticket)},
-                   .receipt_follows = true,
-                   .sms = 1}});
-        }
-    }
-    void receipt(Kind kind, const std::string& id = "0A", const std::string& number = msisdn) const {
-        tick({{.kind = kind, .detail = "a receipt", .address = number, .message_ids = {id}}});
-    }
-    void answer_recall(Kind kind) const { tick({{kind, bearer->recalls.back().ticket, "news"}}); }
-    Bytes answer_to(std::size_t index, ResponseStatus status = ResponseStatus::ok,
-                    std::string_view data = "019000") const {
-        return secure_response(open_command(bearer->sent.at(index).packet, keys).header, keys, status, from_hex(data));
-    }
-    std::int64_t waiting() { return jobs_waiting_for_phone(store::Jobs(store).tallies()); }
-
-    const std::string for_a_day = "{data: 00A4000C023F00, validity: 1d}";
-    const std::string two_packets = "{script: {steps: [read: EF_AD, read: EF_ACC]}, resends: 0}";
-};
 
 TEST_F(Waiting, JobsThatWaitHoldNoPlaceInTheSendQueue) {
     add_cards(35);
@@ -439,71 +404,6 @@ TEST(Forecast, CountsTheRateTheWindowAndThePhonesThatAreOff) {
     EXPECT_EQ(forecast(campaign, jobs, 400, {}, now).last_sent, parse_time("2100-01-01T23:00Z"));
     campaign.state = CampaignState::paused;
     EXPECT_FALSE(forecast(campaign, jobs, 400, {}, now).end);
-}
-
-/// The database goes back in time under a running engine.
-class GoingBack : public Waiting {
-public:
-    void copy_tables(const std::string& from, const std::string& to) {
-        for (const char* table : {"servers", "counters", "requests", "jobs", "campaigns", "tallies", "messages"}) {
-            store.database().run_script(
-                to.empty() ? cat("DELETE FROM ", table, "; INSERT INTO ", table, " SELECT * FROM ", from, table)
-                           : cat("CREATE TABLE ", to, table, " AS SELECT * FROM ", table));
-        }
-    }
-    void remember() { copy_tables("", "kept_"); }
-    void go_back() {
-        copy_tables("kept_", "");
-        store.database().run_script(tests_use_postgres() ? "ALTER SEQUENCE requests_ids RESTART 2"
-                                                         : "UPDATE ids SET next = 2 WHERE name = 'requests'");
-        EXPECT_THAT(error_of([&] { tick(); }), HasSubstr("gone back in time"));
-    }
-};
-
-TEST_F(GoingBack, NoCounterAndNoCachedScriptIsUsedAgain) {
-    submit("{data: 00D6000001AA}");
-    por(answer());
-    remember();
-    const JobId lost = submit("{data: 00D6000001BB}");
-    por(answer());
-    go_back();
-    tick();
-    EXPECT_GT(submit("{data: 00D6000001CC}"), lost);
-    EXPECT_GT(last_header().counter, Counter(1000));
-    EXPECT_EQ(to_hex(must(open_command(bearer->sent.back().packet, keys).content).data), "00D6000001CC");
-    EXPECT_EQ(store.database().number("SELECT count(*) FROM audit WHERE action = 'database went back'"), 1);
-}
-
-TEST_F(GoingBack, AJobThatWasStillLookingForItsCounterDoesNotSendItsScriptAgain) {
-    const JobId job = submit("{data: 00D6000001AA, recover_counter: true}");
-    accept();
-    remember();
-    por(answer());
-    por(answer());
-    ASSERT_EQ(outcome(job), "done");
-    go_back();
-    tick();
-    EXPECT_EQ(store::Jobs(store).get(job).cause, "restored");
-}
-
-TEST_F(GoingBack, NoCardGetsACampaignsScriptTwiceAndPacketsInFlightGoOn) {
-    add_cards(30);
-    start_campaign("{rate: 1}", for_a_day);
-    accept_all();
-    remember();
-    for (int second = 0; second < 4; ++second) {
-        pass(1s);
-    }
-    const std::size_t sent = bearer->sent.size();
-    go_back();
-    pass(10s);
-    EXPECT_EQ(state(), "halted");
-    EXPECT_THAT(bearer->sent, SizeIs(sent));
-    EXPECT_EQ(counts().at("unconfirmed"), static_cast<std::int64_t>(sent) - 1);
-    por(answer_to(0));
-    EXPECT_EQ(outcome(1), "done");
-    change_campaign(resume);
-    EXPECT_EQ(job_of(bearer->sent.back().ticket), static_cast<JobId>(sent) + 1);
 }
 
 }  // namespace
