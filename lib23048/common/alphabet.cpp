@@ -92,7 +92,33 @@ std::string from_ucs2(ByteView bytes) {
 
 Bytes to_alpha_field(std::string_view text) {
     auto septets = to_gsm_alphabet(text);
-    return septets ? std::move(*septets) : joined({Bytes{0x80}, to_ucs2(text)});
+    return septets ? std::move(*septets) : to_ucs2_alpha_field(text);
+}
+
+Bytes to_ucs2_alpha_field(std::string_view text) {
+    Bytes plain = joined({Bytes{0x80}, to_ucs2(text)});
+    // In forms 81 and 82 a character is one octet: of the basic table, or one of 128 from a base.
+    std::u32string characters;
+    std::u32string others;
+    while (const auto c = text.empty() ? std::nullopt : take_utf8(text)) {
+        characters += *c;
+        if (gsm_basic.find(*c) == std::u32string_view::npos) {
+            others += *c;
+        }
+    }
+    const auto [lowest, highest] = std::ranges::minmax(others.empty() ? std::u32string(1, 0) : others);
+    if (highest - lowest > 0x7F || characters.size() > 0xFF) {
+        return plain;
+    }
+    const bool in_one_half_page = highest < 0x8000 && lowest >> 7U == highest >> 7U;
+    const char32_t base = in_one_half_page ? lowest & ~0x7FU : lowest;
+    Bytes field{octet(in_one_half_page ? 0x81 : 0x82), octet(characters.size())};
+    append(field, in_one_half_page ? big_endian(base >> 7U, 1) : big_endian(base, 2));
+    for (const char32_t c : characters) {
+        const std::size_t code = gsm_basic.find(c);
+        field.push_back(code != std::u32string_view::npos ? octet(code) : octet(0x80U | (c - base)));
+    }
+    return field.size() < plain.size() ? field : plain;
 }
 
 std::string from_alpha_field(ByteView field) {

@@ -1,196 +1,116 @@
 #include <algorithm>
 
-#include <lib23048/common/alphabet.hpp>
-#include <lib23048/common/text.hpp>
-#include <lib23048/common/wire.hpp>
-#include <lib23048/framing/tpdu.hpp>
+#include <lib23048/remote/codings/internal/codings.hpp>
 #include <lib23048/remote/file_values.hpp>
 #include <lib23048/remote/shared/plmn.hpp>
 
 namespace ota {
+namespace coding {
 namespace {
 
-constexpr std::size_t spn_length = 17;
-// TS 31.102 4.2.27: after a name of any length come the indicators, two addresses of 12 octets, PID, DCS and validity.
-constexpr std::size_t smsp_fixed_length = 28;
-constexpr std::size_t smsp_centre_offset = 13;
-constexpr std::uint8_t smsp_centre_absent = 0x02;
+enum class Reading : std::uint8_t {
+    /// Content has a value only if the encoder takes that value back, so that each rule is stated once.
+    checked,
+    /// As `checked`, and {} stands for content that is all FF.
+    clearable,
+    /// What the decoder makes of the content is shown, even a part of an IMSI.
+    lenient,
+};
 
-Bytes padded(Bytes bytes, std::size_t length) {
-    bytes.resize(length, 0xFF);
-    return bytes;
+struct Codec {
+    FileCoding coding;
+    FileEdit (*encode)(const Node&);
+    Value (*decode)(ByteView);
+    Reading reading = Reading::checked;
+};
+
+template <auto encode, auto variant>
+FileEdit encode_with(const Node& value) {
+    return encode(value, variant);
 }
 
-const std::string& digits_of(const Node& value, std::size_t least, std::size_t most) {
-    const std::string& digits = value.text();
-    if (!is_digits(digits) || digits.size() < least || digits.size() > most) {
-        value.fail(cat("is not ", least, " to ", most, " digits"), "Give all the digits, leading zeros too");
-    }
-    return digits;
+template <auto decode, auto variant>
+Value decode_with(ByteView content) {
+    return decode(content, variant);
 }
 
-/// TS 31.102 4.2.2: the first nibble holds the type of identity and the parity.
-FileEdit encode_imsi(const Node& value) {
-    const std::string& digits = digits_of(value, 6, 15);
-    Bytes content;
-    append_lv(content, to_swapped_bcd((digits.size() % 2 == 1 ? "9" : "1") + digits), "IMSI");
-    return {padded(content, 9)};
-}
+constexpr Codec codecs[] = {
+    {FileCoding::iccid, encode_iccid, decode_iccid, Reading::lenient},
+    {FileCoding::imsi, encode_imsi, decode_imsi, Reading::lenient},
+    {FileCoding::plmn_list, encode_with<encode_networks, false>, decode_with<decode_plmn_list, false>,
+     Reading::lenient},
+    {FileCoding::plmn_act_list, encode_with<encode_networks, true>, decode_with<decode_plmn_list, true>,
+     Reading::lenient},
+    {FileCoding::service_provider_name, encode_spn, decode_spn, Reading::lenient},
+    {FileCoding::sms_parameters, encode_smsp, decode_smsp, Reading::lenient},
+    {FileCoding::sim_service_table, encode_sim_service_table, decode_with<decode_service_table, 2>, Reading::lenient},
+    {FileCoding::usim_service_table, encode_usim_service_table, decode_with<decode_service_table, 1>, Reading::lenient},
+    {FileCoding::enabled_services_table, encode_enabled_services_table, decode_with<decode_service_table, 1>,
+     Reading::lenient},
+    {FileCoding::isim_service_table, encode_isim_service_table, decode_with<decode_service_table, 1>},
+    {FileCoding::network_name, encode_network_name, decode_network_name, Reading::clearable},
+    {FileCoding::operator_plmn, encode_with<encode_operator_plmn, 2>, decode_with<decode_operator_plmn, 2>,
+     Reading::clearable},
+    {FileCoding::operator_plmn_5g, encode_with<encode_operator_plmn, 3>, decode_with<decode_operator_plmn, 3>,
+     Reading::clearable},
+    {FileCoding::provider_plmn_list, encode_provider_networks, decode_provider_networks},
+    {FileCoding::administrative_data, encode_administrative_data, decode_administrative_data},
+    {FileCoding::access_classes, encode_access_classes, decode_access_classes},
+    {FileCoding::search_period, encode_search_period, decode_search_period},
+    {FileCoding::dialling_number, encode_with<encode_dialling_number, 2>, decode_with<decode_dialling_number, 2>,
+     Reading::clearable},
+    {FileCoding::barred_dialling_number, encode_with<encode_dialling_number, 3>, decode_with<decode_dialling_number, 3>,
+     Reading::clearable},
+    {FileCoding::sim_emergency_codes, encode_sim_emergency_codes, decode_sim_emergency_codes},
+    {FileCoding::usim_emergency_code, encode_usim_emergency_code, decode_usim_emergency_code, Reading::clearable},
+    {FileCoding::broadcast_identifiers, encode_broadcast_identifiers, decode_broadcast_identifiers},
+    {FileCoding::languages, encode_languages, decode_languages},
+    {FileCoding::broadcast_languages, encode_broadcast_languages, decode_broadcast_languages},
+    {FileCoding::group_identifier, encode_group_identifier, decode_group_identifier, Reading::clearable},
+    {FileCoding::apn_list, encode_apn_list, decode_apn_list},
+    {FileCoding::nas_configuration, encode_nas_configuration, decode_nas_configuration, Reading::clearable},
+    {FileCoding::epdg_identifiers, encode_epdg_identifiers, decode_epdg_identifiers},
+    {FileCoding::epdg_selection, encode_epdg_selection, decode_epdg_selection},
+    {FileCoding::routing_indicator, encode_routing_indicator, decode_routing_indicator},
+    {FileCoding::suci_calculation, encode_suci_calculation, decode_suci_calculation},
+    {FileCoding::access_identities, encode_access_identities, decode_access_identities},
+    {FileCoding::ims_name, encode_ims_name, decode_ims_name, Reading::clearable},
+    {FileCoding::ims_public_identity, encode_ims_public_identity, decode_ims_name, Reading::clearable},
+    {FileCoding::pcscf_address, encode_pcscf_address, decode_pcscf_address, Reading::clearable},
+    {FileCoding::location, encode_with<encode_location, FileCoding::location>,
+     decode_with<decode_location, FileCoding::location>},
+    {FileCoding::packet_location, encode_with<encode_location, FileCoding::packet_location>,
+     decode_with<decode_location, FileCoding::packet_location>},
+    {FileCoding::eps_location, encode_with<encode_location, FileCoding::eps_location>,
+     decode_with<decode_location, FileCoding::eps_location>},
+    {FileCoding::location_5gs, encode_with<encode_location, FileCoding::location_5gs>,
+     decode_with<decode_location, FileCoding::location_5gs>},
+};
 
-Value decode_imsi(ByteView content) {
-    const std::string digits = from_swapped_bcd(Reader(content, "IMSI").lv("digits"));
-    return is_digits(digits) && digits.size() > 1 ? Value(digits.substr(1)) : Value();
-}
-
-/// TS 31.102 4.2.12.
-FileEdit encode_spn(const Node& value) {
-    bool show_network_at_home = false;
-    bool hide_name_when_roaming = false;
-    if (value.is_map()) {
-        value.allow({"name", "show_network_at_home", "hide_name_when_roaming"});
-        value.read("show_network_at_home", show_network_at_home);
-        value.read("hide_name_when_roaming", hide_name_when_roaming);
-    }
-    const Node name = value.is_map() ? value.at("name") : value;
-    Bytes content{octet((show_network_at_home ? 1 : 0) | (hide_name_when_roaming ? 2 : 0))};
-    append(content, name.as(to_alpha_field));
-    if (content.size() > spn_length) {
-        std::string_view rest = name.text();
-        std::string foreign;
-        for (std::string_view before = rest; foreign.empty() && !rest.empty(); before = rest) {
-            const char32_t c = take_utf8(rest).value_or(0);
-            foreign = to_gsm_alphabet(before.substr(0, before.size() - rest.size()))
-                          ? ""
-                          : cat(", since U+", hex_number(c, 2), " is not in the GSM alphabet");
-        }
-        name.fail("is too long" + foreign, "Use at most 16 characters of the GSM alphabet, or 7 of any other");
-    }
-    return {padded(content, spn_length)};
-}
-
-Value decode_spn(ByteView content) {
-    Reader reader(content, "SPN");
-    const std::uint8_t condition = reader.u8("display condition");
-    return Value::Map{{"name", from_alpha_field(reader.rest())},
-                      {"show_network_at_home", (condition & 1) != 0},
-                      {"hide_name_when_roaming", (condition & 2) != 0}};
-}
-
-FileEdit encode_smsp(const Node& value) {
-    if (value.is_map()) {
-        value.allow({"service_centre"});
-    }
-    const SmsAddress centre = (value.is_map() ? value.at("service_centre") : value).as(SmsAddress::parse);
-    Bytes address;
-    append_lv(address, joined({Bytes{centre.type}, to_swapped_bcd(centre.digits)}), "service centre");
-    FileEdit edit{.data = Bytes(smsp_centre_offset), .mask = Bytes(smsp_centre_offset), .at_end = true};
-    edit.mask[0] = smsp_centre_absent;
-    append(edit.data, padded(address, 12));
-    append(edit.mask, Bytes(12, 0xFF));
-    edit.data.resize(smsp_fixed_length);
-    edit.mask.resize(smsp_fixed_length);
-    return edit;
-}
-
-Value decode_smsp(ByteView record) {
-    if (record.size() < smsp_fixed_length) {
-        return {};
-    }
-    const ByteView fixed = record.last(smsp_fixed_length);
-    Value centre;
-    if ((fixed[0] & smsp_centre_absent) == 0) {
-        Reader address(Reader(fixed.subspan(smsp_centre_offset, 12), "SMSP").lv("service centre"), "SMSP");
-        const std::uint8_t type = address.u8("type of number");
-        centre = SmsAddress{type, from_swapped_bcd(address.rest())}.text();
-    }
-    return Value::Map{{"service_centre", centre}};
-}
-
-/// A service has one bit in EF_UST (TS 31.102 4.2.8), and two in EF_SST: allocated and activated (TS 51.011 10.3.7).
-FileEdit encode_service_table(const Node& value, std::size_t bits) {
-    FileEdit edit;
-    const auto set = [&](const Node& services, bool on) {
-        for (const Node& service : services.items()) {
-            const std::size_t position = (service.number(1, 512) - 1) * bits;
-            const std::size_t index = position / 8;
-            edit.data.resize(std::max(edit.data.size(), index + 1));
-            edit.mask.resize(edit.data.size());
-            // Switching a SIM service off leaves it allocated.
-            const auto mask = octet((bits == 1 ? 1U : on ? 3U : 2U) << position % 8);
-            if (!on && (edit.data[index] & mask) != 0) {
-                service.fail("is both enabled and disabled", "Take it out of one list");
-            }
-            edit.mask[index] |= mask;
-            edit.data[index] |= on ? mask : 0;
-        }
-    };
-    if (value.is_list()) {
-        set(value, true);
-        return {.data = edit.data, .filler = {0x00}};
-    }
-    value.allow({"enable", "disable"});
-    for (const bool on : {true, false}) {
-        if (const auto services = value.find(on ? "enable" : "disable")) {
-            set(*services, on);
-        }
-    }
-    if (edit.mask.empty()) {
-        value.fail("names no service", "Write, for example, {enable: [28], disable: [2]}");
-    }
-    return edit;
-}
-
-/// TS 31.102 4.2.8 wants service 33 set on every USIM, so a list of all services has it whether or not it says so.
-FileEdit encode_usim_service_table(const Node& value) {
-    FileEdit edit = encode_service_table(value, 1);
-    if (value.is_list()) {
-        edit.data.resize(std::max<std::size_t>(edit.data.size(), 5));
-        edit.data[4] |= 0x01;
-    }
-    return edit;
-}
-
-Value decode_service_table(ByteView content, std::size_t bits) {
-    const unsigned on = bits == 1 ? 1 : 3;
-    Value::List services;
-    for (std::size_t position = 0; position < content.size() * 8; position += bits) {
-        if ((content[position / 8] >> position % 8 & on) == on) {
-            services.emplace_back(position / bits + 1);
-        }
-    }
-    return services;
-}
-
-Value decode_as(FileCoding coding, ByteView content) {
-    switch (coding) {
-        case FileCoding::iccid:
-            return is_digits(from_swapped_bcd(content)) ? Value(from_swapped_bcd(content)) : Value();
-        case FileCoding::imsi: return decode_imsi(content);
-        case FileCoding::plmn_list: return decode_plmn_list(content, false);
-        case FileCoding::plmn_act_list: return decode_plmn_list(content, true);
-        case FileCoding::service_provider_name: return decode_spn(content);
-        case FileCoding::sms_parameters: return decode_smsp(content);
-        case FileCoding::sim_service_table: return decode_service_table(content, 2);
-        case FileCoding::usim_service_table:
-        case FileCoding::enabled_services_table: return decode_service_table(content, 1);
-        case FileCoding::opaque: break;
-    }
-    return {};
+const Codec* codec_for(FileCoding coding) {
+    const Codec* found = std::ranges::find(codecs, coding, &Codec::coding);
+    return found != std::end(codecs) ? found : nullptr;
 }
 
 }  // namespace
+}  // namespace coding
 
 Bytes FileEdit::filled_to(std::size_t size) const {
-    if (data.size() > size) {
+    if (change) {
+        throw Error(ErrorCode::invalid_argument, "", "a change of some entries needs the present content",
+                    "Give the whole list instead");
+    }
+    if (data.size() + tail.size() > size) {
         throw Error(ErrorCode::limit_exceeded, "",
-                    cat("the new content needs ", data.size(), " octets, but the file has ", size),
-                    "Give fewer entries");
+                    cat("the new content needs ", data.size() + tail.size(), " octets, but the file has ", size),
+                    "Give fewer entries, or a shorter text");
     }
     Bytes content = data;
     while (content.size() < size) {
         append(content, filler.empty() ? Bytes{0xFF} : filler);
     }
-    content.resize(size);
+    content.resize(size - tail.size());
+    append(content, tail);
     return content;
 }
 
@@ -203,7 +123,11 @@ Bytes FileEdit::applied_to(ByteView present) const {
                     cat("the change needs ", mask.size(), " octets, but the file has ", present.size()),
                     "Check that the card has room for this setting");
     }
-    Bytes content = to_bytes(present);
+    Bytes content = change ? change(present) : to_bytes(present);
+    if (content.size() != present.size()) {
+        throw Error(ErrorCode::invalid_argument, "change", "alters the size of the content",
+                    "Keep the size that it has");
+    }
     const std::size_t start = at_end ? content.size() - mask.size() : 0;
     for (std::size_t i = 0; i < mask.size(); ++i) {
         content[start + i] = octet((content[start + i] & ~mask[i]) | (data.at(i) & mask[i]));
@@ -212,25 +136,28 @@ Bytes FileEdit::applied_to(ByteView present) const {
 }
 
 FileEdit encode_file_value(FileCoding coding, const Node& value) {
-    switch (coding) {
-        case FileCoding::iccid: return {padded(to_swapped_bcd(digits_of(value, 1, 20)), 10)};
-        case FileCoding::imsi: return encode_imsi(value);
-        case FileCoding::plmn_list: return {.data = encode_plmn_list(value, false), .filler = {0xFF}};
-        case FileCoding::plmn_act_list:
-            return {.data = encode_plmn_list(value, true), .filler = {0xFF, 0xFF, 0xFF, 0x00, 0x00}};
-        case FileCoding::service_provider_name: return encode_spn(value);
-        case FileCoding::sms_parameters: return encode_smsp(value);
-        case FileCoding::sim_service_table: return encode_service_table(value, 2);
-        case FileCoding::usim_service_table: return encode_usim_service_table(value);
-        case FileCoding::enabled_services_table: return encode_service_table(value, 1);
-        case FileCoding::opaque: break;
+    const coding::Codec* codec = coding::codec_for(coding);
+    if (codec == nullptr) {
+        value.fail("this file takes no value", "Give its content as 'hex', or name the file in full");
     }
-    value.fail("this file takes no value", "Give its content as 'hex', or name the file in full");
+    const bool clears = codec->reading == coding::Reading::clearable && value.value() == Value(Value::Map{});
+    return clears ? FileEdit{.filler = {0xFF}} : codec->encode(value);
 }
 
 Value decode_file_value(FileCoding coding, ByteView content) {
+    const coding::Codec* codec = coding::codec_for(coding);
+    if (codec == nullptr || (content.empty() && codec->reading != coding::Reading::lenient)) {
+        return {};
+    }
+    if (codec->reading == coding::Reading::clearable && coding::is_unused(content)) {
+        return Value::Map{};
+    }
     try {
-        return decode_as(coding, content);
+        Value value = codec->decode(content);
+        if (codec->reading != coding::Reading::lenient && !value.is_null()) {
+            encode_file_value(coding, Node(value));
+        }
+        return value;
     } catch (const Error&) {
         return {};
     }

@@ -4,7 +4,7 @@
 
 namespace ota {
 
-/// By its name, place and structure.
+/// By its name, whatever the case and punctuation, and by its structure.
 FileCoding coding_of(const KnownFile& file);
 
 }  // namespace ota
