@@ -71,7 +71,9 @@ Step read_update(const Node& node, std::string_view verb) {
     update.edit = value ? encode_file_value(update.coding, *value) : FileEdit{node.at("hex").hex(1, room)};
     if (const auto entries = node.find("entries")) {
         update.size = octets_of_entries(node, update.file, "size", update.edit.change ? 0xFF : room);
-        entries->located([&] { update.edit.filled_to(update.size.value_or(0)); });
+        if (!update.edit.change) {
+            entries->located([&] { update.edit.filled_to(update.size.value_or(0)); });
+        }
     } else if (const auto size = node.find("size")) {
         if (update.edit.depends_on_content()) {
             size->fail("does not apply to a value that changes only a part", "Remove it");

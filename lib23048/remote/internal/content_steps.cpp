@@ -209,7 +209,7 @@ LoweredStep lower(const step::Update& update, const ScriptTarget& target) {
         known != nullptr && update.coding != FileCoding::opaque && update.coding != known->coding) {
         throw Error(ErrorCode::invalid_argument, title,
                     cat("means ", known->name, " here, and the value was read as that of another file"),
-                    cat("Name the file ", known->name));
+                    cat("Name the file ", to_text(path)));
     }
     if (update.offset != 0 && (edit.depends_on_content() || (!edit.filler.empty() && !update.size))) {
         throw Error(ErrorCode::invalid_argument, title, "has an offset, but its edit is of the whole file",
