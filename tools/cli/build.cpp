@@ -2,6 +2,7 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/explain/packet.hpp>
+#include <lib23048/files/identifiers.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
@@ -15,6 +16,7 @@ struct BuildOptions {
     TaskOptions task;
     std::string source = "1234";
     std::optional<std::string> command_class;
+    std::optional<std::string> msisdn;
     bool json = false;
 };
 
@@ -59,12 +61,15 @@ std::vector<Bytes> packet_data_of(const Task& task, const KeySets& key_sets) {
 }
 
 int build(const BuildOptions& options) {
-    const auto [task, key_sets] = options.task.load(options.script.load(), options.task.profile());
+    const CardIdentity card{.msisdn = options.msisdn ? parse_option("--msisdn", *options.msisdn, parse_msisdn) : ""};
+    const auto [task, key_sets, counters] =
+        options.task.load(options.script.load(), options.task.profile(), {}, false, card);
     const Security& security = task.application.security;
     const KeySet keys = security.choose_from(key_sets);
     const bool counts = security.spi.counter != CounterMode::none;
+    const Counter next = counters.contains(keys.version) ? counters.at(keys.version).next() : Counter(1);
     CommandHeader header =
-        security.header(task.application.tar, options.task.counter().value_or(Counter(counts ? 1 : 0)));
+        security.header(task.application.tar, options.task.counter().value_or(counts ? next : Counter()));
     const CommandSet set = options.command_class ? parse_option("--class", *options.command_class, parse_command_set)
                                                  : command_set_of(task.application.kind);
     const std::vector<Bytes> all_data = packet_data_of(task, key_sets);
@@ -94,9 +99,8 @@ void add_build(Arguments& parent) {
     const auto options = std::make_shared<BuildOptions>();
     Arguments arguments = parent.command("build", "Build secured packets and their framing, without sending them");
     options->script.declare(arguments);
-    arguments
-        .flag("--json", options->json, "Print one JSON line for each packet")
-
+    arguments.flag("--json", options->json, "Print one JSON line for each packet")
+        .option("--msisdn", "NUMBER", options->msisdn, "Picks the card's row in a vendor's file")
         .option("--source", "NUMBER", options->source, "The sender's number in the ENVELOPEs")
 
         .option("--class", "sim|uicc", options->command_class, "Of the ENVELOPEs (default: as the application)");

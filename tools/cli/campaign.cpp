@@ -11,6 +11,7 @@
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/option_values.hpp>
+#include <tools/cli/common/script_source.hpp>
 #include <tools/cli/common/server_options.hpp>
 #include <tools/explain_captures/input.hpp>
 
@@ -37,7 +38,7 @@ Value script_for_server(const std::filesystem::path& path) {
     const Document document =
         is_package
             ? Document{"", Value::Map{{"steps", Value::List{Value::Map{{"install_cap", path.filename().string()}}}}}}
-            : load_yaml(path);
+            : load_script_document(path);
     Value script = document.root;
     // Here an error can name its line. With values to put in, only the server can judge it.
     if (!is_package && to_text(script).find("${") == std::string::npos) {
@@ -115,8 +116,9 @@ int watch(const ServerOptions& server, const std::string& id) {
             std::cout << counted(number_of(group["cards"]), "card") << ' ' << to_text(group["outcome"])
                       << ", such as job " << to_text(group["example"]) << ". " << to_text(group["detail"]) << '\n';
         }
-        std::cout << "Campaign " << id << " is " << to_text(campaign["state"]) << ". " << to_text(campaign["reason"])
-                  << '\n';
+        const std::string reason = to_text(campaign["reason"]);
+        std::cout << cat("Campaign ", id, " is ", to_text(campaign["state"]), reason.empty() ? "." : ". ", reason,
+                         "\n");
     }
     return campaign["jobs"]["done"] == campaign["cards"] ? exit_ok : exit_negative;
 }

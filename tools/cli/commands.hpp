@@ -17,6 +17,8 @@ void add_conform(Arguments& parent);
 void add_script(Arguments& parent);
 void add_decode(Arguments& parent);
 void add_demo(Arguments& parent);
+void add_file(Arguments& parent);
+void add_probe(Arguments& parent);
 void add_readers(Arguments& parent);
 void add_send(Arguments& parent);
 void add_smsc(Arguments& parent);

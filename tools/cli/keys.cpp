@@ -35,8 +35,15 @@ KeySet chosen_key_set(const KeySets& key_sets, const std::optional<std::string>&
 }
 
 int rotate_to_generated(RotateOptions& options) {
-    KeySets key_sets = options.sending.key_sets();
+    KeySets key_sets =
+        options.sending.key_sets(options.target ? octet(parse_number(*options.target, "--rotate", 1, 15)) : 0);
     KeySet& keys = key_sets.at(chosen_key_set(key_sets, options.target).version);
+    for (const auto& [version, each] : key_sets) {
+        if (!each.kid.empty() && each.kid.algorithm() == Algorithm::unspecified) {
+            throw Error(ErrorCode::invalid_argument, cat("key set ", version),
+                        "has no algorithm to write into the new file", "Name it with --algorithm");
+        }
+    }
     // A file that is there may hold the only copy of keys that an earlier run put on the card, so it is used as it is.
     if (std::filesystem::exists(options.new_keys)) {
         const KeySet earlier = chosen_key_set(load_keys(options.new_keys), cat(keys.version));
@@ -89,7 +96,7 @@ std::string describe_row(const VendorCard& card) {
     std::string text = card.iccid;
     for (const auto& [version, keys] : card.key_sets) {
         text += cat("  key set ", version, ": KIc ", to_hex(keys.kic.check_value()), ", KID ",
-                    to_hex(keys.kid.check_value()));
+                    to_hex(keys.kid.check_value()), keys.kik.empty() ? "" : ", KIK " + to_hex(keys.kik.check_value()));
     }
     return text;
 }

@@ -12,10 +12,11 @@ int main(int argc, char** argv) {
     root.examples({"ota demo", "ota send --to virtual examples/scripts/provider-name.yaml",
                    "ota decode 027100000E0AB0000000000000000000019000", "ota send --help"});
     constexpr std::pair<std::string_view, void (*)(ota::Arguments&)> commands[] = {
-        {"build", add_build},   {"send", add_send},       {"decode", add_decode}, {"applet", add_applet},
-        {"cap", add_cap},       {"keys", add_keys},       {"cards", add_cards},   {"campaign", add_campaign},
-        {"server", add_server}, {"conform", add_conform}, {"script", add_script}, {"readers", add_readers},
-        {"card", add_card},     {"smsc", add_smsc},       {"demo", add_demo}};
+        {"build", add_build},   {"send", add_send},         {"file", add_file},     {"probe", add_probe},
+        {"decode", add_decode}, {"applet", add_applet},     {"cap", add_cap},       {"keys", add_keys},
+        {"cards", add_cards},   {"campaign", add_campaign}, {"server", add_server}, {"conform", add_conform},
+        {"script", add_script}, {"readers", add_readers},   {"card", add_card},     {"smsc", add_smsc},
+        {"demo", add_demo}};
     // Scripts run `build` and `decode` once for each packet, so nothing is set up that the command does not need.
     const std::string_view first = argc > 1 ? std::span(argv, argc)[1] : "";
     const bool names_command =

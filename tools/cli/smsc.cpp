@@ -3,6 +3,7 @@
 #include <iostream>
 
 #include <lib23048/common/text.hpp>
+#include <ota-server/bearers/msisdn.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <ota-server/support/json.hpp>
 #include <ota-server/support/log.hpp>
@@ -11,6 +12,7 @@
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/key_options.hpp>
 #include <tools/cli/common/target_options.hpp>
+#include <tools/explain_captures/input.hpp>
 #include <tools/smsc/bsc.hpp>
 #include <tools/smsc/smsc.hpp>
 
@@ -23,6 +25,7 @@ struct SmscOptions {
     std::string listen = "127.0.0.1:2775";
     std::string cards = "virtual";
     std::optional<std::string> keys;
+    VendorOptions vendor;
     std::string por_style = "plain";
     std::optional<std::string> cbsp;
     std::vector<std::string> phones;
@@ -87,15 +90,45 @@ void report_each_second(smsc::Smsc& smsc) {
     }
 }
 
-smsc::Phones::CardSource card_source(const CardTarget& target, const std::optional<std::string>& key_file) {
+/// By subscriber_key. Those under the empty name serve every number.
+std::map<std::string, KeySets, std::less<>> keys_by_number(const SmscOptions& options) {
+    if (!options.keys || !is_vendor_file(*options.keys)) {
+        return {{"", options.keys ? load_keys(*options.keys) : KeySets()}};
+    }
+    const std::string name = printable(*options.keys);
+    std::map<std::string, KeySets, std::less<>> keys;
+    std::size_t cards = 0;
+    decode::Input input(*options.keys);
+    read_vendor_keys(
+        input.pieces(), name, options.vendor.load(),
+        [&](const VendorCard& card) {
+            ++cards;
+            keys[std::string(subscriber_key(card.msisdn))] = card.key_sets;
+        },
+        [&](const RowProblem& problem) {
+            throw Error(ErrorCode::invalid_document, "", cat(to_text(problem, name), " The simulator needs every row"),
+                        "");
+        });
+    if (cards == 1) {
+        return {{"", keys.begin()->second}};
+    }
+    keys.erase("");
+    if (keys.empty()) {
+        throw Error(ErrorCode::invalid_argument, name, "gives no card a phone number", "Add a column MSISDN");
+    }
+    return keys;
+}
+
+smsc::Phones::CardSource card_source(const CardTarget& target, const SmscOptions& options) {
     if (!target.is_virtual) {
         connect_to_reader(target.name);
         return [target](const std::string&) { return connect_to_reader(target.name); };
     }
     return [model = card::load_model(load_profile(target.profile_name())),
-            key_sets = key_file ? load_keys(*key_file) : KeySets()](const std::string&) {
+            by_number = keys_by_number(options)](const std::string& msisdn) {
         auto card = std::make_shared<card::VirtualCard>(model);
-        for (const auto& [version, keys] : key_sets) {
+        const auto own = by_number.find(by_number.contains("") ? "" : subscriber_key(msisdn));
+        for (const auto& [version, keys] : own != by_number.end() ? own->second : KeySets()) {
             card->memory().put_key_set(keys);
         }
         return card;
@@ -123,7 +156,7 @@ int run_smsc(SmscOptions& options) {
         options.bsc_faults.unknown_cells.push_back(parse_option("--unknown-cell", cell, cbsp::Cell::parse));
     }
     configure_log(options.quiet ? LogLevel::warning : LogLevel::info, options.json);
-    smsc::Phones phones(card_source(*target, options.keys), 2'000'000, !target->is_virtual);
+    smsc::Phones phones(card_source(*target, options), 2'000'000, !target->is_virtual);
     for (const std::string& msisdn : target->is_virtual ? options.phones : std::vector<std::string>{""}) {
         phones.switch_on(msisdn.substr(msisdn.starts_with('+') ? 1 : 0));
     }
@@ -157,7 +190,10 @@ void add_smsc(Arguments& parent) {
                 "virtual[:PROFILE] for a card of its own behind each number, or pcsc[:READER]")
         .option("--cbsp", "HOST:PORT", options->cbsp, "Be a BSC too, whose broadcasts reach every phone that is on")
         .list("--phone", "NUMBER", options->phones, "Switch this phone on now, and not at its first SMS")
-        .option("--keys", "FILE", options->keys, "Key sets that the virtual cards have besides their profile's")
+        .option(
+            "--keys", "FILE", options->keys,
+            "Key sets that the virtual cards have besides their profile's; a vendor's file gives each number its own")
+        .option("--algorithm", "NAME", options->vendor.algorithm, "Of the keys in a vendor's file")
         .option("--system-id", "TEXT", options->settings.credentials.system_id, "Take only this account")
         .option("--password", "TEXT", options->settings.credentials.password, "Take only this password")
         .option("--tls-certificate", "FILE", options->tls.certificate_file, "Serve TLS with this chain, in PEM")

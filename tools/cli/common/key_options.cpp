@@ -1,13 +1,13 @@
 #include <iostream>
 
 #include <lib23048/common/text.hpp>
+#include <lib23048/files/identifiers.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/profile.hpp>
 #include <lib23048/files/shared/built_in_file.hpp>
 #include <lib23048/files/vendor_keys.hpp>
 #include <tools/cli/common/key_options.hpp>
 #include <tools/cli/common/option_values.hpp>
-#include <tools/explain_captures/input.hpp>
 
 namespace ota::cli {
 
@@ -19,24 +19,36 @@ KeySets load_keys(const std::string& name) {
 
 void KeyOptions::declare(Arguments& arguments) {
     arguments.group("Keys")
-        .option("--keys", "FILE", file_, "A key set file; 'ts31048' and 'aes' name the built-in test keys")
+        .option("--keys", "FILE", file_,
+                "A key set file, a vendor's .csv or .out, or the built-in test keys ts31048, aes, ts48 or ts48-v1")
         .option("--kic-key", "HEX", kic_, "The ciphering key. Other users of the machine can see it: prefer --keys")
         .option("--kid-key", "HEX", kid_, "The checksum key")
         .option("--kik-key", "HEX", kik_, "The key that wraps new keys")
-        .option("--algorithm", "NAME", algorithm_,
-                "Of those keys, unless --kic and --kid say it: des, des-ecb, 3des2, 3des3, aes")
+        .option(
+            "--algorithm", "NAME", vendor_.algorithm,
+            "Of those keys or a vendor's, unless the profile, --kic or --kid says it: des, des-ecb, 3des2, 3des3, aes")
         .option("--check-length", "N", check_length_, "Octets of the checksum: 4 or 8, or 2 for CRC16");
+    vendor_.declare_columns(arguments);
 }
 
-KeySets KeyOptions::load(std::uint8_t version, KeySets otherwise) const {
-    if (file_ && (kic_ || kid_ || kik_ || algorithm_)) {
+void KeyOptions::declare_card(Arguments& arguments) {
+    arguments.option("--iccid", "ICCID", iccid_,
+                     "The card's row in a vendor's file (default: by the reader or --msisdn)");
+}
+
+void KeyOptions::refuse_other_keys() const {
+    if (file_ && (kic_ || kid_ || kik_ || (vendor_.algorithm && !from_vendor()))) {
         throw Error(ErrorCode::invalid_argument, "--keys", "comes with keys or an algorithm on the command line",
                     "Give one or the other");
     }
+}
+
+KeySets KeyOptions::load(std::uint8_t version, KeySets otherwise) const {
+    refuse_other_keys();
     KeySets key_sets = file_ ? load_keys(*file_) : given() ? KeySets() : std::move(otherwise);
     if (key_sets.empty() && (given() || check_length_)) {
-        const Algorithm algorithm =
-            algorithm_ ? parse_option("--algorithm", *algorithm_, parse_algorithm) : Algorithm::unspecified;
+        const Algorithm algorithm = vendor_.algorithm ? parse_option("--algorithm", *vendor_.algorithm, parse_algorithm)
+                                                      : Algorithm::unspecified;
         const auto key = [&](const std::optional<std::string>& hex, std::string_view name) {
             return hex && !hex->empty() ? Key::from_hex(algorithm, *hex, name) : Key();
         };
@@ -45,21 +57,49 @@ KeySets KeyOptions::load(std::uint8_t version, KeySets otherwise) const {
     return with_check_length(std::move(key_sets));
 }
 
+VendorCard KeyOptions::load_card(std::uint8_t version, KeySets otherwise, CardIdentity card) const {
+    card.iccid = iccid_ ? parse_option("--iccid", *iccid_, parse_iccid) : "";
+    RowPicker picker(file_.value_or(""), std::move(card));
+    std::vector<RowProblem> problems;
+    std::error_code ignored;
+    if (from_vendor()) {
+        refuse_other_keys();
+        problems = read_rows(file_.value_or(""), vendor_.load(), [&](const VendorCard& row) { picker.offer(row); });
+    } else if (file_ && std::filesystem::exists(*file_, ignored)) {
+        refuse_other_keys();
+        const Document document = load_yaml(*file_);
+        const Node root = document.node();
+        if (!root.is_map() || !root.find("cards") || (root.find("key_sets") && !iccid_)) {
+            return {{.key_sets = with_check_length(read_key_file(root))}};
+        }
+        for (CardKeys& row : read_card_keys(root)) {
+            picker.offer({std::move(row)});
+        }
+    } else {
+        return {{.key_sets = load(version, std::move(otherwise))}};
+    }
+    VendorCard picked = picker.picked(problems);
+    picked.key_sets = with_check_length(std::move(picked.key_sets));
+    return picked;
+}
+
 KeySets KeyOptions::load_with_cards(const std::function<void(CardKeys)>& take) const {
-    if (const std::string type = file_ ? to_lower(std::filesystem::path(*file_).extension().string()) : "";
-        type == ".csv" || type == ".out") {
-        decode::Input input(file_.value_or(""));
-        read_vendor_keys(
-            input.pieces(), input.name(),
-            {algorithm_ ? parse_option("--algorithm", *algorithm_, parse_algorithm) : Algorithm::unspecified},
-            [&](VendorCard& card) {
-                take({card.iccid, card.imsi, card.msisdn, with_check_length(card.key_sets)});
-            },
-            [&](const RowProblem& problem) { std::cerr << "warning: " << to_text(problem, input.name()) << '\n'; });
-        return {};
+    if (from_vendor()) {
+        refuse_other_keys();
+        std::size_t cards = 0;
+        KeySets last;
+        const std::vector<RowProblem> problems = read_rows(file_.value_or(""), vendor_.load(), [&](VendorCard& card) {
+            ++cards;
+            last = with_check_length(card.key_sets);
+            take({card.iccid, card.imsi, card.msisdn, last});
+        });
+        for (const RowProblem& problem : problems) {
+            std::cerr << "warning: " << to_text(problem, printable(file_.value_or(""))) << '\n';
+        }
+        return cards == 1 && problems.empty() ? last : KeySets();
     }
     std::error_code ignored;
-    if (!file_ || kic_ || kid_ || kik_ || algorithm_ || !std::filesystem::exists(*file_, ignored)) {
+    if (!file_ || kic_ || kid_ || kik_ || vendor_.algorithm || !std::filesystem::exists(*file_, ignored)) {
         return load(0);
     }
     const Document document = load_yaml(*file_);

@@ -4,7 +4,7 @@
 
 namespace ota::cli {
 
-std::string describe_progress(const Progress& progress) {
+std::string describe_progress(const Progress& progress, bool shows_hex) {
     std::string text;
     if (!progress.exchanges.empty() && progress.exchanges.back().por) {
         DecodedPacket por = progress.exchanges.back().decoded_por();
@@ -14,7 +14,8 @@ std::string describe_progress(const Progress& progress) {
     for (const Value& step : progress.steps.items()) {
         std::string state = text_of(step["state"]);
         state.resize(9, ' ');
-        const Value& result = step["value"].is_null() ? step["data"] : step["value"];
+        const Value& result =
+            step["value"].is_null() || (shows_hex && !step["data"].is_null()) ? step["data"] : step["value"];
         text += cat(state, printable(text_of(step["step"])));
         const bool is_table = !result.items().empty() && result.items()[0].get_if<Value::Map>() != nullptr;
         for (const Value& row : is_table ? result.items() : Value::List()) {

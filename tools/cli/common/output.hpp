@@ -5,6 +5,6 @@
 namespace ota::cli {
 
 /// The last PoR, the steps and the outcome, for people.
-std::string describe_progress(const Progress& progress);
+std::string describe_progress(const Progress& progress, bool shows_hex = false);
 
 }  // namespace ota::cli

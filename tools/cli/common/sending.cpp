@@ -16,11 +16,13 @@ namespace {
 /// The counters of one run: from --counter on, or else from the file.
 class RunCounters {
 public:
-    RunCounters(std::optional<Counter> first, bool is_virtual, bool forgets)
-        : wanted_(first), is_virtual_(is_virtual), forgets_(forgets) {}
+    RunCounters(std::optional<Counter> first, Counter seen, bool is_virtual, bool forgets)
+        : wanted_(first), seen_(seen), is_virtual_(is_virtual), forgets_(forgets) {}
 
     Counter peek(const Job& job, const KeySet& keys) const {
-        return wanted_ ? *wanted_ : file().last(job.card, keys, job.task->application.security.spi.counter).next();
+        return wanted_
+                   ? *wanted_
+                   : std::max(seen_, file().last(job.card, keys, job.task->application.security.spi.counter)).next();
     }
 
     Counter operator()(const Job& job, const KeySet& keys) {
@@ -35,6 +37,9 @@ public:
             *wanted_ <= file().last(job.card, keys, spi.counter)) {
             std::cerr << "warning: counter " << wanted_->value() << " is not above the last one used with these keys\n";
         }
+        if (!wanted_ && seen_ != Counter()) {
+            file().reserve(job.card, keys, spi.counter, seen_);
+        }
         // A card that forgets must not leave the next one without counters.
         return forgets_ && wanted_ && !is_safe(*wanted_) ? *wanted_
                                                          : file().reserve(job.card, keys, spi.counter, wanted_);
@@ -44,6 +49,8 @@ public:
 
 private:
     std::optional<Counter> wanted_;
+    /// The last one that the card has seen, by the vendor's file.
+    Counter seen_;
     bool is_virtual_;
     bool forgets_;
     bool used_ = false;
@@ -103,15 +110,18 @@ std::shared_ptr<const card::Model> Sending::virtual_model() const {
     return target_.virtual_model([&](const std::string& otherwise) { return task_.profile(otherwise); });
 }
 
-KeySets Sending::key_sets() const {
-    const auto model = virtual_model();
-    return task_.load({.steps = {step::List()}}, task_.profile(), model ? model->key_sets : KeySets()).key_sets;
+KeyedTask Sending::load(Script script, const std::shared_ptr<const card::Model>& model) const {
+    return task_.load(std::move(script), model && !task_.names_profile() ? model->profile : task_.profile(),
+                      model ? model->key_sets : KeySets(), target_.only_broadcasts(), target_.identity(model));
+}
+
+KeySets Sending::key_sets(std::uint8_t changed) const {
+    return load({.steps = {step::PutKey{{.version = changed}}}}, virtual_model()).key_sets;
 }
 
 int Sending::send(Script script, const std::function<void()>& before_sending) {
     const auto model = virtual_model();
-    KeyedTask loaded = task_.load(std::move(script), model ? model->profile : task_.profile(),
-                                  model ? model->key_sets : KeySets(), target_.only_broadcasts());
+    KeyedTask loaded = load(std::move(script), model);
     loaded.task.allow_blocking = loaded.task.allow_blocking || model != nullptr;
     const Plan plan = make_plan(loaded.task, loaded.key_sets);
     for (const StepResult& step : plan.run.results()) {
@@ -125,7 +135,7 @@ int Sending::send(Script script, const std::function<void()>& before_sending) {
     } else if (!first && target_.forgets() && plan.header.spi.counter == CounterMode::one_higher) {
         first = Counter(1);
     }
-    RunCounters counters(first, model != nullptr, target_.forgets());
+    RunCounters counters(first, loaded.counters[plan.keys.version], model != nullptr, target_.forgets());
     Job job{.card = target_.address(),
             .address = target_.address(),
             .task = std::make_shared<const Task>(loaded.task),
@@ -149,7 +159,7 @@ int Sending::send(Script script, const std::function<void()>& before_sending) {
     }
     before_sending();
     job = sender.run(std::move(job), ledger);
-    std::cout << (json_ ? to_json(to_value(job.progress)) + "\n" : describe_progress(job.progress));
+    std::cout << (json_ ? to_json(to_value(job.progress)) + "\n" : describe_progress(job.progress, shows_hex_));
     return job.progress.outcome == Outcome::done ? exit_ok : sender.status().up ? exit_negative : exit_unreachable;
 }
 

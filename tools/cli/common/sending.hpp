@@ -14,17 +14,22 @@ public:
     int send(
         Script script, const std::function<void()>& before_sending = [] {});
 
-    /// Those that the user gave, or else a virtual card's own.
-    KeySets key_sets() const;
+    /// Has it print what was read as octets, and not as values.
+    void show_hex(bool wanted) { shows_hex_ = wanted; }
+
+    /// Those that the user gave, or else a virtual card's own, for a change of that key set; 0 if none is named.
+    KeySets key_sets(std::uint8_t changed) const;
 
 private:
     std::shared_ptr<const card::Model> virtual_model() const;
+    KeyedTask load(Script script, const std::shared_ptr<const card::Model>& model) const;
     int dry_run(const KeyedTask& loaded, const Plan& plan, Counter first) const;
 
     TargetOptions target_;
     TaskOptions task_;
     bool json_ = false;
     bool dry_run_ = false;
+    bool shows_hex_ = false;
 };
 
 }  // namespace ota::cli

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <iostream>
 
 #include <lib23048/common/text.hpp>
@@ -68,7 +69,36 @@ std::shared_ptr<const card::Model> TargetOptions::virtual_model(
     if (!target || !target->is_virtual) {
         return nullptr;
     }
-    return card::load_model(target->name.empty() ? profile(target->profile_name()) : load_profile(target->name));
+    if (target->name.empty()) {
+        const CardProfile given = profile(target->profile_name());
+        if (std::ranges::any_of(given.documents,
+                                [](const auto& document) { return document->root.find("virtual_card") != nullptr; })) {
+            return card::load_model(given);
+        }
+    }
+    return card::load_model(load_profile(target->profile_name()));
+}
+
+std::function<std::unique_ptr<CardLink>()> TargetOptions::connector(
+    const std::shared_ptr<const card::Model>& model) const {
+    return [model, state = card_state_, reader = CardTarget::parse(to_).value().name, trace = trace_] {
+        std::unique_ptr<CardLink> link = model ? card::make_virtual_card(model, state) : connect_to_reader(reader);
+        return trace ? traced(std::move(link)) : std::move(link);
+    };
+}
+
+CardIdentity TargetOptions::identity(const std::shared_ptr<const card::Model>& model) const {
+    CardIdentity card{.msisdn = msisdn_ ? parse_option("--msisdn", *msisdn_, parse_msisdn) : ""};
+    if (CardTarget::parse(to_)) {
+        const auto set = class_ ? std::optional(parse_option("--class", *class_, parse_command_set)) : std::nullopt;
+        card.read_iccid = [connect = connector(model), set] {
+            const std::unique_ptr<CardLink> link = connect();
+            Terminal terminal(*link, set);
+            terminal.start();
+            return terminal.read_iccid();
+        };
+    }
+    return card;
 }
 
 bool TargetOptions::forgets() const {
@@ -137,10 +167,7 @@ BearerFactory TargetOptions::bearer(const std::shared_ptr<const card::Model>& mo
         card::make_virtual_card(model,
                                 card_state_);  // A bad file is the user's error, not a card that is out of reach.
     }
-    ReaderSettings settings{.connect = [model, state = card_state_, reader = target->name, trace = trace_] {
-        std::unique_ptr<CardLink> link = model ? card::make_virtual_card(model, state) : connect_to_reader(reader);
-        return trace ? traced(std::move(link)) : std::move(link);
-    }};
+    ReaderSettings settings{.connect = connector(model)};
     settings.broadcast_dcs = broadcast_dcs;
     if (!quiet) {
         settings.on_proactive = [](const ProactiveCommand& command) {

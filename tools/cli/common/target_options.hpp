@@ -3,6 +3,7 @@
 #include <ota-server/bearers/card_link.hpp>
 #include <ota-server/jobs/runner.hpp>
 #include <tools/card/model.hpp>
+#include <tools/cli/common/card_rows.hpp>
 #include <tools/cli/common/option_values.hpp>
 
 namespace ota::cli {
@@ -26,7 +27,8 @@ class TargetOptions {
 public:
     void declare(Arguments& arguments);
 
-    /// Null unless the target is a virtual card. `profile` replaces the default one, but not one that --to names.
+    /// Null unless the target is a virtual card. `profile` replaces the default one, but not one that --to names,
+    /// and only if it describes a virtual card.
     std::shared_ptr<const card::Model> virtual_model(
         const std::function<CardProfile(const std::string&)>& profile) const;
     /// Throws Error if the target cannot carry a broadcast, or can carry nothing else.
@@ -35,10 +37,13 @@ public:
     bool only_broadcasts() const { return to_.starts_with("cbsp://"); }
     /// As Transmission::address.
     std::string address() const;
+    /// What picks the card's row in a key file.
+    CardIdentity identity(const std::shared_ptr<const card::Model>& model) const;
     /// Whether the card starts anew with each run.
     bool forgets() const;
 
 private:
+    std::function<std::unique_ptr<CardLink>()> connector(const std::shared_ptr<const card::Model>& model) const;
     BearerFactory smpp_bearer() const;
     BearerFactory cbsp_bearer(std::optional<std::uint8_t> dcs) const;
 

@@ -1,17 +1,37 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/script_file.hpp>
+#include <tools/cli/common/script_source.hpp>
 #include <tools/cli/common/task_options.hpp>
 
 namespace ota::cli {
+namespace {
+
+/// A vendor's file seldom names them, but the KIc and KID of the task or of the profile may.
+void settle_algorithms(KeySets& key_sets, const Security& security, const CardProfile& profile) {
+    take_algorithms(key_sets, security.header({}));
+    for (const Application& application : profile.applications) {
+        take_algorithms(key_sets, application.security.header({}));
+    }
+    const KeySet keys = security.choose_from(key_sets);
+    const bool needs_keys = security.spi.uses_kic() || security.spi.integrity == Integrity::cc;
+    if (needs_keys && !security.kid && !keys.kid.empty() && keys.kid.algorithm() == Algorithm::unspecified) {
+        throw Error(ErrorCode::invalid_argument, "--keys",
+                    cat("does not say which algorithm key set ", keys.version, " is for"),
+                    "Give --algorithm 3des2 or aes, or let 'ota probe' find it and save a profile");
+    }
+}
+
+}  // namespace
 
 void TaskOptions::declare(Arguments& arguments) {
     arguments.group("Application")
-        .option("--profile", "NAME|FILE", profile_,
-                "The card's TARs and security: sim-usim, sim, usim, ts31048 or a file");
+        .option(
+            "--profile", "NAME|FILE", profile_,
+            "The card's TARs and security: a file, or one such as standard, sysmoisim-sja2, sysmoisim-sja5 or ts48");
     task_.option(arguments, "--application", "NAME", "One of the profile's, such as sim, usim or uicc");
     task_.option(arguments, "--tar", "HHHHHH", "The application by its TAR");
     task_.option(arguments, "--kind", "NAME",
-                 "What that TAR is: sim-files, uicc-files, usim-files, card-manager, applet");
+                 "What that TAR is: sim-files, uicc-files, usim-files, isim-files, card-manager, applet");
     task_.option(arguments, "--script-format", "NAME", "compact, expanded or indefinite (default: by the TAR)");
     task_.flag(arguments, "--chaining", "Chain all the packets of an expanded script");
     task_.option(arguments, "--max-sms-parts", "N",
@@ -20,6 +40,7 @@ void TaskOptions::declare(Arguments& arguments) {
     task_.option(arguments, "--message-id", "HHHH", "Of a broadcast: 1080 (the default) to 109F");
     arguments.option("--dcs", "HH", dcs_, "The data coding scheme of a broadcast's pages (default: 56)");
     keys_.declare(arguments);
+    keys_.declare_card(arguments);
     security_.option(arguments, "--key-set", "N", "The key version, 1 to 15");
     arguments.group("Security (by default SPI 1619: ciphered, checksum, higher counter, and a PoR secured alike)")
         .option("--counter", "N", counter_, "Decimal, or hex after 0x");
@@ -56,8 +77,8 @@ CardProfile TaskOptions::profile() const {
                                                                                                  : profile("standard");
 }
 
-KeyedTask TaskOptions::load(Script script, const CardProfile& profile, const KeySets& own_keys,
-                            bool only_broadcasts) const {
+KeyedTask TaskOptions::load(Script script, const CardProfile& profile, const KeySets& own_keys, bool only_broadcasts,
+                            const CardIdentity& card) const {
     constexpr Named<bool> bearers[] = {{false, "sms"}, {true, "cb"}};
     const bool broadcast = bearer_ ? value_in(bearers, *bearer_, "--bearer") : only_broadcasts;
     KeyedTask loaded;
@@ -70,7 +91,12 @@ KeyedTask TaskOptions::load(Script script, const CardProfile& profile, const Key
     Security& security = loaded.task.application.security;
     const bool has_octets = security.kic || security.kid;
     const std::uint8_t chosen = has_octets ? security.header({}).key_version() : security.key_set;
-    loaded.key_sets = keys_.load(chosen != 0 || has_octets ? chosen : 1, own_keys);
+    VendorCard row = keys_.load_card(chosen != 0 || has_octets ? chosen : 1, own_keys, card);
+    loaded.key_sets = std::move(row.key_sets);
+    loaded.counters = std::move(row.counters);
+    if (keys_.from_vendor()) {
+        settle_algorithms(loaded.key_sets, security, profile);
+    }
     if (!keys_.given() && !has_octets && chosen == 0 && !own_keys.empty()) {
         constexpr std::uint8_t triple_des_test_keys = 9;
         security.key_set = own_keys.contains(triple_des_test_keys) ? triple_des_test_keys : own_keys.begin()->first;
@@ -91,7 +117,7 @@ std::optional<std::uint8_t> TaskOptions::broadcast_dcs(const Task& task) const {
 }
 
 void ScriptOptions::declare(Arguments& arguments) {
-    arguments.option("script", "FILE", file_, "A script in YAML")
+    arguments.option("script", "FILE", file_, "A script in YAML, or a list of APDUs in hex, one on each line")
         .option("--data", "HEX", data_, "In place of a script: the whole data of one packet");
 }
 
@@ -101,7 +127,8 @@ Script ScriptOptions::load() const {
                     file_ ? "Both a script and --data were given" : "There is nothing to send",
                     "Give either a script file or --data");
     }
-    return file_ ? load_script(*file_) : Script{.steps = {step::Data{from_hex(data_.value_or(""), "--data")}}};
+    return file_ ? read_script(load_script_document(*file_).node(), std::filesystem::path(*file_).parent_path())
+                 : Script{.steps = {step::Data{from_hex(data_.value_or(""), "--data")}}};
 }
 
 }  // namespace ota::cli

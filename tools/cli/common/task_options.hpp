@@ -10,6 +10,8 @@ namespace ota::cli {
 struct KeyedTask {
     Task task;
     KeySets key_sets;
+    /// By key set, the last counter that a vendor's file says the card has seen.
+    std::map<std::uint8_t, Counter> counters;
 };
 
 /// To which application a script goes, and how it is secured.
@@ -21,11 +23,12 @@ public:
 
     /// --profile, or else the one that is named here.
     CardProfile profile(const std::string& otherwise) const;
+    bool names_profile() const { return profile_.has_value(); }
     /// For a card that is not virtual.
     CardProfile profile() const;
     /// `own_keys` are a virtual card's, for when the user gives none.
     KeyedTask load(Script script, const CardProfile& profile, const KeySets& own_keys = {},
-                   bool only_broadcasts = false) const;
+                   bool only_broadcasts = false, const CardIdentity& card = {}) const;
     std::optional<Counter> counter() const;
     /// Of a broadcast's pages. Throws Error if it is given for any other task.
     std::optional<std::uint8_t> broadcast_dcs(const Task& task) const;

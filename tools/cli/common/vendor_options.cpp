@@ -7,8 +7,12 @@ namespace ota::cli {
 
 void VendorOptions::declare(Arguments& arguments) {
     arguments.required("file", "FILE", file, "A CSV or .out file, or - for standard input")
-        .option("--algorithm", "NAME", algorithm, "Of the keys, which the file does not say: 3des2, aes, 3des3 or des")
-        .list("--column", "OLD=NEW", columns, "Read a column by another name, as in KIC_A=KIC1")
+        .option("--algorithm", "NAME", algorithm, "Of the keys, which the file does not say: 3des2, aes, 3des3 or des");
+    declare_columns(arguments);
+}
+
+void VendorOptions::declare_columns(Arguments& arguments) {
+    arguments.list("--column", "OLD=NEW", columns, "Read a column by another name, as in KIC_A=KIC1")
         .list("--column-key", "COLUMN:HEX", column_keys,
               "The transport key of a column that pySim has encrypted; KEYS for all")
         .option("--column-key-file", "FILE", column_key_file,

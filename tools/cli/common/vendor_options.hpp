@@ -14,6 +14,8 @@ struct VendorOptions {
     std::optional<std::string> column_key_file;
 
     void declare(Arguments& arguments);
+    /// Only how its columns are read.
+    void declare_columns(Arguments& arguments);
     /// As COLUMN:HEX.
     std::vector<std::string> transport_keys() const;
     VendorFileOptions load() const;
