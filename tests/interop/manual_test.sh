@@ -38,6 +38,7 @@ prepare() {
     expected=0
     case $command in
     sudo* | cmake* | cpack* | tests/* | examples/demo.sh* | "export PATH"*) return 1 ;;
+    "head -n 1 keys.csv") change_card ./first.yaml ;;
     "ota readers") change_card ./mine.yaml ;;
     "ota smsc --listen"*) command="start smsc$ran ${command% &}; port_of smsc$ran" ;;
     "ota smsc"*) command="start smsc ota smsc --cbsp 48049; port_of smsc" && [[ ! -e smsc.log ]] ;;
@@ -59,6 +60,11 @@ echo 'steps: [{update: EF_SPN, value: All}]' >script.yaml
 kik=202122232425262728292A2B2C2D2E2F
 blocks yaml docs/reader.md | tr -d '\f' | sed "s/}$/, kik: $kik}/" | tee group.yaml >card.yaml
 printf '%s\n' 'extends: sim-usim' 'virtual_card: {keys: [card.yaml]}' >mine.yaml
+printf '%s\n' ICCID,IMSI,KIC1,KID1,KIK1,KIC2,KID2,KIK2,KIC3,KID3,KIK3 \
+    8999900000000123{451,469},001010000012345,"$kik,$kik,$kik,$kik,$kik,$kik,$kik,$kik,$kik" >keys.csv
+printf '%s\n' 'extends: sim-usim' 'applications: {usim: {tar: B00011}}' 'virtual_card:' '  keys:' \
+    "    - {version: "{1,2,3}", algorithm: 3des2, kic: $kik, kid: $kik, kik: $kik}" >first.yaml
+printf '%s\n' '00 A4 00 0C 02 6F46  # SELECT EF_SPN' '00 B0 00 00 11       # READ BINARY' >read-name.txt
 make_hello_cap
 cp hello.cap applet.cap
 bench-make-capture 1 cards.yaml 50 >smpp.pcap
@@ -69,7 +75,7 @@ printf '%s\n' 'database: examples/server/ota.db' 'master_key_file: examples/serv
 echo "127.0.0.1 localhost bsc.example" >hosts
 mount --bind hosts /etc/hosts
 
-pages=(README.md docs/{reader,smsc,applets,keys,broadcast,decoding,conformance,server,importing,campaigns}.md)
+pages=(README.md docs/{first-card,reader,smsc,applets,keys,broadcast,decoding,conformance,server,importing,campaigns}.md)
 for page in "$root"/docs/*.md; do
     [[ " ${pages[*]} " == *" docs/${page##*/} "* ]] || pages+=("docs/${page##*/}")
 done

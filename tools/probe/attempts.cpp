@@ -19,6 +19,10 @@ Reply Attempts::send_once(Tar tar, const Way& way, const Bytes& data, std::uint6
         throw Stop(cat("The probe stopped at its limit of ", counted(limit_, "packet"),
                        ". Raise --max-attempts, or narrow the search with --tar, --key-set and --algorithm."));
     }
+    constexpr std::size_t most_without_trace = 12;
+    if (count() == most_without_trace && std::ranges::none_of(replies_, &Reply::arrived)) {
+        throw Stop(cat("The probe stopped, since nothing shows that any of its ", count(), " packets arrived."));
+    }
     if (use.last + 1 + skipped >= Counter::nearly_spent_value) {
         throw Stop(cat("The counter of key set ", way.keys.version,
                        " is near its last value, which would block it for good, so the probe stopped."));

@@ -274,8 +274,8 @@ void Search::sweep() {
             visit(tar);
         }
     };
-    std::ranges::for_each(tars_, visit_with_neighbours);
     try_other_key_sets();
+    std::ranges::for_each(tars_, visit_with_neighbours);
     try_other_route();
     const auto has = [&](ApplicationKind kind) {
         return std::ranges::count(report_.applications, kind, &Application::kind) > 0;
