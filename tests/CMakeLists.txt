@@ -9,7 +9,7 @@ ota_sources(ota-tests support lib23048 ota-server tools)
 target_compile_definitions(ota-tests PRIVATE OTA_SOURCE_DIR="${PROJECT_SOURCE_DIR}" OTA_BINARY_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 # Optimising the tests themselves would cost minutes and save nothing.
 target_compile_options(ota-tests PRIVATE -O0)
-target_link_libraries(ota-tests PRIVATE ota-fuzz-targets GTest::gtest_main GTest::gmock rapidcheck)
+target_link_libraries(ota-tests PRIVATE ota-fuzz-targets ota-probe GTest::gtest_main GTest::gmock rapidcheck)
 add_dependencies(ota-tests ota ota-server)
 gtest_discover_tests(ota-tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 120)
 

@@ -7,6 +7,7 @@ ota_layer(ota-card FOLDERS card card/files card/security card/card_manager card/
 ota_layer(ota-conformance FOLDERS conformance conformance/ts31048 conformance/ts31122 NEEDS ota-uicc ota-bearers)
 ota_layer(ota-smsc FOLDERS smsc NEEDS ota-bearers)
 ota_layer(ota-client FOLDERS client NEEDS ota-http ota-jobs)
+ota_layer(ota-probe FOLDERS probe NEEDS ota-support)
 ota_layer(ota-explain-captures FOLDERS explain_captures NEEDS ota-explain-traffic USES PkgConfig::PCAP)
 ota_layer(ota-demo FOLDERS demo NEEDS ota-card ota-client ota-smsc)
 ota_embed(ota-conformance embedded_file_tables "${CMAKE_CURRENT_SOURCE_DIR}/conformance/ts31122" files.tsv)
@@ -14,4 +15,4 @@ ota_embed(ota-conformance embedded_file_tables "${CMAKE_CURRENT_SOURCE_DIR}/conf
 add_executable(ota)
 ota_sources(ota cli cli/common)
 ota_headers(ota cli cli/common)
-target_link_libraries(ota PRIVATE ota-conformance ota-demo ota-explain-captures ota-sealing OpenSSL::Crypto)
+target_link_libraries(ota PRIVATE ota-conformance ota-demo ota-explain-captures ota-probe ota-sealing OpenSSL::Crypto)
