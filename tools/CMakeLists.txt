@@ -9,7 +9,6 @@ ota_layer(ota-smsc FOLDERS smsc NEEDS ota-bearers)
 ota_layer(ota-client FOLDERS client NEEDS ota-http ota-jobs)
 ota_layer(ota-explain-captures FOLDERS explain_captures NEEDS ota-explain-traffic USES PkgConfig::PCAP)
 ota_layer(ota-demo FOLDERS demo NEEDS ota-card ota-client ota-smsc)
-ota_embed(ota-conformance embedded_file_tables "${CMAKE_CURRENT_SOURCE_DIR}/conformance/ts31122" files.tsv)
 
 add_executable(ota)
 ota_sources(ota cli cli/common)

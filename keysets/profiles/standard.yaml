@@ -1,4 +1,4 @@
-# A UICC with a SIM and a USIM application, at the TARs that TS 101 220 annex D suggests.
+# A UICC with a SIM, a USIM and an ISIM application, at the TARs that TS 101 220 annex D suggests.
 format: 1
 type: sim+usim
 applications:
@@ -10,3 +10,6 @@ applications:
   sim-expanded: {tar: B00130, minimum_security: *checked}
   uicc-expanded: {tar: B00120, minimum_security: *checked}
   card-manager-expanded: {tar: B20100, minimum_security: *checked}
+  # The annex has a range for ADFs, but no TAR for the ISIM, so a real card's may well differ.
+  isim: {tar: B00025, kind: isim-files, minimum_security: *checked}
+  isim-expanded: {tar: B00145, kind: isim-files, minimum_security: *checked}

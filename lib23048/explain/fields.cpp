@@ -1,5 +1,6 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/explain/decoded.hpp>
+#include <lib23048/explain/internal/file_tracker.hpp>
 #include <lib23048/explain/shared/explain_script.hpp>
 #include <lib23048/packet/shared/protection.hpp>
 
@@ -43,10 +44,11 @@ std::string describe_key(std::uint8_t identifier, std::optional<Algorithm> named
 }
 
 std::string_view describe_tar(Tar tar) {
-    switch (usual_kind_of(tar)) {
+    switch (likely_kind_of(tar)) {
         case ApplicationKind::sim_files: return "usually SIM file management";
         case ApplicationKind::uicc_files: return "usually shared file management";
         case ApplicationKind::usim_files: return "usually USIM file management";
+        case ApplicationKind::isim_files: return "usually ISIM file management";
         case ApplicationKind::card_manager: return "usually the card manager";
         case ApplicationKind::applet: break;
     }

@@ -97,6 +97,13 @@ void read_profile(const std::string& name_or_path, const std::filesystem::path& 
     }
     if (const auto applications = root.find("applications")) {
         for (const auto& [name, node] : applications->members()) {
+            // A TAR that this profile gives to another application is no longer that of the ISIM that it inherits.
+            if (const auto tar = node.is_map() ? node.find("tar") : std::nullopt) {
+                std::erase_if(profile.applications, [&](const Application& each) {
+                    return each.kind == ApplicationKind::isim_files && each.tar == tar->as(Tar::from_hex) &&
+                           applications->value().find(each.name) == nullptr;
+                });
+            }
             read_application(name, node, profile);
         }
     }

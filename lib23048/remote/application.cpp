@@ -40,6 +40,10 @@ bool manages_files(ApplicationKind kind) {
     return kind != ApplicationKind::card_manager && kind != ApplicationKind::applet;
 }
 
+bool starts_at_adf(ApplicationKind kind) {
+    return kind == ApplicationKind::usim_files || kind == ApplicationKind::isim_files;
+}
+
 CommandSet command_set_of(ApplicationKind kind) {
     return kind == ApplicationKind::sim_files ? CommandSet::sim : CommandSet::uicc;
 }

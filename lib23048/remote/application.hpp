@@ -19,6 +19,8 @@ enum class ApplicationKind : std::uint8_t {
 std::string_view name_of(ApplicationKind kind);
 ApplicationKind parse_application_kind(std::string_view name);
 bool manages_files(ApplicationKind kind);
+/// Whether a command session starts at an ADF rather than at the MF (TS 102 226 7.3).
+bool starts_at_adf(ApplicationKind kind);
 CommandSet command_set_of(ApplicationKind kind);
 /// By the ranges of TS 101 220 annex D and the two TARs of TS 31.048 4.4.3. Issuers do not all keep to them.
 ApplicationKind usual_kind_of(Tar tar);

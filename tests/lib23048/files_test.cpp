@@ -33,7 +33,9 @@ TEST(Files, ALaterFormatIsRefused) {
 
 TEST(Files, TheStandardProfileSaysWhatIsUsualForEachTar) {
     for (const Application& application : load_profile("standard").applications) {
-        EXPECT_EQ(application.kind, Application::usual_for(application.tar).kind) << application.name;
+        if (application.kind != ApplicationKind::isim_files) {  // No TAR is usual for an ISIM.
+            EXPECT_EQ(application.kind, Application::usual_for(application.tar).kind) << application.name;
+        }
         EXPECT_EQ(application.security.spi, Application::usual_for(application.tar).security.spi) << application.name;
     }
 }

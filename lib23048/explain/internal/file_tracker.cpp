@@ -4,9 +4,25 @@
 
 namespace ota {
 
+ApplicationKind likely_kind_of(Tar tar) {
+    // TS 101 220 gives the ISIM no TAR of its own; these two are those of the built-in profiles.
+    return tar.value() == 0xB00025 || tar.value() == 0xB00145 ? ApplicationKind::isim_files : usual_kind_of(tar);
+}
+
+void FileTracker::follow(const Apdu& apdu) {
+    cursor_.follow(apdu);
+    // At any other TAR, a file that only an ISIM has tells that the ADF is one.
+    if (known_file_at(cursor_.path(), cursor_.kind()) == nullptr &&
+        known_file_at(cursor_.path(), ApplicationKind::isim_files) != nullptr) {
+        FileCursor in_isim(ApplicationKind::isim_files);
+        in_isim.move_to(cursor_.path());
+        cursor_ = std::move(in_isim);
+    }
+}
+
 std::string FileTracker::name() const {
     const FilePath& path = cursor_.path();
-    const KnownFile* file = known_file_at(path);
+    const KnownFile* file = known_file_at(path, cursor_.kind());
     return file != nullptr                                  ? file->name
            : path.empty() || path.back() == unnamed_file_id ? ""
                                                             : hex_number(path.back(), 2);
@@ -15,8 +31,9 @@ std::string FileTracker::name() const {
 std::string FileTracker::value_of(const Apdu& apdu, ByteView content) const {
     const bool is_record = apdu.ins == ins::read_record || apdu.ins == ins::update_record;
     const bool is_binary = apdu.ins == ins::read_binary || apdu.ins == ins::update_binary;
-    const KnownFile* file =
-        is_record || (is_binary && apdu.p1 == 0 && apdu.p2 == 0) ? known_file_at(cursor_.path()) : nullptr;
+    const KnownFile* file = is_record || (is_binary && apdu.p1 == 0 && apdu.p2 == 0)
+                                ? known_file_at(cursor_.path(), cursor_.kind())
+                                : nullptr;
     const Value value = file != nullptr && !content.empty() ? decode_file_value(file->coding, content) : Value();
     return value.is_null() ? "" : to_text(value);
 }
@@ -42,6 +59,10 @@ std::string FileTracker::describe(const Apdu& apdu) const {
         case ins::select:
         case ins::search_record:
         case ins::increase:
+        case ins::create_file:
+        case ins::resize_file:
+        case ins::set_data:
+        case ins::retrieve_data:
         case ins::activate_file:
         case ins::deactivate_file: return name();
         default: return "";

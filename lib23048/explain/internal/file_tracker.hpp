@@ -4,12 +4,15 @@
 
 namespace ota {
 
+/// For a decoder, which has no profile.
+ApplicationKind likely_kind_of(Tar tar);
+
 /// Follows a script's SELECTs, to name the files that later commands act on.
 class FileTracker {
 public:
-    explicit FileTracker(Tar tar) : cursor_(usual_kind_of(tar)) {}
+    explicit FileTracker(Tar tar) : cursor_(likely_kind_of(tar)) {}
 
-    void follow(const Apdu& apdu) { cursor_.follow(apdu); }
+    void follow(const Apdu& apdu);
     /// Of the selected file.
     std::string name() const;
     /// The file and the place in it that the command is about.

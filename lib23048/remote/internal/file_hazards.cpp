@@ -15,12 +15,14 @@ constexpr Named<std::uint8_t> terminations[] = {{0xE6, "a directory"}, {0xE8, "a
 constexpr std::string_view unwritable_files[] = {
     "EF_DIR", "EF_ARR", "EF_IMSI", "EF_Phase", "EF_SUCI_Calc_Info", "EF_SUPI_NAI", "EF_Routing_Indicator"};
 
-/// A phone also reads these as it starts (TS 31.102 5.1.1, TS 51.011 11.2.1), and may refuse a card without them.
+/// A phone also reads these as it starts (TS 31.102 and TS 31.103 5.1.1, TS 51.011 11.2.1), and may refuse a card
+/// without them.
 constexpr std::string_view needed_files[] = {
-    "MF",           "ADF_USIM",     "DF_GSM",         "DF_TELECOM",   "DF_5GS",    "EF_ICCID",   "EF_UST",
-    "EF_SST",       "EF_EST",       "EF_AD",          "EF_ACC",       "EF_HPPLMN", "EF_FPLMN",   "EF_Keys",
-    "EF_KeysPS",    "EF_Kc",        "EF_BCCH",        "EF_LOCI",      "EF_PSLOCI", "EF_EPSLOCI", "EF_EPSNSC",
-    "EF_START-HFN", "EF_THRESHOLD", "EF_5GS3GPPLOCI", "EF_5GAUTHKEYS"};
+    "MF",           "ADF_USIM",     "DF_GSM",         "DF_TELECOM",    "DF_5GS",    "EF_ICCID",   "EF_UST",
+    "EF_SST",       "EF_EST",       "EF_AD",          "EF_ACC",        "EF_HPPLMN", "EF_FPLMN",   "EF_Keys",
+    "EF_KeysPS",    "EF_Kc",        "EF_BCCH",        "EF_LOCI",       "EF_PSLOCI", "EF_EPSLOCI", "EF_EPSNSC",
+    "EF_START-HFN", "EF_THRESHOLD", "EF_5GS3GPPLOCI", "EF_5GAUTHKEYS", "ADF_ISIM",  "EF_IMPI",    "EF_IMPU",
+    "EF_DOMAIN",    "EF_IST"};
 
 struct NeededService {
     std::string_view table;
@@ -37,13 +39,14 @@ constexpr NeededService needed_services[] = {
 
 /// The name of the file that the path may mean. Where an identifier does not tell its level, or a directory may be
 /// another's alias, the reading that is guarded wins.
-std::string_view guarded_name(const FilePath& path) {
+std::string_view guarded_name(const FilePath& path, ApplicationKind kind) {
     FileCursor cursor(FilePath{current_adf_id});
     for (std::size_t i = 0; i < path.size(); ++i) {
         const std::uint16_t id = path[i];
         const bool tells_level = (id >> 8 & 0x0F) == 0x0F || known_file_at({master_file_id, id}) != nullptr;
         if (id >= 0x7FF0 && id <= current_adf_id) {
             cursor.enter(current_adf_id);  // An ADF often has an identifier of its own here.
+            kind = id == current_adf_id ? kind : ApplicationKind::usim_files;
         } else if (tells_level || i + 1 == path.size()) {
             cursor.enter(id == 0x7F21 ? df_gsm_id : id);  // Cards give DF_GSM this second identifier.
         }
@@ -53,7 +56,7 @@ std::string_view guarded_name(const FilePath& path) {
     if (likely.size() > 1 && (likely[1] >> 8 == 0x6F || likely[1] >> 8 == 0x5F)) {
         likely[0] = current_adf_id;
     }
-    const KnownFile* file = known_file_at(likely);
+    const KnownFile* file = known_file_at(likely, kind);
     return file != nullptr ? std::string_view(file->name) : "";
 }
 
@@ -85,18 +88,18 @@ std::string write_hazard(const Command& command, std::string_view name) {
     return {};
 }
 
-std::string removal_hazard(std::string_view verb, const FilePath& file) {
-    const std::string_view name = guarded_name(file);
+std::string removal_hazard(std::string_view verb, const FilePath& file, ApplicationKind kind) {
+    const std::string_view name = guarded_name(file, kind);
     const bool needed = std::ranges::count(needed_files, name) + std::ranges::count(unwritable_files, name) > 0;
     return needed ? cat(verb, " ", name, ", which the card needs to attach or to take OTA messages") : "";
 }
 
 }  // namespace
 
-std::string file_hazard(const Command& command, const FilePath& file) {
+std::string file_hazard(const Command& command, const FilePath& file, ApplicationKind kind) {
     const Apdu& apdu = command.apdu;
     if (command.coming_edit || apdu.ins == ins::update_binary || apdu.ins == ins::update_record) {
-        return write_hazard(command, guarded_name(file));
+        return write_hazard(command, guarded_name(file, kind));
     }
     if (const std::string_view what = name_in(terminations, apdu.ins); !what.empty()) {
         return cat("terminates ", what, " for good");
@@ -106,11 +109,11 @@ std::string file_hazard(const Command& command, const FilePath& file) {
         if (!apdu.data.empty()) {
             named.follow({.ins = ins::select, .p1 = apdu.p1, .data = apdu.data});
         }
-        return removal_hazard("deletes", named.path());
+        return removal_hazard("deletes", named.path(), kind);
     }
     if (apdu.ins == ins::deactivate_file || apdu.ins == ins::resize_file) {
         // RESIZE FILE does not say whether the file grows or is cut short.
-        return removal_hazard(apdu.ins == ins::resize_file ? "resizes" : "deactivates", file);
+        return removal_hazard(apdu.ins == ins::resize_file ? "resizes" : "deactivates", file, kind);
     }
     return {};
 }

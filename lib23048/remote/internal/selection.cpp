@@ -44,7 +44,7 @@ bool acts_on_current_file(const Apdu& apdu) {
 
 void Selection::start_packet(bool continues_chain) {
     // TS 102 226 7: each packet starts at the ADF or the MF. The MF is selected all the same, as scripts usually do.
-    file_ = kind_ == ApplicationKind::usim_files && !continues_chain ? FilePath{current_adf_id} : FilePath();
+    file_ = starts_at_adf(kind_) && !continues_chain ? FilePath{current_adf_id} : FilePath();
     history_applied_ = continues_chain;
     lost_ = continues_chain ? lost_ : held_;
 }
@@ -105,7 +105,7 @@ void Selection::follow(const Command& command) {
         held_ = lost_ = {};
         file_ = command.file;
         if (!command.raw) {
-            file_.push_back(static_cast<std::uint16_t>(from_big_endian(apdu.data)));
+            file_.push_back(static_cast<std::uint16_t>(from_big_endian(select->data)));
         }
         return;
     }

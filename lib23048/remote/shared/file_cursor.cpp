@@ -4,8 +4,8 @@
 namespace ota {
 namespace {
 
-/// TS 31.102 4.2 and 4.4.11, and TS 102 221 13.
-std::uint16_t file_with_short_id(const FilePath& directory, int sfi) {
+/// TS 31.102 4.2 and 4.4.11, TS 31.103 4.2, and TS 102 221 13.
+std::uint16_t file_with_short_id(const FilePath& directory, int sfi, ApplicationKind kind) {
     constexpr std::pair<int, std::uint16_t> in_adf[] = {
         {0x01, 0x6FB7}, {0x02, 0x6F05}, {0x03, 0x6FAD}, {0x04, 0x6F38}, {0x05, 0x6F56}, {0x06, 0x6F78},
         {0x07, 0x6F07}, {0x08, 0x6F08}, {0x09, 0x6F09}, {0x0A, 0x6F60}, {0x0B, 0x6F7E}, {0x0C, 0x6F73},
@@ -14,12 +14,14 @@ std::uint16_t file_with_short_id(const FilePath& directory, int sfi) {
         {0x19, 0x6FC5}, {0x1A, 0x6FC6}, {0x1B, 0x6FCD}, {0x1D, 0x6FD9}, {0x1E, 0x6FE3}};
     constexpr std::pair<int, std::uint16_t> in_mf[] = {
         {0x02, 0x2FE2}, {0x05, 0x2F05}, {0x06, 0x2F06}, {0x08, 0x2F08}, {0x1E, 0x2F00}};
+    constexpr std::pair<int, std::uint16_t> in_isim[] = {{0x02, 0x6F02}, {0x03, 0x6FAD}, {0x04, 0x6F04},
+                                                         {0x05, 0x6F03}, {0x06, 0x6F06}, {0x07, 0x6F07}};
     if (directory == FilePath{current_adf_id, df_5gs_id} && sfi <= 0x0A) {
         return static_cast<std::uint16_t>(0x4F00 | sfi);
     }
     std::span<const std::pair<int, std::uint16_t>> table;
     if (directory.empty() || directory == FilePath{current_adf_id}) {
-        table = in_adf;
+        table = kind == ApplicationKind::isim_files ? decltype(table)(in_isim) : in_adf;
     } else if (directory == FilePath{master_file_id}) {
         table = in_mf;
     }
@@ -94,13 +96,16 @@ void FileCursor::follow(const Apdu& apdu) {
         select(*implied);
     } else if (const int sfi = short_file_id(apdu)) {
         path_ = directory_of(path_);
-        path_.push_back(file_with_short_id(path_, sfi));
+        path_.push_back(file_with_short_id(path_, sfi, kind_));
     }
 }
 
 /// TS 102 221 11.1.1.2.
 void FileCursor::select(const Apdu& apdu) {
     if (apdu.p1 == 0x04) {
+        // TS 101 220 annex E.
+        const bool is_isim = starts_with(apdu.data, Bytes{0xA0, 0x00, 0x00, 0x00, 0x87, 0x10, 0x04});
+        kind_ = is_isim ? ApplicationKind::isim_files : ApplicationKind::usim_files;
         path_.clear();
         return;
     }

@@ -28,18 +28,23 @@ public:
     explicit FileCursor(FilePath start) : path_(std::move(start)) {}
     /// At the start of a command session (TS 102 226 7.2, 7.3).
     explicit FileCursor(ApplicationKind kind)
-        : path_{kind == ApplicationKind::usim_files ? current_adf_id : master_file_id} {}
+        : path_{starts_at_adf(kind) ? current_adf_id : master_file_id}, kind_(kind) {}
 
     void follow(const Apdu& apdu);
+    /// Within the same application.
+    void move_to(FilePath path) { path_ = std::move(path); }
     /// As a SELECT by identifier does.
     void enter(std::uint16_t id);
     /// After a selection by AID, it starts below that application.
     const FilePath& path() const { return path_; }
+    /// What to give known_file_at with the path.
+    ApplicationKind kind() const { return kind_; }
 
 private:
     void select(const Apdu& apdu);
 
     FilePath path_;
+    ApplicationKind kind_ = ApplicationKind::usim_files;
 };
 
 }  // namespace ota

@@ -1,13 +1,9 @@
 #include <algorithm>
 
-#include <lib23048/common/embedded.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/remote/shared/file_index.hpp>
 #include <tools/conformance/ts31122/file_table.hpp>
-
-namespace ota {
-std::span<const EmbeddedFile> embedded_file_tables();
-}
 
 namespace ota::conformance::ts31122 {
 namespace {
@@ -64,9 +60,10 @@ bool sfi_fits(const FileSpecification& file, const Fcp& fcp, bool forbid_other_s
 const std::vector<FileSpecification>& file_table() {
     static const std::vector<FileSpecification> table = [] {
         std::vector<FileSpecification> files;
-        for (const std::string_view line : split(embedded_file_tables().front().content, '\n')) {
-            if (!line.empty() && line[0] != '#') {
-                files.push_back(read_row(split(line, '\t')));
+        for (const std::vector<std::string_view>& cells : file_table_rows()) {
+            // The other rows give only a name. The first cell, the rank, is of no matter here.
+            if (cells.size() > 7) {
+                files.push_back(read_row({cells.begin() + 1, cells.end()}));
             }
         }
         // TS 31.102 4.6.2: the global phonebook has the files of the USIM's own.

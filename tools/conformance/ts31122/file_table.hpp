@@ -5,7 +5,7 @@
 
 namespace ota::conformance::ts31122 {
 
-/// A row of files.tsv, in the order of its columns.
+/// A full row of lib23048/remote/files.tsv, in the order of its columns after the rank.
 struct FileSpecification {
     std::string clause{};
     std::string name{};
