@@ -17,7 +17,9 @@ virtual_card:
       EF_ICCID: {value: "8999900000000123451", sfi: 2, access: {read: always, update: never}}
       EF_PL: {hex: 656E, size: 8, sfi: 5, access: &public {read: always, update: pin1}}
       EF_DIR:
-        records: [6118 4F10 A0000000871002FFFFFFFF8907090000 5004 5553494D, ""]
+        records:
+          - 6118 4F10 A0000000871002FFFFFFFF8907090000 5004 5553494D
+          - 6118 4F10 A0000000871004FFFFFFFF8907090000 5004 4953494D
         record_length: 38
         sfi: 30
         access: &open {read: always}
@@ -88,3 +90,43 @@ virtual_card:
       EF_ECC: {records: [11F2FF00], sfi: 1, access: *open}
       EF_NETPAR: {size: 46, access: *user}
       EF_EHPLMN: {size: 12, sfi: 29}
+      EF_GID1: {size: 8}
+      EF_GID2: {size: 8}
+      EF_SDN: {records: 5, record_length: 28}
+      EF_BDN: {records: 5, record_length: 29, access: *pin2}
+      EF_MBDN: {records: 4, record_length: 28, access: *user}
+      EF_ACL: {hex: "00", size: 64, access: *pin2}
+      EF_PNN: {records: 5, record_length: 40, sfi: 25, access: *open}
+      EF_OPL: {records: 8, record_length: 8, sfi: 26, access: *open}
+      EF_SPDI: {size: 34, sfi: 27}
+      EF_EPSLOCI: {hex: FFFFFFFFFFFFFFFFFFFFFFFF FFFFFF0000 01, sfi: 30, access: *user}
+      EF_NASCONFIG: {size: 64}
+      EF_ePDGId: {size: 128}
+      EF_ePDGSelection: {size: 32}
+      EF_ePDGIdEm: {size: 128}
+      EF_ePDGSelectionEm: {size: 32}
+    ADF_USIM/DF_5GS:
+      EF_5GS3GPPLOCI: {hex: FFFFFFFFFFFFFFFFFFFFFFFFFF FFFFFF000000 01, sfi: 1, access: *user}
+      EF_5GSN3GPPLOCI: {hex: FFFFFFFFFFFFFFFFFFFFFFFFFF FFFFFF000000 01, sfi: 2, access: *user}
+      EF_UAC_AIC: {hex: "00000000", sfi: 6}
+      EF_SUCI_Calc_Info: {hex: A002 0000, size: 200, sfi: 7}
+      EF_OPL5G: {records: 8, record_length: 10, sfi: 8, access: *open}
+      EF_Routing_Indicator: {hex: F0FFFFFF, sfi: 10}
+      EF_URSP: {structure: ber-tlv, size: 1024}
+    # The identities are those that TS 23.003 13 derives from the IMSI.
+    ADF_ISIM:
+      EF_IMPI:
+        hex: 8031 30303130313030303030313233343540696D732E6D6E633030312E6D63633030312E336770706E6574776F726B2E6F7267
+        size: 128
+        sfi: 2
+      EF_DOMAIN: {hex: 8021 696D732E6D6E633030312E6D63633030312E336770706E6574776F726B2E6F7267, size: 128, sfi: 5}
+      EF_IMPU:
+        records:
+          - 8035 7369703A30303130313030303030313233343540696D732E6D6E633030312E6D63633030312E336770706E6574776F726B2E6F7267
+          - ""
+          - ""
+        record_length: 128
+        sfi: 4
+      EF_AD: {hex: "000000", sfi: 3, access: *open}
+      EF_IST: {hex: "010000", sfi: 7}
+      EF_P-CSCF: {records: 2, record_length: 128}

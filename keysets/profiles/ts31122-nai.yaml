@@ -6,6 +6,7 @@ virtual_card:
   files:
     MF:
       EF_DIR: {records: [6118 4F10 A000000087100BFFFFFFFF8907090000 5004 5553494D], sfi: 30, access: {read: always}}
+    ADF_ISIM: absent
     ADF_USIM:
       EF_IMSI: absent
       EF_AD: {hex: "00000000", sfi: 3, access: {read: always}}

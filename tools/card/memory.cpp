@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/remote/shared/code_names.hpp>
@@ -33,6 +35,19 @@ const Hooks& Memory::hooks() const {
     return hooks_ != nullptr ? *hooks_ : none;
 }
 
+const File& Memory::put_file(File file) {
+    files_.erase(tree_.find(file.path));
+    const File& placed = tree_.put(std::move(file));
+    edit(placed);  // The state has a file's content only from here.
+    return placed;
+}
+
+void Memory::remove_file(const FilePath& path) {
+    std::erase_if(files_,
+                  [&](const auto& entry) { return std::ranges::mismatch(path, entry.first->path).in1 == path.end(); });
+    tree_.remove(path);
+}
+
 const FileContent& Memory::content(const File& file) const {
     const auto found = files_.find(&file);
     return found != files_.end() ? found->second : file.initial;
@@ -62,10 +77,12 @@ Counter Memory::counter(std::uint8_t version) const {
 
 Value Memory::save() const {
     Value files = Value::Map();
-    for (const auto& [path, file] : model_->files) {
-        if (files_.contains(&file)) {
-            files.set(to_text(path), Value::Map{{"hex", to_hex(content(file).data)}, {"active", content(file).active}});
-        }
+    std::map<FilePath, const FileContent*> by_path;
+    for (const auto& [file, changed] : files_) {
+        by_path[file->path] = &changed;
+    }
+    for (const auto& [path, changed] : by_path) {
+        files.set(card_path_text(path), Value::Map{{"hex", to_hex(changed->data)}, {"active", changed->active}});
     }
     Value pins = Value::Map();
     for (const auto& [reference, pin] : pins_) {
@@ -83,19 +100,26 @@ Value Memory::save() const {
     for (const auto& [version, counter] : counters_) {
         counters.set(cat(version), counter.value());
     }
-    return Value::Map{{"format", state_format},
-                      {"files", files},
-                      {"pins", pins},
-                      {"key_sets", key_sets},
-                      {"counters", counters},
-                      {"registry", to_value(registry_)},
-                      {"sequence_numbers", Value::List(sequence_numbers_.begin(), sequence_numbers_.end())}};
+    Value state = Value::Map{{"format", state_format},
+                             {"files", files},
+                             {"pins", pins},
+                             {"key_sets", key_sets},
+                             {"counters", counters},
+                             {"registry", to_value(registry_)},
+                             {"sequence_numbers", Value::List(sequence_numbers_.begin(), sequence_numbers_.end())}};
+    if (!tree_.changes().empty()) {
+        state.set("file_system", to_value(tree_));
+    }
+    return state;
 }
 
 void Memory::restore(const Node& state) {
     state.check_format(state_format);
-    state.allow({"format", "files", "pins", "key_sets", "counters", "registry", "sequence_numbers"});
+    state.allow({"format", "files", "pins", "key_sets", "counters", "registry", "sequence_numbers", "file_system"});
     Memory restored(model_);
+    if (const auto changes = state.find("file_system")) {
+        restored.tree_ = read_file_tree(*changes, *model_);
+    }
     for (const Node& number : state.items_of("sequence_numbers")) {
         restored.sequence_numbers_.push_back(number.number(0, (1ULL << 48U) - 1));
     }
@@ -106,8 +130,7 @@ void Memory::restore(const Node& state) {
     for (const auto& member : state.members_of("files")) {
         const Node& node = member.second;
         node.allow({"hex", "active"});
-        const File* file =
-            model_->find(node.located([&] { return FileName(member.first).resolve(ApplicationKind::usim_files); }));
+        const File* file = restored.tree_.find(node.located([&] { return parse_card_path(member.first); }));
         if (file == nullptr) {
             node.fail(cat("profile ", model_->profile.name, " has no such file"), remedy);
         }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <tools/card/card_manager/registry.hpp>
+#include <tools/card/files/file_tree.hpp>
 #include <tools/card/hooks.hpp>
 #include <tools/card/model.hpp>
 
@@ -11,13 +12,19 @@ inline constexpr std::size_t sequence_number_slots = 32;
 /// What a card keeps without power. It holds only what differs from its model.
 class Memory {
 public:
-    explicit Memory(std::shared_ptr<const Model> model) : model_(std::move(model)) {}
+    explicit Memory(std::shared_ptr<const Model> model) : model_(std::move(model)), tree_(*model_) {}
 
     const Model& model() const { return *model_; }
 
     const Hooks& hooks() const;
     /// They must outlive the card.
     void use_hooks(const Hooks& hooks) { hooks_ = &hooks; }
+
+    const FileTree& files() const { return tree_; }
+    /// Adds or replaces a file, which then has its initial content.
+    const File& put_file(File file);
+    /// With all that lies below it.
+    void remove_file(const FilePath& path);
 
     const FileContent& content(const File& file) const;
     FileContent& edit(const File& file);
@@ -44,6 +51,7 @@ public:
 
 private:
     std::shared_ptr<const Model> model_;
+    FileTree tree_;
     const Hooks* hooks_ = nullptr;
     std::map<const File*, FileContent> files_;
     std::map<std::uint8_t, Pin> pins_;

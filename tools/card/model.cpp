@@ -6,14 +6,13 @@
 #include <lib23048/files/shared/built_in_file.hpp>
 #include <lib23048/remote/shared/code_names.hpp>
 #include <tools/card/files/access_rules.hpp>
+#include <tools/card/files/file_session.hpp>
 #include <tools/card/model.hpp>
 #include <tools/card/toolkit/behaviour.hpp>
 #include <tools/uicc/atr.hpp>
 
 namespace ota::card {
 namespace {
-
-constexpr std::size_t max_file_size = 0x8000;
 
 std::uint8_t read_condition(const Node& node) {
     return node.text() == "always"  ? access_always
@@ -49,7 +48,10 @@ void read_records(const Node& node, File& file) {
 }
 
 void read_transparent(const Node& node, File& file) {
-    const KnownFile* known = known_file_at(file.path);
+    FilePath path = file.path;
+    const bool of_isim = path.front() == isim_adf_id;
+    path.front() = of_isim ? current_adf_id : path.front();
+    const KnownFile* known = known_file_at(path, of_isim ? ApplicationKind::isim_files : ApplicationKind::usim_files);
     const auto value = node.find("value");
     const auto hex = node.find("hex");
     const FileEdit edit = value ? encode_file_value(known != nullptr ? known->coding : FileCoding::opaque, *value)
@@ -71,16 +73,20 @@ File read_elementary_file(const Node& node, const FilePath& path) {
     node.allow(fields);
     File file{.path = path, .structure = has_records ? Structure::linear : Structure::transparent};
     if (const auto structure = node.find("structure")) {
-        constexpr Named<Structure> names[] = {
-            {Structure::transparent, "transparent"}, {Structure::linear, "linear"}, {Structure::cyclic, "cyclic"}};
-        file.structure = structure->as([&](std::string_view name) { return value_in(names, name, ""); });
-        if (has_records == (file.structure == Structure::transparent)) {
+        file.structure = structure->as(
+            [](std::string_view name) { return value_in(std::span(structure_names).subspan(1), name, ""); });
+        if (has_records != (file.structure == Structure::linear || file.structure == Structure::cyclic)) {
             structure->fail("does not suit the content", "Give 'records' for a linear or cyclic file, and only there");
         }
     }
     has_records ? read_records(node, file) : read_transparent(node, file);
-    file.access.fill(key_reference::adm1);
-    file.access[0] = key_reference::pin1;
+    if (file.structure == Structure::ber_tlv) {
+        const ByteView rest = ByteView(file.initial.data).subspan(length_of_objects(file.initial.data));
+        if (std::ranges::any_of(rest, [](std::uint8_t each) { return each != 0xFF; })) {
+            node.fail("is not a row of BER-TLV objects", "Give whole objects with tags of the context-specific class");
+        }
+    }
+    file.access = usual_access;
     if (const auto access = node.find("access")) {
         read_access(*access, file);
     }
@@ -93,7 +99,7 @@ File read_elementary_file(const Node& node, const FilePath& path) {
 void read_directory(const std::string& directory, const Node& node, Model& model) {
     for (const auto& [name, entry] : node.members()) {
         const std::string full_name = cat(directory, "/", name);
-        const FilePath path = entry.located([&] { return FileName(full_name).resolve(ApplicationKind::usim_files); });
+        const FilePath path = entry.located([&] { return parse_card_path(full_name); });
         for (auto end = path.begin() + 1; end < path.end(); ++end) {
             const FilePath above(path.begin(), end);
             if (!model.files.try_emplace(above, File{.path = above}).first->second.is_directory()) {
@@ -156,9 +162,9 @@ Concealment read_concealment(const Node& node) {
 }
 
 void read_section(const Node& node, const std::filesystem::path& directory, Model& model) {
-    node.allow({"error_rules", "atr", "usim_aid", "keys", "pins", "files", "non_volatile_memory", "volatile_memory",
-                "packages", "applets", "access_rules", "milenage", "suci", "script_chaining", "proactive_session",
-                "write_retries", "terminal", "extended_key_information"});
+    node.allow({"error_rules", "atr", "usim_aid", "isim_aid", "keys", "pins", "files", "non_volatile_memory",
+                "volatile_memory", "packages", "applets", "access_rules", "milenage", "suci", "script_chaining",
+                "proactive_session", "write_retries", "terminal", "extended_key_information"});
     node.read("script_chaining", model.chains_scripts);
     node.read("write_retries", model.write_retries, 0, 15);
     if (const auto session = node.find("proactive_session")) {
@@ -202,6 +208,9 @@ void read_section(const Node& node, const std::filesystem::path& directory, Mode
     if (const auto aid = node.find("usim_aid")) {
         model.usim_aid = aid->hex(5, 16);
     }
+    if (const auto aid = node.find("isim_aid")) {
+        model.isim_aid = aid->hex(5, 16);
+    }
     if (const auto keys = node.find("keys")) {
         model.key_sets = read_keys(*keys, directory);
     }
@@ -215,7 +224,11 @@ void read_section(const Node& node, const std::filesystem::path& directory, Mode
         }
     }
     for (const auto& [name, files] : node.members_of("files")) {
-        read_directory(name, files, model);
+        if (name == "ADF_ISIM" && !files.is_map() && to_text(files.value()) == "absent") {
+            std::erase_if(model.files, [](const auto& entry) { return entry.first.front() == isim_adf_id; });
+        } else {
+            read_directory(name, files, model);
+        }
     }
 }
 
@@ -223,8 +236,11 @@ void link_files(Model& model) {
     File& master = model.files.try_emplace({master_file_id}, File{.path = {master_file_id}}).first->second;
     if (model.takes(CommandSet::uicc)) {
         model.files.try_emplace({current_adf_id}, File{.path = {current_adf_id}}).first->second.parent = &master;
+        if (const auto isim = model.files.find({isim_adf_id}); isim != model.files.end()) {
+            isim->second.parent = &master;
+        }
     } else {
-        std::erase_if(model.files, [](const auto& entry) { return entry.first.front() == current_adf_id; });
+        std::erase_if(model.files, [](const auto& entry) { return entry.first.front() != master_file_id; });
     }
     if (model.has_referenced_rules) {
         refer_to_access_rules(model);
@@ -239,6 +255,29 @@ void link_files(Model& model) {
 }
 
 }  // namespace
+
+FilePath parse_card_path(std::string_view text) {
+    const FileName name(text);
+    FilePath path;
+    // CREATE FILE can put a file where no script's path would look for it, so a path of identifiers is taken as it is.
+    for (const std::string_view part : split(text, '/')) {
+        const auto id = part.size() == 4 ? parse_unsigned(part, 16) : std::nullopt;
+        const bool is_isim = path.empty() && part == "ADF_ISIM";
+        const bool is_top = id == master_file_id || id == current_adf_id;
+        if (!is_isim && (!id || path.empty() != is_top)) {
+            path = name.resolve(name.needs_isim() ? ApplicationKind::isim_files : ApplicationKind::usim_files);
+            path.front() = name.needs_isim() ? isim_adf_id : path.front();
+            break;
+        }
+        path.push_back(is_isim ? isim_adf_id : static_cast<std::uint16_t>(*id));
+    }
+    return path;
+}
+
+std::string card_path_text(const FilePath& path) {
+    const std::string text = to_text(path);
+    return path.front() == isim_adf_id ? "ADF_ISIM" + text.substr(4) : text;
+}
 
 const File* Model::find(const FilePath& path) const {
     const auto found = files.find(path);

@@ -3,6 +3,7 @@
 #include <array>
 #include <memory>
 
+#include <lib23048/common/text.hpp>
 #include <lib23048/files/profile.hpp>
 #include <lib23048/packet/receiver.hpp>
 #include <lib23048/remote/aid.hpp>
@@ -14,12 +15,33 @@
 
 namespace ota::card {
 
-enum class Structure : std::uint8_t { directory, transparent, linear, cyclic };
+enum class Structure : std::uint8_t { directory, transparent, linear, cyclic, ber_tlv };
+inline constexpr Named<Structure> structure_names[] = {{Structure::directory, "directory"},
+                                                       {Structure::transparent, "transparent"},
+                                                       {Structure::linear, "linear"},
+                                                       {Structure::cyclic, "cyclic"},
+                                                       {Structure::ber_tlv, "ber-tlv"}};
 enum class Operation : std::uint8_t { read, update, increase, deactivate, activate };
 
 /// An access condition is a key reference, or one of these.
 inline constexpr std::uint8_t access_always = 0x00;
 inline constexpr std::uint8_t access_never = 0xFF;
+/// By Operation.
+inline constexpr std::array<std::uint8_t, 5> usual_access{key_reference::pin1, key_reference::adm1, key_reference::adm1,
+                                                          key_reference::adm1, key_reference::adm1};
+
+inline constexpr std::size_t max_file_size = 0x8000;
+inline constexpr std::size_t max_file_depth = 8;
+
+/// Within the card, a path starts with 7FFF for the USIM and with this for the ISIM. No command can name it.
+inline constexpr std::uint16_t isim_adf_id = 0x7FFE;
+/// Takes names and identifiers; the ISIM's files start with ADF_ISIM.
+FilePath parse_card_path(std::string_view text);
+std::string card_path_text(const FilePath& path);
+
+inline bool holds_whole_records(std::size_t size, std::size_t record_length) {
+    return size != 0 && size % record_length == 0 && size / record_length <= 254;
+}
 
 struct FileContent {
     /// Records lie end to end; in a cyclic file the newest comes first.
@@ -42,9 +64,12 @@ struct File {
     /// Null for the MF.
     const File* parent = nullptr;
     std::vector<const File*> children{};
+    /// The data object that CREATE FILE gave, for the FCP.
+    Bytes security_attributes{};
 
     std::uint16_t id() const { return path.back(); }
     bool is_directory() const { return structure == Structure::directory; }
+    bool is_adf() const { return path.size() == 1 && id() != master_file_id; }
     bool has_records() const { return record_length != 0; }
     std::size_t size() const { return initial.data.size(); }
     std::size_t record_count() const { return has_records() ? size() / record_length : 0; }
@@ -86,6 +111,7 @@ struct Model {
     /// GET DATA lists the keys as in GlobalPlatform table 11-29.
     bool has_extended_key_information = false;
     Bytes usim_aid = from_hex("A0000000871002FFFFFFFF8907090000");
+    Bytes isim_aid = from_hex("A0000000871004FFFFFFFF8907090000");
     Aid card_manager_aid = Aid::from_hex("A000000003000000");
     /// Octets for packages and applets.
     std::size_t non_volatile_memory = 256U << 10U;
@@ -106,9 +132,10 @@ struct Model {
     std::map<std::uint8_t, Pin> pins{};
     std::map<FilePath, File> files{};
 
-    /// Null if there is none.
+    /// Null if there is none. Memory::files has those of a card in use.
     const File* find(const FilePath& path) const;
     const File& master_file() const { return files.at({master_file_id}); }
+    const Bytes& aid_of(const File& adf) const { return adf.id() == isim_adf_id ? isim_aid : usim_aid; }
     bool takes(CommandSet set) const;
     bool speaks_t1() const;
 };

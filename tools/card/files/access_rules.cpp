@@ -57,7 +57,8 @@ void refer_to_access_rules(Model& model) {
     std::map<FilePath, std::vector<Bytes>> rules;
     for (const auto& [path, sfi] : {std::pair<FilePath, int>{{master_file_id, 0x2F06}, 0x06},
                                     {{master_file_id, 0x7F10, 0x6F06}, 0},
-                                    {{current_adf_id, 0x6F06}, 0x17}}) {
+                                    {{current_adf_id, 0x6F06}, 0x17},
+                                    {{isim_adf_id, 0x6F06}, 0x06}}) {
         if (model.files.contains({path.begin(), path.end() - 1})) {
             model.files[path] = {.path = path,
                                  .structure = Structure::linear,

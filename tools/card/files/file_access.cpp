@@ -7,34 +7,6 @@
 namespace ota::card {
 namespace {
 
-/// Selects by short file identifier unless that is 0, then checks all that does not depend on the command's details.
-std::optional<Outcome> admit(const Memory& memory, FileSession& session, int sfi, Operation operation,
-                             std::initializer_list<Structure> structures) {
-    if (sfi != 0) {
-        const auto& files = session.directory->children;
-        const auto found = std::ranges::find(files, sfi, &File::sfi);
-        if (found == files.end()) {
-            return outcome::no_such_file;
-        }
-        session.file = *found;
-        session.record = 0;
-    }
-    if (session.file == nullptr) {
-        return outcome::no_file_selected;
-    }
-    if (std::ranges::count(structures, session.file->structure) == 0) {
-        return outcome::wrong_structure;
-    }
-    if (!is_granted(memory, session, session.file->condition(operation))) {
-        return outcome::access_denied;
-    }
-    if (!memory.content(*session.file).active && operation != Operation::activate &&
-        operation != Operation::deactivate) {
-        return outcome::file_deactivated;
-    }
-    return std::nullopt;
-}
-
 ByteView record_at(const Memory& memory, const File& file, std::size_t number) {
     return ByteView(memory.content(file).data).subspan((number - 1) * file.record_length, file.record_length);
 }
@@ -111,6 +83,34 @@ std::optional<Search> read_search(const FileSession& session, const Apdu& apdu) 
 }
 
 }  // namespace
+
+std::optional<Outcome> admit(const Memory& memory, FileSession& session, int sfi, Operation operation,
+                             std::initializer_list<Structure> structures) {
+    if (sfi != 0) {
+        const std::vector<const File*> files = memory.files().children(*session.directory);
+        const auto found = std::ranges::find(files, sfi, &File::sfi);
+        if (found == files.end()) {
+            return outcome::no_such_file;
+        }
+        session.file = *found;
+        session.record = 0;
+        session.transfer.reset();
+    }
+    if (session.file == nullptr) {
+        return outcome::no_file_selected;
+    }
+    if (std::ranges::count(structures, session.file->structure) == 0) {
+        return outcome::wrong_structure;
+    }
+    if (!is_granted(memory, session, session.file->condition(operation))) {
+        return outcome::access_denied;
+    }
+    if (!memory.content(*session.file).active && operation != Operation::activate &&
+        operation != Operation::deactivate) {
+        return outcome::file_deactivated;
+    }
+    return std::nullopt;
+}
 
 ResponseApdu access_binary(Memory& memory, FileSession& session, const Apdu& apdu) {
     const CommandSet set = command_set_of(apdu);
@@ -260,10 +260,10 @@ ResponseApdu set_active(Memory& memory, FileSession& session, const Apdu& apdu) 
     }
     // TS 102 221 11.1.14.1: the selection changes only if the command succeeds.
     FileSession trial = session;
-    auto problem = names_file ? change_selection(memory.model(), trial, apdu) : std::nullopt;
+    auto problem = names_file ? change_selection(memory, trial, apdu) : std::nullopt;
     problem = problem ? problem
                       : admit(memory, trial, 0, activates ? Operation::activate : Operation::deactivate,
-                              {Structure::transparent, Structure::linear, Structure::cyclic});
+                              {Structure::transparent, Structure::linear, Structure::cyclic, Structure::ber_tlv});
     if (problem) {
         return problem->in(set);
     }

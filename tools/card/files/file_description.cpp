@@ -19,12 +19,12 @@ int sim_level(const File& file, Operation operation) {
 }
 
 void append_sim_directory(Bytes& out, const Memory& memory, const File& directory) {
-    const auto directories =
-        static_cast<std::size_t>(std::ranges::count(directory.children, true, &File::is_directory));
+    const std::vector<const File*> children = memory.files().children(directory);
+    const auto directories = static_cast<std::size_t>(std::ranges::count(children, true, &File::is_directory));
     const Pin* chv1 = memory.pin(key_reference::pin1);
     // The characteristics: the clock may stop, 3 V and 1.8 V work, and whether CHV1 is disabled.
     append(out, {0, 0, 0, 0, 0, 0x09, octet(chv1 != nullptr && chv1->enabled ? 0x31 : 0xB1), octet(directories),
-                 octet(directory.children.size() - directories), octet(memory.model().pins.size() + 2), 0});
+                 octet(children.size() - directories), octet(memory.model().pins.size() + 2), 0});
     for (const Pin* chv : {chv1, memory.pin(key_reference::pin2)}) {
         append(out, {octet(chv != nullptr ? 0x80 | chv->code.tries_left : 0),
                      octet(chv != nullptr ? 0x80 | chv->unblock.tries_left : 0)});
@@ -73,31 +73,42 @@ Bytes sim_header(const Memory& memory, const File& file) {
 }
 
 Bytes file_control_parameters(const Memory& memory, const File& file) {
+    const bool is_ber_tlv = file.structure == Structure::ber_tlv;
+    const std::size_t used = is_ber_tlv ? length_of_objects(memory.content(file).data) : file.size();
     Bytes out;
     if (file.has_records()) {
         append_tlv(out, 0x82,
                    {octet(file.structure == Structure::cyclic ? 0x46 : 0x42), 0x21, 0, octet(file.record_length),
                     octet(file.record_count())});
     } else {
-        append_tlv(out, 0x82, {octet(file.is_directory() ? 0x78 : 0x41), 0x21});
+        append_tlv(out, 0x82, {octet(file.is_directory() ? 0x78 : is_ber_tlv ? 0x79 : 0x41), 0x21});
     }
-    if (file.id() == current_adf_id) {
-        append_tlv(out, 0x84, memory.model().usim_aid);
+    if (file.is_adf()) {
+        append_tlv(out, 0x84, memory.model().aid_of(file));
     } else {
         append_tlv(out, 0x83, big_endian(file.id(), 2));
     }
     if (file.parent == nullptr) {
         append_tlv(out, 0xA5, {0x80, 0x01, 0x71});  // The clock may stop; classes A, B and C.
-    } else if (file.id() == current_adf_id) {
+    } else if (file.is_adf()) {
         append_tlv(out, 0xA5, {0x82, 0x01, 0x0A});  // A clock of 1 MHz will do.
+    } else if (is_ber_tlv) {
+        // 11.1.1.4.6: the memory that is free, that only DER is taken, and the memory that is reserved.
+        append_tlv(out, 0xA5,
+                   joined({make_tlv(0x83, big_endian(file.size() - used, 2)), Bytes{0x84, 0x01, 0x01},
+                           make_tlv(0x85, big_endian(file.size(), 2))}));
     }
     append_tlv(out, 0x8A, {octet(memory.content(file).active ? 0x05 : 0x04)});
     const bool refers = !file.rule_reference.empty();
-    append_tlv(out, refers ? 0x8B : 0xAB, refers ? file.rule_reference : access_rule(file));
+    if (file.security_attributes.empty()) {
+        append_tlv(out, refers ? 0x8B : 0xAB, refers ? file.rule_reference : access_rule(file));
+    } else {
+        append(out, file.security_attributes);
+    }
     if (file.is_directory()) {
         append_tlv(out, 0xC6, pin_status(memory));
     } else {
-        append_tlv(out, 0x80, big_endian(file.size(), 2));
+        append_tlv(out, 0x80, big_endian(used, 2));
         append_tlv(out, 0x88, file.sfi != 0 ? Bytes{octet(file.sfi << 3)} : Bytes());
     }
     return make_tlv(0x62, out);

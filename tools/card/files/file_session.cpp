@@ -2,11 +2,42 @@
 #include <tools/uicc/instructions.hpp>
 
 namespace ota::card {
+namespace {
+
+/// Finds the session's files anew. If one is gone, the directory above it is the current one.
+void follow_file_changes(const Memory& memory, FileSession& session) {
+    const FileTree& tree = memory.files();
+    if (tree.changes().empty() && !session.held[0] && !session.held[1]) {
+        return;
+    }
+    const File* file = session.file != nullptr ? tree.find(session.file->path) : nullptr;
+    if (file != session.file) {
+        session.file = file != nullptr && !file->is_directory() ? file : nullptr;
+        session.record = 0;
+        session.transfer.reset();
+    }
+    FilePath path = session.directory->path;
+    while (tree.find(path) == nullptr || !tree.find(path)->is_directory()) {
+        path.pop_back();
+    }
+    session.directory = tree.find(path);
+}
+
+void hold_files(const Memory& memory, FileSession& session) {
+    session.held = {memory.files().hold(session.directory), memory.files().hold(session.file)};
+}
+
+bool has_proprietary_class(std::uint8_t instruction) {
+    return instruction == ins::status || instruction == ins::increase || instruction == ins::get_identity ||
+           instruction == ins::resize_file || instruction == ins::set_data || instruction == ins::retrieve_data;
+}
+
+}  // namespace
 
 FileSession::FileSession(const Model& model, ApplicationKind kind) : directory(&model.master_file()), remote(kind) {
-    if (const File* adf = model.find({current_adf_id}); adf != nullptr && kind == ApplicationKind::usim_files) {
-        directory = adf;
-        usim_active = true;
+    if (starts_at_adf(kind)) {
+        application = model.find({kind == ApplicationKind::isim_files ? isim_adf_id : current_adf_id});
+        directory = application != nullptr ? application : directory;
     }
 }
 
@@ -19,7 +50,7 @@ bool takes_class(const Model& model, const FileSession& session, std::uint8_t cl
         return set == ota::command_set_of(*session.remote);
     }
     // TS 31.101 4.3: a SIM and a USIM are never active together.
-    return model.takes(set) && (set != CommandSet::sim || !session.usim_active);
+    return model.takes(set) && (set != CommandSet::sim || session.application == nullptr);
 }
 
 ResponseApdu execute_file_command(Memory& memory, FileSession& session, const Apdu& apdu) {
@@ -47,16 +78,22 @@ ResponseApdu execute_file_command(Memory& memory, FileSession& session, const Ap
         case ins::unblock_pin: command = present_pin; break;
         case ins::authenticate: command = session.remote ? nullptr : authenticate; break;
         case ins::get_identity: command = from_usim_terminal ? get_identity : nullptr; break;
+        case ins::create_file:
+        case ins::delete_object:
+        case ins::resize_file: command = set == CommandSet::uicc && session.remote ? administer_file : nullptr; break;
+        case ins::set_data:
+        case ins::retrieve_data: command = set == CommandSet::uicc ? access_object : nullptr; break;
         default: break;
     }
     if (command == nullptr) {
         return outcome::unknown_instruction.in(set);
     }
-    const bool is_proprietary = apdu.ins == ins::status || apdu.ins == ins::increase || apdu.ins == ins::get_identity;
-    if (set == CommandSet::uicc && is_proprietary != (apdu.cla == cla_proprietary)) {
+    if (set == CommandSet::uicc && has_proprietary_class(apdu.ins) != (apdu.cla == cla_proprietary)) {
         return outcome::wrong_class.in(set);
     }
+    follow_file_changes(memory, session);
     ResponseApdu response = command(memory, session, apdu);
+    hold_files(memory, session);
     const std::size_t retries = memory.model().write_retries;
     if (retries > 0 && response.status == StatusWord() &&
         (apdu.ins == ins::update_binary || apdu.ins == ins::update_record)) {

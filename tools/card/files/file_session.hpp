@@ -7,6 +7,25 @@
 
 namespace ota::card {
 
+// Of the commands that only a UICC has.
+namespace outcome {
+inline constexpr Outcome not_supported{0x6F00, 0x6A81};
+inline constexpr Outcome no_memory{0x6F00, 0x6A84};
+inline constexpr Outcome no_such_object{0x6F00, 0x6A88};
+inline constexpr Outcome file_exists{0x6F00, 0x6A89};
+}  // namespace outcome
+
+/// The current tag pointer of TS 102 221 11.3.0.
+struct ObjectTransfer {
+    /// SET DATA or RETRIEVE DATA.
+    std::uint8_t ins = 0;
+    /// With its tag and length; for SET DATA, as much as has come.
+    Bytes object{};
+    /// Where the last block lies in it.
+    std::size_t block_start = 0;
+    std::size_t block_end = 0;
+};
+
 /// One user's view of the files: the terminal's, or that of one remote script, which leaves the terminal's alone.
 struct FileSession {
     /// For the terminal, after a reset.
@@ -19,11 +38,15 @@ struct FileSession {
     const File* file = nullptr;
     /// 0 while the record pointer is not set.
     std::size_t record = 0;
-    bool usim_active = false;
+    /// The ADF of the active application, or null.
+    const File* application = nullptr;
     /// A remote script may do all that is not NEVER, and P3 = 00 gives it all the data there is.
     std::optional<ApplicationKind> remote{};
     /// By key reference.
     std::bitset<256> verified{};
+    std::optional<ObjectTransfer> transfer{};
+    /// Another session may delete or resize `directory` and `file` before this one's next command.
+    std::array<std::shared_ptr<const File>, 2> held{};
 };
 
 /// Runs one command of TS 51.011 or TS 102 221, as its class says. Response data comes at once, not by GET RESPONSE.
@@ -43,11 +66,18 @@ ResponseApdu access_record(Memory& memory, FileSession& session, const Apdu& apd
 ResponseApdu search_record(Memory& memory, FileSession& session, const Apdu& apdu);
 ResponseApdu increase(Memory& memory, FileSession& session, const Apdu& apdu);
 ResponseApdu set_active(Memory& memory, FileSession& session, const Apdu& apdu);
+ResponseApdu administer_file(Memory& memory, FileSession& session, const Apdu& apdu);
+ResponseApdu access_object(Memory& memory, FileSession& session, const Apdu& apdu);
 ResponseApdu present_pin(Memory& memory, FileSession& session, const Apdu& apdu);
 ResponseApdu authenticate(Memory& memory, FileSession& session, const Apdu& apdu);
 ResponseApdu get_identity(Memory& memory, FileSession& session, const Apdu& apdu);
 
 /// Makes the file that P1 and the data name the current one, as SELECT does; says why not if it cannot.
-std::optional<Outcome> change_selection(const Model& model, FileSession& session, const Apdu& apdu);
+std::optional<Outcome> change_selection(const Memory& memory, FileSession& session, const Apdu& apdu);
+/// Selects by short file identifier unless that is 0, then checks all that does not depend on the command's details.
+std::optional<Outcome> admit(const Memory& memory, FileSession& session, int sfi, Operation operation,
+                             std::initializer_list<Structure> structures);
+/// How much of a BER-TLV file's content its objects take. They lie end to end, and FF fills the rest.
+std::size_t length_of_objects(ByteView content);
 
 }  // namespace ota::card

@@ -9,7 +9,7 @@ namespace {
 
 ByteView usim_file(const Memory& memory, FilePath path) {
     path.insert(path.begin(), current_adf_id);
-    const File* file = memory.model().find(path);
+    const File* file = memory.files().find(path);
     return file != nullptr ? ByteView(memory.content(*file).data) : ByteView();
 }
 

@@ -6,51 +6,50 @@
 namespace ota::card {
 namespace {
 
-const File* child_of(const File* directory, std::uint16_t id) {
-    if (directory == nullptr) {
-        return nullptr;
+/// The first application whose AID starts so (TS 102 221 8.5.1.2).
+const File* by_name(const Model& model, ByteView name) {
+    for (const std::uint16_t id : {current_adf_id, isim_adf_id}) {
+        if (const File* adf = model.find({id}); adf != nullptr && starts_with(model.aid_of(*adf), name)) {
+            return adf;
+        }
     }
-    const auto found = std::ranges::find(directory->children, id, &File::id);
-    return found != directory->children.end() ? *found : nullptr;
-}
-
-const File* active_adf(const Model& model, const FileSession& session) {
-    return session.usim_active ? model.find({current_adf_id}) : nullptr;
+    return nullptr;
 }
 
 /// TS 102 221 8.4.1.
-const File* by_identifier(const Model& model, const FileSession& session, std::uint16_t id) {
+const File* by_identifier(const Memory& memory, const FileSession& session, std::uint16_t id) {
     const File* here = session.directory;
     if (id == master_file_id || id == current_adf_id) {
-        return id == master_file_id ? &model.master_file() : active_adf(model, session);
+        return id == master_file_id ? &memory.model().master_file() : session.application;
     }
-    if (const File* child = child_of(here, id)) {
+    if (const File* child = memory.files().child(here, id)) {
         return child;
     }
-    if (here->parent != nullptr && here->parent->id() == id) {
+    if (here->parent != nullptr && !here->parent->is_adf() && here->parent->id() == id) {
         return here->parent;
     }
     // Table 8.1: an ADF is no child of the MF, so the DFs there are not beside it. The USIM cases of TS 31.048 5.5
     // select their test directory from the ADF all the same, so a card that has it must allow that.
     constexpr std::uint16_t df_simtest = 0x0319;
-    const File* beside = here->id() != current_adf_id || id == df_simtest ? child_of(here->parent, id) : nullptr;
+    const File* beside = !here->is_adf() || id == df_simtest ? memory.files().child(here->parent, id) : nullptr;
     return beside != nullptr && beside->is_directory() ? beside : nullptr;
 }
 
-const File* by_path(const Model& model, const FileSession& session, const File* start, ByteView path) {
+const File* by_path(const Memory& memory, const FileSession& session, const File* start, ByteView path) {
     const File* file = start;
     for (std::size_t i = 0; i < path.size(); i += 2) {
         const auto id = static_cast<std::uint16_t>(from_big_endian(path.subspan(i, 2)));
         // TS 102 221 8.4.2: only a path from the MF may start with the ADF.
-        file = i == 0 && id == current_adf_id && start == &model.master_file() ? active_adf(model, session)
-                                                                               : child_of(file, id);
+        file = i == 0 && id == current_adf_id && start == &memory.model().master_file()
+                   ? session.application
+                   : memory.files().child(file, id);
     }
     return file;
 }
 
 }  // namespace
 
-std::optional<Outcome> change_selection(const Model& model, FileSession& session, const Apdu& apdu) {
+std::optional<Outcome> change_selection(const Memory& memory, FileSession& session, const Apdu& apdu) {
     const bool is_sim = apdu.cla == cla_sim;
     const std::size_t length = apdu.data.size();
     const auto id = static_cast<std::uint16_t>(length == 2 ? from_big_endian(apdu.data) : master_file_id);
@@ -59,27 +58,28 @@ std::optional<Outcome> change_selection(const Model& model, FileSession& session
     // TS 23.048 8.2.1 gives a SIM selection by path, but only over the air.
     if ((apdu.p1 == 0x08 || apdu.p1 == 0x09) && (!is_sim || session.remote)) {
         length_fits = length > 0 && length % 2 == 0;
-        const File* start = apdu.p1 == 0x08 ? &model.master_file() : session.directory;
-        found = length_fits ? by_path(model, session, start, apdu.data) : nullptr;
+        const File* start = apdu.p1 == 0x08 ? &memory.model().master_file() : session.directory;
+        found = length_fits ? by_path(memory, session, start, apdu.data) : nullptr;
     } else if (apdu.p1 == 0x00) {
         length_fits = length == 2 || (length == 0 && !is_sim);
-        found = by_identifier(model, session, id);
+        found = by_identifier(memory, session, id);
     } else if (apdu.p1 == 0x01 && !is_sim) {
-        found = child_of(session.directory, id);
+        found = memory.files().child(session.directory, id);
         found = found != nullptr && found->is_directory() ? found : nullptr;
     } else if (apdu.p1 == 0x03 && !is_sim) {
         length_fits = length == 0;
         found = session.directory->parent;
     } else if (apdu.p1 == 0x04 && !is_sim && !session.remote) {
         length_fits = length > 0 && length <= 16;
-        found = starts_with(model.usim_aid, apdu.data) ? model.find({current_adf_id}) : nullptr;
+        found = by_name(memory.model(), apdu.data);
     } else {
         return outcome::wrong_parameters;
     }
     if (!length_fits || found == nullptr) {
         return length_fits ? outcome::no_such_file : outcome::wrong_length;
     }
-    session.usim_active = session.usim_active || apdu.p1 == 0x04;
+    session.application = apdu.p1 == 0x04 ? found : session.application;
+    session.transfer.reset();
     session.directory = found->is_directory() ? found : found->parent;
     session.file = found->is_directory() ? nullptr : found;
     // TS 51.011 8.1: on a SIM, selecting a cyclic file points at the newest record.
@@ -93,7 +93,7 @@ ResponseApdu select_file(Memory& memory, FileSession& session, const Apdu& apdu)
     if (apdu.p2 != 0x00 && (set == CommandSet::sim || (apdu.p2 != 0x04 && apdu.p2 != 0x0C))) {
         return outcome::wrong_parameters.in(set);
     }
-    if (const auto problem = change_selection(memory.model(), session, apdu)) {
+    if (const auto problem = change_selection(memory, session, apdu)) {
         return problem->in(set);
     }
     const File& selected = session.file != nullptr ? *session.file : *session.directory;
@@ -110,11 +110,11 @@ ResponseApdu report_status(Memory& memory, FileSession& session, const Apdu& apd
     if (apdu.p1 > (is_sim ? 0 : 2) || (apdu.p2 != 0x00 && (is_sim || (apdu.p2 != 0x01 && apdu.p2 != 0x0C)))) {
         return outcome::wrong_parameters.in(set);
     }
-    if (apdu.p2 == 0x0C || (apdu.p2 == 0x01 && !session.usim_active)) {
+    if (apdu.p2 == 0x0C || (apdu.p2 == 0x01 && session.application == nullptr)) {
         return (apdu.p2 == 0x0C ? outcome::ok : outcome::wrong_parameters).in(set);
     }
     Bytes data = is_sim            ? sim_header(memory, *session.directory)
-                 : apdu.p2 == 0x01 ? make_tlv(0x84, memory.model().usim_aid)
+                 : apdu.p2 == 0x01 ? make_tlv(0x84, memory.model().aid_of(*session.application))
                                    : file_control_parameters(memory, *session.directory);
     const std::size_t wanted = apdu.le.value_or(0);
     if (wanted > data.size()) {
