@@ -8,6 +8,7 @@ ota_layer(lib23048-common OBJECT FOLDERS base common USES OpenSSL::Crypto)
 ota_layer(lib23048-packet OBJECT FOLDERS packet packet/shared NEEDS lib23048-common)
 ota_layer(lib23048-framing OBJECT FOLDERS framing NEEDS lib23048-common)
 ota_layer(lib23048-remote OBJECT FOLDERS remote remote/codings/internal remote/internal remote/shared NEEDS lib23048-packet lib23048-framing)
+ota_embed(lib23048-remote embedded_file_table "${CMAKE_CURRENT_SOURCE_DIR}/remote" files.tsv)
 ota_layer(lib23048-explain OBJECT FOLDERS explain explain/internal explain/shared NEEDS lib23048-remote)
 
 # Users link one archive, which holds them all.

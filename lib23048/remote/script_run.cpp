@@ -151,17 +151,17 @@ void ScriptRun::State::note_hazard(std::string hazard) {
 
 void ScriptRun::State::follow(const Command& command) {
     if (!command.file.empty()) {
-        cursor = FileCursor(command.file);
+        cursor.move_to(command.file);
     }
     if (!command.raw && command.apdu.ins == ins::select && !command.file.empty()) {
         // A step's path is exact, and needs no guessing at levels.
         FilePath path = command.file;
         path.push_back(static_cast<std::uint16_t>(from_big_endian(command.apdu.data)));
-        cursor = FileCursor(std::move(path));
+        cursor.move_to(std::move(path));
     } else {
         cursor.follow(command.apdu);
     }
-    note_hazard(hazard_finder.judge(command, cursor.path()));
+    note_hazard(hazard_finder.judge(command, cursor.path(), cursor.kind()));
     can_block_pin = can_block_pin || ota::can_block_pin(command.apdu);
     changes_keys_blindly = changes_keys_blindly || (command.raw && command.apdu.ins == ins::put_key);
 }

@@ -402,7 +402,7 @@ components:
         data: {type: string, description: "The whole data of one packet, in hex"}
         application: {type: string}
         tar: {type: string}
-        kind: {type: string, enum: [sim-files, uicc-files, usim-files, card-manager, applet]}
+        kind: {type: string, enum: [sim-files, uicc-files, usim-files, isim-files, card-manager, applet]}
         script_format: {type: string, enum: [compact, expanded, indefinite]}
         chaining: {type: boolean}
         security: {type: object, description: As in a profile}

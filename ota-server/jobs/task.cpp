@@ -41,9 +41,26 @@ bool has_format_of(const Script& script, const Application& application) {
     return data == nullptr || expanded::is_script(data->data) == (application.format != ScriptFormat::compact);
 }
 
+bool names_isim_file(const Step& step) {
+    return std::visit(
+        [](const auto& each) {
+            if constexpr (requires { each.file.needs_isim(); }) {
+                return each.file.needs_isim();
+            } else if constexpr (requires { each.files.front().needs_isim(); }) {
+                return std::ranges::any_of(each.files, &FileName::needs_isim);
+            } else {
+                return false;
+            }
+        },
+        step);
+}
+
 /// Whether the application can take the step, as far as the step shows.
 bool suits(const Step& step, const Application& application) {
     using namespace step;
+    if (application.kind != ApplicationKind::isim_files && names_isim_file(step)) {
+        return false;
+    }
     if (is_one_of<Refresh, Notify>(step)) {
         return application.format != ScriptFormat::compact;
     }

@@ -100,7 +100,7 @@ TEST(FileSteps, TheAdministrativeCommandsHaveTheirObjectsInOrder) {
     EXPECT_EQ(first_packet("[{create: 7FFF/6FAA, records: 3, record_length: 16, arr_record: 2, sfi: 9}]"),
               "00E000001B621982044221001083026FAA8A01058B036F060280020030880148");
     EXPECT_EQ(first_packet("[{resize: EF_OPLMNwAcT, size: 500}, delete_file: 7FFF/6FAA]"),
-              "00A4000C026F6180D400000A620883026F61800201F400A4000C027FFF00E40000026FAA");
+              "80D400000A620883026F61800201F400A4000C027FFF00E40000026FAA");
     EXPECT_THAT(run_on_usim("[delete_file: EF_IMSI, {resize: EF_UST, size: 1}]").hazards(), SizeIs(2));
     EXPECT_THAT(error_of([] { ScriptRun(script_from("[delete_file: EF_SPN]"), {ApplicationKind::sim_files}); }),
                 HasSubstr("not a command of a SIM"));

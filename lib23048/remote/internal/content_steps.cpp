@@ -9,8 +9,8 @@ namespace ota::plan {
 namespace {
 
 std::optional<std::uint8_t> record_or_first(std::optional<std::uint8_t> record, std::size_t offset,
-                                            const FilePath& path) {
-    const KnownFile* file = known_file_at(path);
+                                            const FilePath& path, ApplicationKind kind) {
+    const KnownFile* file = known_file_at(path, kind);
     record = !record && file != nullptr && file->has_records ? 1 : record;
     if (record && offset != 0) {
         throw Error(ErrorCode::invalid_argument, "offset", cat("is given for ", to_text(path), ", which has records"),
@@ -20,8 +20,8 @@ std::optional<std::uint8_t> record_or_first(std::optional<std::uint8_t> record, 
 }
 
 /// TS 102 221 11.1.6.1: a cyclic file takes only the mode PREVIOUS, which record 0 stands for.
-std::optional<std::uint8_t> record_to_update(const step::Update& update, const FilePath& path) {
-    const KnownFile* file = known_file_at(path);
+std::optional<std::uint8_t> record_to_update(const step::Update& update, const FilePath& path, ApplicationKind kind) {
+    const KnownFile* file = known_file_at(path, kind);
     const bool cyclic = file != nullptr && file->cyclic;
     if (cyclic && update.record.value_or(0) != 0) {
         throw Error(ErrorCode::invalid_argument, update.file.text(),
@@ -32,7 +32,7 @@ std::optional<std::uint8_t> record_to_update(const step::Update& update, const F
         throw Error(ErrorCode::invalid_argument, update.file.text(), "is not cyclic, so it has no oldest record",
                     file->has_records ? "Give the record's number" : "Leave the record out");
     }
-    return record_or_first(cyclic ? std::optional<std::uint8_t>(0) : update.record, update.offset, path);
+    return record_or_first(cyclic ? std::optional<std::uint8_t>(0) : update.record, update.offset, path, kind);
 }
 
 /// Where an update goes.
@@ -142,7 +142,7 @@ Command measure_then_fill(const Destination& to, const FileEdit& edit) {
 }
 
 Command read_all_records(const FilePath& path, const ScriptTarget& target) {
-    const KnownFile* known = known_file_at(path);
+    const KnownFile* known = known_file_at(path, target.kind);
     const FileCoding coding = known != nullptr ? known->coding : FileCoding::opaque;
     return ask_description(path, target, [=](const FileDescription& file, StepResult& all) {
         if (file.record_length == 0) {
@@ -182,8 +182,8 @@ LoweredStep lower(const step::Read& read, const ScriptTarget& target) {
     if (read.all_records) {
         return {cat(title_of("read", read.file), ", all records"), {read_all_records(path, target)}};
     }
-    const auto record = record_or_first(read.record, read.offset, path);
-    const KnownFile* known = known_file_at(path);
+    const auto record = record_or_first(read.record, read.offset, path, target.kind);
+    const KnownFile* known = known_file_at(path, target.kind);
     const FileCoding coding = known != nullptr && read.offset == 0 ? known->coding : FileCoding::opaque;
     const FileCommands commands = commands_for(target);
     return {
@@ -202,10 +202,10 @@ LoweredStep lower(const step::Read& read, const ScriptTarget& target) {
 
 LoweredStep lower(const step::Update& update, const ScriptTarget& target) {
     const FilePath path = update.file.resolve(target.kind);
-    const Destination to{target, path, record_to_update(update, path), update.offset};
+    const Destination to{target, path, record_to_update(update, path, target.kind), update.offset};
     const FileEdit& edit = update.edit;
     std::string title = title_of("update", update.file, to.record);
-    if (const KnownFile* known = known_file_at(path);
+    if (const KnownFile* known = known_file_at(path, target.kind);
         known != nullptr && update.coding != FileCoding::opaque && update.coding != known->coding) {
         throw Error(ErrorCode::invalid_argument, title,
                     cat("means ", known->name, " here, and the value was read as that of another file"),

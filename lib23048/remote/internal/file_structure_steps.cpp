@@ -84,7 +84,8 @@ LoweredStep lower(const step::ResizeFile& resize, const ScriptTarget& target) {
     const FilePath path = path_on_uicc(resize.file, target, title);
     const Bytes objects =
         joined({make_tlv(0x83, big_endian(path.back(), 2)), make_tlv(0x80, big_endian(resize.size, 2))});
-    return {title, {{.apdu = {cla_proprietary, ins::resize_file, 0, 0, make_tlv(0x62, objects)}, .file = path}}};
+    return {title,
+            {{.apdu = {cla_proprietary, ins::resize_file, 0, 0, make_tlv(0x62, objects)}, .file = parent_of(path)}}};
 }
 
 LoweredStep lower(const step::SetData& set, const ScriptTarget& target) {

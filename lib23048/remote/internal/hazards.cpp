@@ -75,7 +75,7 @@ bool stores_plain_objects(const Apdu& apdu) {
 
 }  // namespace
 
-std::string HazardFinder::judge(const Command& command, const FilePath& file) {
+std::string HazardFinder::judge(const Command& command, const FilePath& file, ApplicationKind kind) {
     const Apdu& apdu = command.apdu;
     if (can_block_pin(apdu)) {
         return "presents a PIN, and a wrong one counts towards blocking it";
@@ -87,7 +87,7 @@ std::string HazardFinder::judge(const Command& command, const FilePath& file) {
     const bool is_proprietary = apdu.cla >= cla_proprietary && apdu.cla != cla_sim;
     const bool is_shared = apdu.ins == ins::delete_object || apdu.ins == ins::install || apdu.ins == ins::load;
     if (apdu.ins != ins::set_status && apdu.ins != ins::store_data && !(is_shared && is_proprietary)) {
-        return file_hazard(command, file);
+        return file_hazard(command, file, kind);
     }
     try {
         return judge_card_management(command);

@@ -9,7 +9,7 @@ class HazardFinder {
 public:
     /// Takes a script's commands in order, each with the file that it acts on. Returns what the command does, to
     /// follow "The script"; nothing if it is harmless.
-    std::string judge(const Command& command, const FilePath& file);
+    std::string judge(const Command& command, const FilePath& file, ApplicationKind kind);
 
 private:
     std::string judge_card_management(const Command& command);
@@ -19,6 +19,6 @@ private:
 };
 
 /// The same for a command of file management.
-std::string file_hazard(const Command& command, const FilePath& file);
+std::string file_hazard(const Command& command, const FilePath& file, ApplicationKind kind);
 
 }  // namespace ota::plan

@@ -109,8 +109,7 @@ void Selection::follow(const Command& command) {
         }
         return;
     }
-    // TS 102 222 6.3.1: a new file becomes the current one.
-    if (apdu.ins == ins::create_file || apdu.ins == ins::delete_object || (command.raw && apdu.cla != cla_sim)) {
+    if (apdu.ins == ins::delete_object || (command.raw && apdu.cla != cla_sim)) {
         file_.clear();
     }
     if (short_file_id(apdu) != 0) {

@@ -45,7 +45,7 @@ bool AppletContext::allocate_timer() {
 }
 
 bool AppletContext::update_binary(const FilePath& path, ByteView data) {
-    const File* file = memory_->model().find(path);
+    const File* file = memory_->files().find(path);
     const std::vector<FileAccess> rights = limits().access;
     const bool allowed = file != nullptr && file->structure == Structure::transparent && data.size() <= file->size() &&
                          std::ranges::any_of(rights, [&](const FileAccess& access) {

@@ -12,7 +12,7 @@ constexpr std::size_t max_waiting = 512;
 
 /// The alpha identifier in EF_SUME (TS 51.011 10.3.34).
 Bytes menu_title(const Memory& memory) {
-    const File* file = memory.model().find({master_file_id, 0x7F20, 0x6F54});
+    const File* file = memory.files().find({master_file_id, 0x7F20, 0x6F54});
     const ByteView content = file != nullptr ? ByteView(memory.content(*file).data) : ByteView();
     const bool has_title = content.size() >= 2 && (content[0] & 0x7F) == 0x05 && content[1] <= content.size() - 2;
     return to_bytes(has_title ? content.subspan(2, content[1]) : as_bytes("Menu"));
