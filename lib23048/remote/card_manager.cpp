@@ -1,3 +1,4 @@
+#include <lib23048/common/digest.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/tlv.hpp>
 #include <lib23048/remote/card_manager.hpp>
@@ -15,6 +16,7 @@ constexpr std::uint32_t tag_applet = 0x84;
 constexpr std::uint32_t tag_toolkit_data = 0xEA;
 constexpr std::uint32_t tag_menu = 0x80;
 constexpr std::uint32_t tag_key = 0xC0;
+constexpr std::uint32_t tag_domain = 0xCC;
 
 Aid aid_or_empty(ByteView octets) {
     return octets.empty() ? Aid() : Aid(octets);
@@ -39,6 +41,7 @@ RegistryEntry read_tagged_entry(ByteView value) {
             case tag_state: entry.state = object.value.empty() ? 0 : object.value[0]; break;
             case tag_privileges: entry.privileges = to_bytes(object.value); break;
             case tag_package: entry.package = aid_or_empty(object.value); break;
+            case tag_domain: entry.security_domain = aid_or_empty(object.value); break;
             case tag_version: entry.version = to_bytes(object.value); break;
             case tag_applet: entry.applets.emplace_back(object.value); break;
             case tag_toolkit_data:
@@ -94,7 +97,10 @@ Value decode_key_information(ByteView value) {
     type = is_extended ? key.u8("type") : type;
     const std::uint64_t length = key.number(is_extended ? 2 : 1, "length");
     // 81 to 84 are the DES types of earlier versions. A length of 0 stands for any above 255.
-    information.set("type", type >= 0x80 && type <= 0x84 ? "des" : type == 0x88 ? "aes" : "other");
+    information.set("type", type >= 0x80 && type <= 0x84 ? "des"
+                            : type == 0x88               ? "aes"
+                            : type == 0x85               ? "psk"
+                                                         : "other");
     return information.set("length", length != 0 ? Value(length) : Value());
 }
 
@@ -123,21 +129,32 @@ Value decode_known_data(std::uint16_t tag, ByteView value) {
     return tag == data_menu_parameters || tag == data_key_information ? Value(std::move(list)) : Value();
 }
 
+/// GlobalPlatform tables 11-42 to 11-47: the fields of INSTALL before the parameters.
+std::vector<ByteView> leading_fields(const Install& install) {
+    if (install.purpose == for_load) {
+        return {required(install.package, "package AID"), install.security_domain.octets(), install.hash};
+    }
+    if (install.purpose == for_extradition) {
+        return {required(install.security_domain, "security domain AID"), {}, required(install.instance, "AID"), {}};
+    }
+    if (install.purpose == for_personalization) {
+        return {{}, {}, required(install.instance, "instance AID"), {}};
+    }
+    if (install.purpose == for_registry_update) {
+        return {install.security_domain.octets(), {}, install.instance.octets(), install.privileges};
+    }
+    const bool installs = (install.purpose & for_install) != 0;
+    return {installs ? required(install.package, "package AID") : ByteView(),
+            installs ? required(install.applet, "applet AID") : ByteView(), required(install.instance, "instance AID"),
+            install.privileges};
+}
+
 }  // namespace
 
 Apdu command(const Install& install) {
-    const bool loads = install.purpose == for_load;
-    const bool installs = (install.purpose & for_install) != 0;
     Apdu apdu{cla_proprietary, ins::install, install.purpose, 0x00};
-    append_lv(apdu.data, loads || installs ? required(install.package, "package AID") : ByteView(), "package AID");
-    append_lv(apdu.data,
-              loads      ? install.security_domain.octets()
-              : installs ? required(install.applet, "applet AID")
-                         : ByteView(),
-              "AID");
-    append_lv(apdu.data, loads ? ByteView() : required(install.instance, "instance AID"), "instance AID");
-    if (!loads) {
-        append_lv(apdu.data, install.privileges, "privileges");
+    for (const ByteView field : leading_fields(install)) {
+        append_lv(apdu.data, field, "field of INSTALL");
     }
     if (apdu.data.size() + install.parameters.size() + 3 > 0xFF) {
         throw Error(ErrorCode::limit_exceeded, "parameters", cat("have ", install.parameters.size(), " octets"),
@@ -154,13 +171,25 @@ Install parse_install(const Apdu& apdu) {
     Install install{.purpose = apdu.p1, .package = aid_or_empty(reader.lv("package AID"))};
     if (apdu.p1 == for_load) {
         install.security_domain = aid_or_empty(reader.lv("security domain AID"));
-        reader.lv("hash");
+        install.hash = to_bytes(reader.lv("hash"));
+    } else if (acts_on_registered(apdu.p1)) {
+        std::swap(install.security_domain, install.package);
+        const ByteView unused = reader.lv("second field");
+        install.instance = aid_or_empty(reader.lv("application AID"));
+        install.privileges = to_bytes(reader.lv("privileges"));
+        if (!unused.empty() ||
+            (apdu.p1 != for_registry_update && (install.instance.empty() || !install.privileges.empty() ||
+                                                install.security_domain.empty() == (apdu.p1 == for_extradition)))) {
+            throw Error(ErrorCode::malformed, "INSTALL", cat("has fields that do not suit P1 ", to_hex(apdu.p1)),
+                        "See GlobalPlatform tables 11-45 to 11-47");
+        }
     } else if (apdu.p1 != 0 && (apdu.p1 & ~(for_install | for_make_selectable)) == 0) {
         install.applet = aid_or_empty(reader.lv("applet AID"));
         install.instance = Aid(reader.lv("instance AID"));
         install.privileges = to_bytes(reader.lv("privileges"));
     } else {
-        throw Error(ErrorCode::malformed, "INSTALL", cat("P1 is ", to_hex(apdu.p1)), "Use 02, 04, 08 or 0C");
+        throw Error(ErrorCode::malformed, "INSTALL", cat("P1 is ", to_hex(apdu.p1)),
+                    "Use 02, 04, 08, 0C, 10, 20 or 40");
     }
     // Before GlobalPlatform 2.2, the length was one octet whatever its value.
     const bool has_long_form = reader.remaining() > 2 && apdu.data[reader.offset()] == 0x81 &&
@@ -172,8 +201,25 @@ Install parse_install(const Apdu& apdu) {
     return install;
 }
 
+Bytes load_file_hash(ByteView content, Hash hash) {
+    return hash == Hash::none ? Bytes() : crypto::sha(static_cast<std::size_t>(hash), content);
+}
+
+Bytes encode(const DapBlock& block) {
+    return make_tlv(0xE2, joined({make_tlv(tag_aid, required(block.security_domain, "security domain of a DAP block")),
+                                  make_tlv(0xC3, block.signature)}));
+}
+
 std::vector<Apdu> load(ByteView content, std::size_t block_size) {
-    const Bytes whole = make_tlv(0xC4, content.first(std::min<std::size_t>(content.size(), 0xFFFF)));
+    return load_signed(content, block_size, {});
+}
+
+std::vector<Apdu> load_signed(ByteView content, std::size_t block_size, const std::vector<DapBlock>& dap_blocks) {
+    Bytes whole;
+    for (const DapBlock& block : dap_blocks) {
+        append(whole, encode(block));
+    }
+    append_tlv(whole, 0xC4, content.first(std::min<std::size_t>(content.size(), 0xFFFF)));
     if (block_size == 0 || block_size > 0xFF || whole.size() > block_size * max_load_blocks) {
         throw Error(
             ErrorCode::limit_exceeded, "load file",
@@ -232,6 +278,7 @@ Bytes encode(const RegistryEntry& entry, Scope scope, StatusForm form) {
     for (const Aid& applet : entry.applets) {
         add(tag_applet, with_applets ? applet.octets() : ByteView());
     }
+    add(tag_domain, entry.security_domain.octets());
     add(tag_toolkit_data, menu.empty() ? Bytes() : make_tlv(tag_menu, menu));
     return make_tlv(tag_entry, out);
 }
@@ -262,6 +309,7 @@ Value to_value(const RegistryEntry& entry, Scope scope) {
     add(!entry.package.empty(), "package", entry.package.hex());
     add(entry.version.size() == 2, "version",
         entry.version.size() == 2 ? cat(entry.version[0], ".", entry.version[1]) : "");
+    add(!entry.security_domain.empty(), "security_domain", entry.security_domain.hex());
     add(!applets.empty(), "applets", applets);
     add(!menu.empty(), "menu", menu);
     return value;

@@ -11,18 +11,30 @@ namespace ota::ram {
 inline constexpr std::uint8_t for_load = 0x02;
 inline constexpr std::uint8_t for_install = 0x04;
 inline constexpr std::uint8_t for_make_selectable = 0x08;
+inline constexpr std::uint8_t for_extradition = 0x10;
+inline constexpr std::uint8_t for_personalization = 0x20;
+inline constexpr std::uint8_t for_registry_update = 0x40;
+
+/// Whether it is one of those last three, alone.
+constexpr bool acts_on_registered(std::uint8_t purpose) {
+    return purpose == for_extradition || purpose == for_personalization || purpose == for_registry_update;
+}
 
 /// The fields of any INSTALL; which of them are sent depends on `purpose`.
 struct Install {
     std::uint8_t purpose = for_install | for_make_selectable;
     Aid package{};
-    /// For loading; empty for the one that gets the command.
+    /// For loading, where empty means the one that gets the command; or the one to extradite to.
     Aid security_domain{};
     Aid applet{};
+    /// For extradition, it may be a package.
     Aid instance{};
+    /// For a registry update, empty leaves them as they are.
     Bytes privileges{0x00};
-    /// The load or install parameters field.
+    /// The parameters field of the purpose.
     Bytes parameters{};
+    /// For loading: the Load File Data Block Hash; may be empty.
+    Bytes hash{};
 
     bool operator==(const Install&) const = default;
 };
@@ -35,6 +47,20 @@ Install parse_install(const Apdu& apdu);
 inline constexpr std::size_t max_load_blocks = 256;
 /// The LOAD commands for a load file's content. Throws Error if it takes more than 256.
 std::vector<Apdu> load(ByteView content, std::size_t block_size);
+
+/// The hash of a load file's content (GlobalPlatform C.2). Each value is the length in octets.
+enum class Hash : std::uint8_t { none = 0, sha1 = 20, sha256 = 32, sha384 = 48, sha512 = 64 };
+Bytes load_file_hash(ByteView content, Hash hash);
+
+/// A signature of that hash, for a security domain to verify (GlobalPlatform table 11-58).
+struct DapBlock {
+    Aid security_domain{};
+    Bytes signature{};
+};
+
+Bytes encode(const DapBlock& block);
+/// The LOAD commands with these blocks before the content.
+std::vector<Apdu> load_signed(ByteView content, std::size_t block_size, const std::vector<DapBlock>& dap_blocks);
 
 /// `with_applets` also deletes a package's instances.
 Apdu delete_object(const Aid& aid, bool with_applets = false);
@@ -71,6 +97,7 @@ struct RegistryEntry {
     Aid package{};
     Bytes version{};
     std::vector<MenuStatus> menu{};
+    Aid security_domain{};
 
     bool operator==(const RegistryEntry&) const = default;
 };

@@ -2,14 +2,17 @@
 #include <array>
 
 #include <lib23048/common/crypto.hpp>
+#include <lib23048/common/digest.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/remote/channel_keys.hpp>
 #include <lib23048/remote/put_key.hpp>
 
 namespace ota::ram {
 namespace {
 
 constexpr std::uint8_t type_des = 0x80;
+constexpr std::uint8_t type_psk = 0x85;
 constexpr std::uint8_t type_aes = 0x88;
 constexpr std::uint8_t id_kid = 2;
 /// By key identifier, from 1.
@@ -67,7 +70,91 @@ Key unwrap_key(ByteView wrapped, std::uint8_t type, const Key& kik, std::uint8_t
     return key;
 }
 
+/// GlobalPlatform table 11-70. A PSK has its length before it under any KIK.
+Bytes wrap_psk(const Key& psk, const Key& kik) {
+    require_can_wrap(kik, kik);
+    const std::size_t length = psk.material().size();
+    Bytes block(is_aes(kik) ? (length + 15) / 16 * 16 : length);
+    std::ranges::copy(psk.material(), block.begin());
+    crypto::encipher(is_aes(kik) ? Algorithm::aes : Algorithm::des_ecb, kik.material(), block);
+    return joined({Bytes{octet(length)}, block});
+}
+
+Key unwrap_psk(ByteView wrapped, const Key& kik) {
+    Reader reader(wrapped, "key block");
+    const std::size_t length = reader.u8("key length");
+    if (!crypto::key_length_fits(Algorithm::aes, length)) {
+        reader.reject("key length", 1, "is not 16, 24 or 32", "Use one of them");
+    }
+    Bytes block = to_bytes(reader.take(is_aes(kik) ? (length + 15) / 16 * 16 : length, "key"));
+    reader.expect_end();
+    const crypto::WipeOnExit wipe(block);
+    crypto::decipher(is_aes(kik) ? Algorithm::aes : Algorithm::des_ecb, kik.material(), block);
+    return {Algorithm::unspecified, ByteView(block).first(length)};
+}
+
+/// TS 102 226 8.2.1.5.1: of the versions above 15, only 11 in hex has a KID.
+bool has_mac_length(std::uint8_t version, std::size_t id, std::uint8_t type) {
+    return version == 0x11 && id == id_kid && type == type_aes;
+}
+
 }  // namespace
+
+std::uint8_t ChannelKey::type() const {
+    return is_psk ? type_psk : is_aes(key) ? type_aes : type_des;
+}
+
+Bytes ChannelKey::check_value() const {
+    Bytes value = is_psk ? crypto::sha(20, key.material()) : key.check_value();
+    value.resize(3);
+    return value;
+}
+
+Apdu put_channel_keys(const ChannelKeys& keys, const Key& kik, bool add) {
+    if (keys.version < 0x10 || keys.version > 0x7F || keys.keys.empty() || keys.first_id + keys.keys.size() > 0x80 ||
+        std::ranges::any_of(keys.keys, [](const ChannelKey& each) { return each.key.empty(); })) {
+        throw Error(ErrorCode::invalid_argument, "PUT KEY", "lacks a key, or has a version or identifier out of range",
+                    "Give a version from 0x10 to 0x7F, and identifiers up to 0x7F");
+    }
+    Apdu apdu{cla_proprietary,
+              ins::put_key,
+              add ? std::uint8_t{0} : keys.version,
+              octet(keys.first_id | (keys.keys.size() > 1 ? 0x80 : 0)),
+              {keys.version}};
+    std::size_t id = keys.first_id;
+    for (const ChannelKey& each : keys.keys) {
+        const auto mac_length =
+            has_mac_length(keys.version, id++, each.type()) ? std::optional<std::uint8_t>(8) : std::nullopt;
+        apdu.data.push_back(each.type());
+        append_lv(apdu.data, each.is_psk ? wrap_psk(each.key, kik) : wrap_key(each.key, kik, mac_length), "key block");
+        append_lv(apdu.data, each.check_value(), "check value");
+    }
+    if (apdu.data.size() > 0xFF) {
+        throw Error(ErrorCode::limit_exceeded, "PUT KEY", cat("takes ", apdu.data.size(), " octets, of 255 at most"),
+                    "Put the keys in two steps");
+    }
+    return apdu;
+}
+
+std::optional<ChannelKeys> open_channel_keys(const Apdu& apdu, const Key& kik) {
+    require_can_wrap(kik, kik);
+    Reader reader(apdu.data, "PUT KEY");
+    ChannelKeys keys{reader.u8("key version"), octet(apdu.p2 & 0x7F)};
+    do {
+        const std::uint8_t type = reader.u8("key type");
+        const ByteView block = reader.lv("key block");
+        std::uint8_t mac_length = 0;
+        const bool has_mac = has_mac_length(keys.version, keys.first_id + keys.keys.size(), type);
+        keys.keys.push_back(
+            {type == type_psk ? unwrap_psk(block, kik) : unwrap_key(block, type, kik, has_mac ? &mac_length : nullptr),
+             type == type_psk});
+        if (!crypto::equal(reader.lv("check value"), keys.keys.back().check_value())) {
+            return std::nullopt;
+        }
+    } while (!reader.empty() && apdu.p2 >= 0x80);
+    reader.expect_end();
+    return keys;
+}
 
 bool can_wrap(const Key& kik, const Key& key) {
     return is_aes(key) == is_aes(kik) ? key.material().size() <= kik.material().size() : is_aes(kik);

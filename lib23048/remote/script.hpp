@@ -3,7 +3,9 @@
 #include <variant>
 
 #include <lib23048/framing/proactive.hpp>
+#include <lib23048/remote/access_rules.hpp>
 #include <lib23048/remote/card_manager.hpp>
+#include <lib23048/remote/channel_keys.hpp>
 #include <lib23048/remote/file_names.hpp>
 #include <lib23048/remote/install_parameters.hpp>
 #include <lib23048/remote/load_file.hpp>
@@ -81,9 +83,12 @@ struct Load {
     LoadParameters parameters{};
     /// 0 fits the blocks to the packets.
     std::size_t block_size = 0;
+    /// For INSTALL [for load]. DAP blocks need one.
+    ram::Hash hash = ram::Hash::none;
+    std::vector<ram::DapBlock> dap_blocks{};
 };
 
-/// For install, for make selectable, or both.
+/// Any INSTALL but that for load.
 struct Install {
     ram::Install fields{};
     /// The parameters for a second try if the card answers 6A80; empty for none.
@@ -152,11 +157,49 @@ struct Notify {
     bool on_error = false;
 };
 
+/// Bits of STORE DATA's P1.
+enum class DataStructure : std::uint8_t { unspecified = 0x00, dgi = 0x08, ber_tlv = 0x10 };
+
+/// Every STORE DATA, and before them INSTALL [for personalization] if there is an application.
+struct StoreData {
+    Bytes data{};
+    /// Empty for the security domain itself.
+    Aid application{};
+    DataStructure structure = DataStructure::unspecified;
+    /// Tells the card that the values are encrypted already.
+    bool encrypted = false;
+    /// Fetches the answer to the last block.
+    bool wants_response = false;
+    /// 0 fits the blocks to the packets.
+    std::size_t block_size = 0;
+};
+
+struct AddAccessRule {
+    ara::Rule rule{};
+};
+
+struct DeleteAccessRule {
+    /// Absent for all rules.
+    std::optional<ara::Reference> reference{};
+};
+
+struct ListAccessRules {};
+
+/// PUT KEY for a version above 15. Unlike PutKey, it changes no key that secures a packet.
+struct PutChannelKeys {
+    ram::ChannelKeys keys{};
+    /// The version is not on the card yet.
+    bool add = false;
+    /// Wraps them. If it is empty, whoever keeps the card's keys fills in the KIK of the packet's key set.
+    Key kik{};
+};
+
 }  // namespace step
 
 using Step = std::variant<step::Select, step::Read, step::Update, step::Search, step::Increase, step::SetActive,
                           step::Pin, step::Raw, step::Data, step::Load, step::Install, step::Delete, step::SetLocked,
-                          step::List, step::GetData, step::PutKey, step::Refresh, step::Notify>;
+                          step::List, step::GetData, step::PutKey, step::Refresh, step::Notify, step::StoreData,
+                          step::AddAccessRule, step::DeleteAccessRule, step::ListAccessRules, step::PutChannelKeys>;
 
 struct Script {
     /// The application that it is for, by its name in a card profile; may be empty.

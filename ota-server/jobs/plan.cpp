@@ -17,7 +17,22 @@ bool is_key_change(const Step& step) {
 
 bool only_asks(const Step& step) {
     return std::holds_alternative<step::Read>(step) || std::holds_alternative<step::List>(step) ||
-           std::holds_alternative<step::GetData>(step);
+           std::holds_alternative<step::GetData>(step) || std::holds_alternative<step::ListAccessRules>(step);
+}
+
+bool lacks_kik(const Step& step) {
+    const auto* put = std::get_if<step::PutChannelKeys>(&step);
+    return put != nullptr && put->kik.empty();
+}
+
+/// TS 102 226 8.2.1.5.0: keys outside an OTA key set are wrapped under the KIK of the packet's.
+Script with_kik(Script script, const Key& kik) {
+    for (Step& step : script.steps) {
+        if (lacks_kik(step)) {
+            std::get<step::PutChannelKeys>(step).kik = kik;
+        }
+    }
+    return script;
 }
 
 /// Fills in what the step needs of the card's keys, and returns the key set as it will be.
@@ -66,6 +81,10 @@ std::pair<ScriptRun, std::optional<KeySet>> start_run(const Task& task, const Ke
                                                    application.security.choose_from(key_sets), longest);
     const ScriptTarget target{application.kind, room, application.format, application.chaining, feedback};
     if (std::ranges::none_of(task.script.steps, is_key_change)) {
+        if (std::ranges::any_of(task.script.steps, lacks_kik)) {
+            return {ScriptRun(with_kik(task.script, application.security.choose_from(key_sets).kik), target),
+                    std::nullopt};
+        }
         return {ScriptRun(task.script, target), std::nullopt};
     }
     if (task.script.steps.size() > 1) {

@@ -4,13 +4,14 @@
 #include <lib23048/framing/cell_broadcast.hpp>
 #include <lib23048/framing/user_data.hpp>
 #include <lib23048/remote/expanded.hpp>
+#include <lib23048/remote/https_trigger.hpp>
 #include <ota-server/bearers/bearer.hpp>
 #include <ota-server/jobs/task.hpp>
 
 namespace ota {
 namespace {
 
-// Few cards join many SMS, and a load is the one script that would otherwise need them all.
+// Few cards join many SMS, and only a load or STORE DATA would otherwise need them all.
 constexpr std::size_t usual_parts_for_load = 3;
 
 template <typename... Kinds>
@@ -48,7 +49,11 @@ bool suits(const Step& step, const Application& application) {
         return application.format != ScriptFormat::compact;
     }
     const bool manages_card = application.kind == ApplicationKind::card_manager;
-    if (is_one_of<Load, Install, Delete, SetLocked, List, GetData, PutKey>(step)) {
+    if (is_one_of<Load, Install, Delete, SetLocked, List, GetData, PutKey, StoreData, AddAccessRule, DeleteAccessRule,
+                  ListAccessRules, PutChannelKeys>(step)) {
+        return manages_card;
+    }
+    if (const auto* data = std::get_if<Data>(&step); data != nullptr && parse_https_trigger(data->data)) {
         return manages_card;
     }
     const Bytes start = first_command(step);
@@ -101,7 +106,7 @@ const std::vector<std::string_view>& task_fields() {
 }
 
 Task read_task(Script script, const Node& options, const CardProfile& profile, bool broadcast) {
-    const bool loads = std::ranges::any_of(script.steps, is_one_of<step::Load>);
+    const bool loads = std::ranges::any_of(script.steps, is_one_of<step::Load, step::StoreData>);
     Task task{.application = choose_application(script, options, profile),
               .max_sms_parts = profile.max_sms_parts.value_or(loads ? usual_parts_for_load : max_sms_parts)};
     task.script = std::move(script);

@@ -59,6 +59,7 @@ void add_install(Arguments& parent) {
     fields.option(arguments, "--privileges", "HEX", "As GlobalPlatform codes them (default: 00)");
     fields.option(arguments, "--selectable", "yes|no", "Whether to make it selectable (default: yes)");
     fields.option(arguments, "--security-domain", "AID", "The domain that the package is for");
+    fields.option(arguments, "--hash", "sha1|sha256|sha384|sha512", "Send the load file's hash, for the card to check");
     fields.option(arguments, "--block-size", "N", "Of each LOAD (default: what fills the packets)");
     fields.option(arguments, "--par", "FILE", "Take the parameters from a file as in TS 31.048 annex F");
     declare_install_parameters(arguments, fields);
@@ -90,6 +91,33 @@ void add_change(Arguments& parent, const std::string& verb, const std::string& s
     command->sending.declare(arguments);
     arguments.examples({cat("ota applet ", verb, " D07002CA44900101 --to pcsc --keys card.yaml")})
         .action([command, verb] { return command->send(verb); });
+}
+
+void add_rule_change(Arguments& parent, bool adds) {
+    const auto command = std::make_shared<StepCommand>();
+    const std::string name = adds ? "add-rule" : "delete-rule";
+    Arguments arguments = parent.command(
+        name, adds ? "Give an Android app carrier privileges, or access to an applet" : "Delete such a rule, or 'all'");
+    arguments.required("hash", "HASH", command->subject, "SHA-1 or SHA-256 of the certificate that signs the app");
+    command->fields.option(arguments, "--package", "NAME", "Only the app with this package name");
+    command->fields.option(arguments, "--applet", "AID|any", "The applet (default: carrier privileges)");
+    if (adds) {
+        command->fields.option(arguments, "--permissions", "HEX", "Android's 8 octets (default: 0000000000000001)");
+    }
+    command->sending.declare(arguments);
+    arguments
+        .examples({cat("ota applet ", name,
+                       " AB:CD:92:CB:B1:56:B2:80:FA:4E:14:29:A6:EC:EE:B6:E5:C1:BF:E4 --to pcsc --keys card.yaml")})
+        .action([command, adds] { return command->send(adds ? "add_access_rule" : "delete_access_rule"); });
+}
+
+void add_list_rules(Arguments& parent) {
+    const auto sending = std::make_shared<Sending>();
+    Arguments arguments = parent.command("list-rules", "List the access rules of the card's ARA-M");
+    sending->declare(arguments);
+    arguments.examples({"ota applet list-rules --to pcsc --keys card.yaml"}).action([sending] {
+        return sending->send({.steps = {step::ListAccessRules{}}});
+    });
 }
 
 void add_parameters(Arguments& parent) {
@@ -128,6 +156,9 @@ void add_applet(Arguments& parent) {
     add_change(applet, "unlock", "Undo that");
     add_change(applet, "delete", "Delete an applet or a package");
     add_parameters(applet);
+    add_rule_change(applet, true);
+    add_rule_change(applet, false);
+    add_list_rules(applet);
 }
 
 }  // namespace ota::cli

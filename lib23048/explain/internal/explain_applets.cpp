@@ -3,6 +3,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/tlv.hpp>
 #include <lib23048/explain/internal/explain_applets.hpp>
+#include <lib23048/explain/internal/explain_domains.hpp>
 #include <lib23048/remote/card_manager.hpp>
 #include <lib23048/remote/install_parameters.hpp>
 #include <lib23048/remote/shared/planned_command.hpp>
@@ -10,27 +11,25 @@
 namespace ota {
 namespace {
 
-void add_named_values(const Value& values, Field& field) {
-    for (const auto& [name, value] : *values.get_if<Value::Map>()) {
-        if (!value.is_null() && value != Value("") && value != Value(Value::List())) {
-            field.children.push_back({name, to_text(value)});
-        }
-    }
-}
-
 void explain_install(const Apdu& apdu, Field& field) {
     const ram::Install install = ram::parse_install(apdu);
     const bool installs = (install.purpose & ram::for_install) != 0;
-    field.meaning = install.purpose == ram::for_load      ? "for load"
-                    : !installs                           ? "for make selectable"
-                    : install.purpose == ram::for_install ? "for install"
-                                                          : "for install and make selectable";
-    add_named_values(Value::Map{{"package", install.package.hex()},
-                                {"security_domain", install.security_domain.hex()},
-                                {"applet", install.applet.hex()},
-                                {"instance", install.instance.hex()},
-                                {"privileges", install.purpose == ram::for_load ? "" : to_hex(install.privileges)}},
-                     field);
+    constexpr Named<std::uint8_t> purposes[] = {{ram::for_load, "for load"},
+                                                {ram::for_install, "for install"},
+                                                {ram::for_make_selectable, "for make selectable"},
+                                                {ram::for_extradition, "for extradition"},
+                                                {ram::for_personalization, "for personalization"},
+                                                {ram::for_registry_update, "for registry update"}};
+    field.meaning = name_in(purposes, install.purpose, "for install and make selectable");
+    add_named_values(
+        Value::Map{{"package", install.package.hex()},
+                   {"security_domain", install.security_domain.hex()},
+                   {"applet", install.applet.hex()},
+                   {"instance", install.instance.hex()},
+                   {"privileges", install.purpose == ram::for_load ? "" : to_hex(install.privileges)},
+                   {"hash", to_hex(install.hash)},
+                   {"parameters", ram::acts_on_registered(install.purpose) ? to_hex(install.parameters) : ""}},
+        field);
     if (install.purpose == ram::for_load) {
         const LoadParameters sizes = parse_load_parameters(install.parameters);
         add_named_values(Value::Map{{"code_size", sizes.code_size},
@@ -56,7 +55,7 @@ std::string describe_load(const Apdu& apdu) {
     if (Reader reader(apdu.data, "first LOAD"); apdu.p2 == 0 && apdu.data.size() >= 4 && reader.u8("tag") == 0xC4) {
         text += cat(", of a load file of ", counted(read_ber_length(reader), "octet"));
     }
-    return text;
+    return text + (apdu.p2 == 0 && starts_with(apdu.data, Bytes{0xE2}) ? ", starting with a DAP block" : "");
 }
 
 std::string describe_other(const Apdu& apdu) {
@@ -84,6 +83,10 @@ std::string describe_other(const Apdu& apdu) {
 void explain_or_throw(const Apdu& apdu, Field& field) {
     if (apdu.ins == ins::install) {
         explain_install(apdu, field);
+    } else if (apdu.ins == ins::store_data) {
+        explain_store_data(apdu, field);
+    } else if (apdu.ins == ins::put_key && !apdu.data.empty() && apdu.data[0] > 15) {
+        explain_channel_keys(apdu, field);
     } else {
         field.meaning = describe_other(apdu);
     }
@@ -92,7 +95,8 @@ void explain_or_throw(const Apdu& apdu, Field& field) {
 }  // namespace
 
 bool is_card_manager_command(const Apdu& apdu) {
-    const Bytes instructions{ins::install, ins::load, ins::delete_object, ins::set_status, ins::get_data, ins::put_key};
+    const Bytes instructions{ins::install,  ins::load,    ins::delete_object, ins::set_status,
+                             ins::get_data, ins::put_key, ins::store_data};
     return apdu.cla == cla_proprietary &&
            (std::ranges::count(instructions, apdu.ins) > 0 || (apdu.ins == ins::status && !p3_is_le(apdu)));
 }
@@ -126,14 +130,20 @@ std::string likely_cause(const Apdu& apdu, StatusWord status) {
         case ins::delete_object: return cause(step::Delete{any});
         case ins::set_status: return cause(step::SetLocked{any});
         case ins::install:
-            return apdu.p1 == ram::for_load
-                       ? ""
-                       : cause(step::Install{{.purpose = apdu.p1, .package = any, .applet = any, .instance = any}});
+            return apdu.p1 == ram::for_load ? ""
+                                            : cause(step::Install{{.purpose = apdu.p1,
+                                                                   .package = any,
+                                                                   .security_domain = any,
+                                                                   .applet = any,
+                                                                   .instance = any}});
         default: return "";
     }
 }
 
 std::string describe_card_manager_answer(const Apdu& apdu, ByteView data) {
+    if (apdu.ins == ins::store_data) {
+        return describe_access_rules(data);
+    }
     if (apdu.ins == ins::get_data) {
         const Value value = ram::decode_data(static_cast<std::uint16_t>(apdu.p1 << 8 | apdu.p2), data);
         return value.is_null() ? "" : to_text(value);

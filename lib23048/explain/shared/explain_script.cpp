@@ -1,11 +1,13 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/tlv.hpp>
 #include <lib23048/explain/internal/explain_applets.hpp>
+#include <lib23048/explain/internal/explain_domains.hpp>
 #include <lib23048/explain/internal/file_tracker.hpp>
 #include <lib23048/explain/shared/explain_script.hpp>
 #include <lib23048/framing/proactive.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <lib23048/remote/expanded.hpp>
+#include <lib23048/remote/https_trigger.hpp>
 
 namespace ota {
 namespace {
@@ -119,6 +121,11 @@ std::vector<Field> explain_script(ByteView data, Tar tar, std::size_t offset) {
     if (is_proactive_command(data)) {
         return {{"Proactive command", to_hex(data), describe(parse_proactive_command(data)), offset, data.size()}};
     }
+    if (const auto trigger = parse_https_trigger(data)) {
+        Field field{"HTTPS trigger", to_hex(data), "the card has stored what is not given", offset, data.size()};
+        add_named_values(to_value(*trigger), field);
+        return {field};
+    }
     const expanded::Script script = commands_in(data);
     if (script.commands.empty()) {
         return {};
@@ -157,6 +164,9 @@ expanded::Script commands_in(ByteView data) {
         return expanded::parse_script(data);
     }
     expanded::Script script;
+    if (parse_https_trigger(data)) {
+        return script;  // Its length would pass for an instruction.
+    }
     for (Apdu& apdu : parse_compact_script(data).commands) {
         if (script.commands.empty() && command_name(apdu).empty()) {
             break;

@@ -87,12 +87,19 @@ Step read_set_locked(const Node& node, std::string_view verb) {
 }
 
 Step read_list(const Node& node, std::string_view verb) {
-    constexpr Named<ram::Scope> scopes[] = {
-        {ram::Scope::applets, "applets"}, {ram::Scope::packages_with_applets, "packages"}, {ram::Scope::card, "card"}};
+    constexpr Named<std::optional<ram::Scope>> scopes[] = {{ram::Scope::applets, "applets"},
+                                                           {ram::Scope::packages_with_applets, "packages"},
+                                                           {ram::Scope::card, "card"},
+                                                           {std::nullopt, "access_rules"}};
     constexpr Named<ram::StatusForm> forms[] = {{ram::StatusForm::tagged, "tagged"},
                                                 {ram::StatusForm::legacy, "legacy"}};
     node.allow({verb, "form"});
-    step::List list{node.at(verb).as([&](std::string_view name) { return value_in(scopes, name, ""); })};
+    const auto scope = node.at(verb).as([&](std::string_view name) { return value_in(scopes, name, ""); });
+    if (!scope) {
+        node.allow({verb});
+        return step::ListAccessRules{};
+    }
+    step::List list{*scope};
     if (const auto form = node.find("form")) {
         list.form = form->as([&](std::string_view name) { return value_in(forms, name, ""); });
         list.scope = list.form == ram::StatusForm::legacy && list.scope == ram::Scope::packages_with_applets
@@ -115,7 +122,10 @@ Step read_get_data(const Node& node, std::string_view verb) {
 }
 
 Step read_put_key(const Node& node, std::string_view verb) {
-    step::PutKey put{{.version = octet(node.at(verb).number(1, 15))}};
+    step::PutKey put{{.version = octet(node.at(verb).number(1, 0x7F))}};
+    if (put.keys.version > 15) {
+        return read_put_channel_keys(node, verb);
+    }
     node.read("generate", put.generate);
     if (put.generate) {
         node.allow({verb, "generate"});
@@ -150,6 +160,20 @@ LoadFile read_load_file(const Node& node, const std::optional<std::filesystem::p
         return read_cap(node.at("hex").hex(), "");
     } catch (const Error& error) {
         node.fail(cat(error.field(), ": ", error.cause()), error.remedy());
+    }
+}
+
+void read_hash_and_dap(const Node& node, step::Load& load) {
+    using enum ram::Hash;
+    constexpr Named<ram::Hash> hashes[] = {{sha1, "sha1"}, {sha256, "sha256"}, {sha384, "sha384"}, {sha512, "sha512"}};
+    if (const auto hash = node.find("hash")) {
+        load.hash = hash->as([&](std::string_view name) { return value_in(hashes, name, ""); });
+    } else if (const auto dap = node.find("dap")) {
+        dap->fail("comes without 'hash'", "Name the hash that was signed, such as sha256");
+    }
+    for (const Node& block : node.items_of("dap")) {
+        block.allow({"security_domain", "signature"});
+        load.dap_blocks.push_back({aid_at(block, "security_domain"), block.at("signature").hex(8, 1024)});
     }
 }
 
@@ -197,7 +221,7 @@ Step read_install_step(const Node& node, std::span<const Step> earlier) {
 std::vector<Step> read_package_steps(const Node& node, std::string_view verb,
                                      const std::optional<std::filesystem::path>& directory) {
     const auto par = node.find("par");
-    const std::vector<std::string_view> load_fields{verb, "replace", "block_size", "security_domain"};
+    const std::vector<std::string_view> load_fields{verb, "replace", "block_size", "security_domain", "hash", "dap"};
     std::vector<std::string_view> fields = verb == "load" || par ? load_fields : with_install_fields(load_fields);
     fields.insert(fields.end(), verb == "load" ? 0 : 1, par ? "par" : "applet");
     for (const std::string_view name : par ? with_install_fields({"applet"}) : std::vector<std::string_view>()) {
@@ -213,6 +237,7 @@ std::vector<Step> read_package_steps(const Node& node, std::string_view verb,
     }
     auto& load = std::get<step::Load>(steps[0]);
     node.read("block_size", load.block_size, 1, 255);
+    read_hash_and_dap(node, load);
     load.security_domain = node.find("security_domain") ? aid_at(node, "security_domain") : Aid();
     for (const Aid& applet : verb == "load" || par ? std::vector<Aid>() : chosen_applets(node, file)) {
         steps.push_back(install_step(node, file.package.aid, applet, toolkit_form_of(file)));

@@ -14,7 +14,11 @@ struct StepReader {
 
 std::span<const StepReader> file_step_readers();
 std::span<const StepReader> applet_step_readers();
+std::span<const StepReader> domain_step_readers();
 std::span<const StepReader> action_step_readers();
+
+/// `put_key` for a version above 15.
+Step read_put_channel_keys(const Node& node, std::string_view verb);
 
 /// `install`, which takes the toolkit form from its package if one of the `earlier` steps loads that.
 Step read_install_step(const Node& node, std::span<const Step> earlier);

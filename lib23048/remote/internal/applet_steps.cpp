@@ -2,8 +2,8 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/remote/internal/card_manager_steps.hpp>
 #include <lib23048/remote/put_key.hpp>
-#include <lib23048/remote/shared/planned_command.hpp>
 
 namespace ota::plan {
 namespace {
@@ -12,29 +12,9 @@ constexpr StatusWord not_found{0x6A88};
 constexpr StatusWord more_entries{0x6310};
 constexpr std::string_view start_over = "To start over, delete the package with its applets first (--replace)";
 
-void require_card_manager(const ScriptTarget& target, std::string_view title) {
-    if (target.kind != ApplicationKind::card_manager) {
-        throw Error(ErrorCode::invalid_argument, title,
-                    cat("an application of kind ", name_of(target.kind), " manages no applets or keys"),
-                    "Send it to the card manager, in a script apart from file steps");
-    }
-}
-
 LoweredStep single(std::string title, const ScriptTarget& target, Command command) {
     require_card_manager(target, title);
     return {std::move(title), {std::move(command)}};
-}
-
-/// Picks the cause by status word; the one listed under 0 is for any other.
-std::function<std::string(StatusWord)> causes(std::vector<std::pair<std::uint16_t, std::string>> list) {
-    return [list = std::move(list)](StatusWord status) {
-        if (status.sw1() == 0x6D || status.sw1() == 0x6E) {
-            return std::string("This TAR is probably not a card manager's");
-        }
-        const auto found = std::ranges::find_if(
-            list, [&](const auto& cause) { return cause.first == status.value || cause.first == 0; });
-        return found != list.end() ? found->second : "";
-    };
 }
 
 std::string imports_of(const LoadFile& file) {
@@ -60,8 +40,11 @@ std::size_t block_size_for(const step::Load& load, const ScriptTarget& target) {
     }
     const std::size_t blocks = (room + 0xFF + header - 1) / (0xFF + header);
     const std::size_t even = room / blocks - header;
-    return load.file.content.size() + 4 <= even * ram::max_load_blocks ? even
-                                                                       : std::min<std::size_t>(room - header, 0xFF);
+    std::size_t length = load.file.content.size() + 4;
+    for (const ram::DapBlock& block : load.dap_blocks) {
+        length += encode(block).size();
+    }
+    return length <= even * ram::max_load_blocks ? even : std::min<std::size_t>(room - header, 0xFF);
 }
 
 /// `keeps_place` says that the card will remember where a listing stopped: in the compact format, or within a chain.
@@ -110,7 +93,31 @@ Command list_command(ram::Scope scope, ram::StatusForm form, bool may_fall_back,
 
 }  // namespace
 
+void require_card_manager(const ScriptTarget& target, std::string_view title) {
+    if (target.kind != ApplicationKind::card_manager) {
+        throw Error(ErrorCode::invalid_argument, title,
+                    cat("an application of kind ", name_of(target.kind), " manages no applets or keys"),
+                    "Send it to the card manager, in a script apart from file steps");
+    }
+}
+
+std::function<std::string(StatusWord)> causes(std::vector<std::pair<std::uint16_t, std::string>> list) {
+    return [list = std::move(list)](StatusWord status) {
+        const bool is_listed =
+            std::ranges::any_of(list, [&](const auto& cause) { return cause.first == status.value; });
+        if (!is_listed && (status.sw1() == 0x6D || status.sw1() == 0x6E)) {
+            return std::string("This TAR is probably not a card manager's");
+        }
+        const auto found = std::ranges::find_if(
+            list, [&](const auto& cause) { return cause.first == status.value || cause.first == 0; });
+        return found != list.end() ? found->second : "";
+    };
+}
+
 LoweredStep lower(const step::Load& load, const ScriptTarget& target) {
+    if (!load.dap_blocks.empty() && load.hash == ram::Hash::none) {
+        throw Error(ErrorCode::invalid_argument, "DAP block", "comes without a hash", "Name the hash that was signed");
+    }
     const LoadFile& file = load.file;
     LoadParameters parameters = load.parameters;
     // Release 5 demands the size.
@@ -120,7 +127,8 @@ LoweredStep lower(const step::Load& load, const ScriptTarget& target) {
     const Apdu start = ram::command({.purpose = ram::for_load,
                                      .package = file.package.aid,
                                      .security_domain = load.security_domain,
-                                     .parameters = encode(parameters)});
+                                     .parameters = encode(parameters),
+                                     .hash = ram::load_file_hash(file.content, load.hash)});
     LoweredStep lowered =
         single(cat("load ", file.package.aid.hex()), target,
                {.apdu = start,
@@ -130,12 +138,16 @@ LoweredStep lower(const step::Load& load, const ScriptTarget& target) {
                                     {0x6A88, "The security domain is not on the card"},
                                     {0x6982, "The card wants more security for loading, or another key set"},
                                     {0, cat("The package is probably on the card already. ", start_over)}})});
-    const std::vector<Apdu> blocks = ram::load(file.content, block_size_for(load, target));
+    const std::vector<Apdu> blocks = ram::load_signed(file.content, block_size_for(load, target), load.dap_blocks);
+    const std::string unproven = load.hash != ram::Hash::none   ? "The card may refuse the hash or a DAP block. "
+                                 : load.security_domain.empty() ? ""
+                                                                : "The security domain may demand a DAP block. ";
     const auto diagnose =
         causes({{0x6A84, no_room},
                 {0x6A86, cat("The card has lost its place in the load, perhaps by a reset. ", start_over)},
-                {0x6985, cat("The card has lost the load, perhaps by a reset, or cannot link it. ", imports_of(file))},
-                {0, imports_of(file)}});
+                {0x6985, cat("The card has lost the load, perhaps by a reset, or cannot link it. ", unproven,
+                             imports_of(file))},
+                {0, unproven + imports_of(file)}});
     for (const Apdu& block : blocks) {
         lowered.commands.push_back(
             {.apdu = block,
@@ -147,6 +159,9 @@ LoweredStep lower(const step::Load& load, const ScriptTarget& target) {
 }
 
 LoweredStep lower(const step::Install& install, const ScriptTarget& target) {
+    if (ram::acts_on_registered(install.fields.purpose)) {
+        return lower_registry_change(install.fields, target);
+    }
     const bool installs = (install.fields.purpose & ram::for_install) != 0;
     const std::string absent =
         installs ? "The package is not on the card, or has no such applet" : "No instance has this AID";

@@ -83,6 +83,10 @@ std::string HazardFinder::judge(const Command& command, const FilePath& file) {
     if (command.raw && apdu.ins == ins::put_key) {
         return "has a raw PUT KEY, which can lock you out; a put_key step cannot";
     }
+    if (apdu.ins == ins::put_key && apdu.p1 > 15) {
+        return cat("replaces the keys of version 0x", to_hex(apdu.p1),
+                   ", which locks out whoever uses them from a reader or over HTTPS");
+    }
     // File and card management share instructions, and differ by the class.
     const bool is_proprietary = apdu.cla >= cla_proprietary && apdu.cla != cla_sim;
     const bool is_shared = apdu.ins == ins::delete_object || apdu.ins == ins::install || apdu.ins == ins::load;
@@ -106,8 +110,13 @@ std::string HazardFinder::judge_card_management(const Command& command) {
         return delete_hazard(apdu);
     }
     if (apdu.ins == ins::store_data) {
-        const bool harmless = !names_keys(apdu.data) && (personalises_applet_ || stores_plain_objects(apdu));
+        const bool may_hold_keys = names_keys(apdu.data) || names_keys(joined({stored_tail_, apdu.data}));
+        const bool harmless = (personalises_ara_m_ && stores_plain_objects(apdu) && !apdu.data.empty() &&
+                               apdu.data[0] >= ara::command_store) ||
+                              (!may_hold_keys && (personalises_applet_ || stores_plain_objects(apdu)));
         personalises_applet_ = personalises_applet_ && apdu.p1 < 0x80;
+        personalises_ara_m_ = false;
+        stored_tail_ = apdu.p1 < 0x80 && !apdu.data.empty() ? Bytes{apdu.data.back()} : Bytes();
         return harmless ? "" : "has a STORE DATA that may replace keys, which can lock you out";
     }
     // GlobalPlatform 11.5.2.3: for extradition, personalization and registry update, the third field is the
@@ -121,6 +130,7 @@ std::string HazardFinder::judge_card_management(const Command& command) {
     const ByteView application = reader.lv("application");
     if ((apdu.p1 & 0x20) != 0) {
         personalises_applet_ = !is_vital_application(application);
+        personalises_ara_m_ = to_hex(application) == ara::ara_m_aid().hex();
         return {};
     }
     return on_vital_application("moves or restricts", application);

@@ -16,6 +16,10 @@ private:
 
     /// INSTALL [for personalization] has turned STORE DATA to an ordinary applet.
     bool personalises_applet_ = false;
+    /// Or to the ARA-M, which holds no keys.
+    bool personalises_ara_m_ = false;
+    /// The last octet of the block before, since a grouping's identifier may be cut in two.
+    Bytes stored_tail_;
 };
 
 /// The same for a command of file management.

@@ -47,6 +47,8 @@ struct Command {
     /// The likely cause of a failure; may return nothing.
     std::function<std::string(StatusWord)> diagnose{};
     std::size_t step = 0;
+    /// The next command would mean something else to a card that had forgotten this one.
+    bool shares_packet_with_next = false;
 };
 
 struct LoweredStep {
@@ -69,6 +71,11 @@ LoweredStep lower(const step::SetLocked& change, const ScriptTarget& target);
 LoweredStep lower(const step::List& list, const ScriptTarget& target);
 LoweredStep lower(const step::GetData& get, const ScriptTarget& target);
 LoweredStep lower(const step::PutKey& put, const ScriptTarget& target);
+LoweredStep lower(const step::StoreData& store, const ScriptTarget& target);
+LoweredStep lower(const step::AddAccessRule& add, const ScriptTarget& target);
+LoweredStep lower(const step::DeleteAccessRule& removal, const ScriptTarget& target);
+LoweredStep lower(const step::ListAccessRules& list, const ScriptTarget& target);
+LoweredStep lower(const step::PutChannelKeys& put, const ScriptTarget& target);
 LoweredStep lower(const step::Refresh& refresh, const ScriptTarget& target);
 LoweredStep lower(const step::Notify& notify, const ScriptTarget& target);
 

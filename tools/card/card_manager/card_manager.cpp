@@ -29,6 +29,9 @@ ResponseApdu CardManager::execute(const Apdu& apdu, const KeySet& securing) {
     try {
         switch (apdu.ins) {
             case ins::install:
+                if (ram::acts_on_registered(apdu.p1)) {
+                    return confirmed(change_registry(ram::parse_install(apdu)));
+                }
                 if (apdu.p1 != ram::for_load &&
                     (apdu.p1 == 0 || (apdu.p1 & ~(ram::for_install | ram::for_make_selectable)) != 0)) {
                     return gp::answer(gp::wrong_parameters);
@@ -41,6 +44,7 @@ ResponseApdu CardManager::execute(const Apdu& apdu, const KeySet& securing) {
             case ins::status: return get_status(apdu);
             case ins::get_data: return get_data(apdu);
             case ins::put_key: return put_key(apdu, securing);
+            case ins::store_data: return store_data(apdu);
             default: return gp::answer(0x6D00);
         }
     } catch (const Error&) {
@@ -51,6 +55,7 @@ ResponseApdu CardManager::execute(const Apdu& apdu, const KeySet& securing) {
 void CardManager::end_session() {
     load_.reset();
     listed_ = 0;
+    storing_ = {};
 }
 
 bool CardManager::refuses_sizes(ByteView parameters) const {
@@ -73,8 +78,8 @@ std::uint16_t CardManager::start_load(const ram::Install& install) {
     if (install.package.empty() || (is_release_5() && !sizes.code_size) || refuses_sizes(install.parameters)) {
         return gp::wrong_data;
     }
-    if (!install.security_domain.empty() && install.security_domain != memory_->model().card_manager_aid) {
-        return gp::not_found;
+    if (const std::uint16_t status = check_domain(install.security_domain); status != gp::ok) {
+        return status;
     }
     if (memory_->registry().package(install.package) != nullptr ||
         memory_->registry().instance(install.package) != nullptr) {
@@ -84,7 +89,8 @@ std::uint16_t CardManager::start_load(const ram::Install& install) {
                   sizes.volatile_memory.value_or(0))) {
         return gp::no_room;
     }
-    load_ = std::make_unique<Load>(Load{install.package});
+    load_ = std::make_unique<Load>(
+        Load{.package = install.package, .domain = other_domain(install.security_domain), .hash = install.hash});
     return gp::ok;
 }
 
@@ -107,14 +113,23 @@ std::uint16_t CardManager::take_block(const Apdu& apdu) {
 
 std::uint16_t CardManager::link(const Load& load) {
     Reader reader(load.received, "load file");
-    const Tlv block = read_tlv(reader, TagForm::single_octet);
+    Tlv block = read_tlv(reader, TagForm::single_octet);
+    std::vector<Aid> signers;
+    for (; block.tag == 0xE2; block = read_tlv(reader, TagForm::single_octet)) {
+        const std::vector<Tlv> dap = parse_tlvs(block.value, TagForm::single_octet, "DAP block");
+        require_tlv(dap, 0xC3, "signature");
+        signers.emplace_back(require_tlv(dap, 0x4F, "security domain"));
+    }
     const LoadFile file = parse_load_file(block.value);
     if (block.tag != 0xC4 || !reader.empty() || file.package.aid != load.package ||
         !starts_with(block.value, file.content)) {
         return gp::wrong_data;
     }
+    if (const std::uint16_t status = check_load_file(load, signers, block.value); status != gp::ok) {
+        return status;
+    }
     Registry& registry = memory_->registry();
-    Package package{file.package, file.applets, {}, file.content.size()};
+    Package package{file.package, file.applets, {}, file.content.size(), load.domain};
     for (const PackageId& import : file.imports) {
         const Package* loaded = registry.package(import.aid);
         const bool built_in = !standard_package_name(import.aid).empty() ||
@@ -168,6 +183,7 @@ std::uint16_t CardManager::install(const ram::Install& install) {
         return gp::wrong_data;
     }
     AppletContext applet(*memory_, *toolkit_, registry.instances.emplace_back(instance));
+    registry.instances.back().domain = package->domain;
     // GlobalPlatform 9.7: since Release 5 the size has become a quota, which the instance itself counts against.
     const bool within_quota =
         is_release_5() || parameters.non_volatile_memory.value_or(instance_overhead) >= instance_overhead;
@@ -195,6 +211,14 @@ std::uint16_t CardManager::remove(const Apdu& apdu) {
         registry.packages, [&](const Package& other) { return std::ranges::count(other.imports, aid) > 0; });
     if (is_package ? imported || (!instances.empty() && apdu.p2 == 0) : instances.empty()) {
         return is_package ? gp::not_allowed : gp::not_found;
+    }
+    // GlobalPlatform 9.5.1: a security domain stays while anything else belongs to it.
+    const auto is_going = [&](const Aid& each) { return each == aid || std::ranges::count(instances, each) > 0; };
+    if (std::ranges::any_of(registry.instances,
+                            [&](const Instance& each) { return is_going(each.domain) && !is_going(each.aid); }) ||
+        std::ranges::any_of(registry.packages,
+                            [&](const Package& each) { return is_going(each.domain) && !is_going(each.id.aid); })) {
+        return gp::not_allowed;
     }
     for (const Aid& instance : instances) {
         registry.remove_instance(instance);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lib23048/remote/https_trigger.hpp>
 #include <tools/card/toolkit/toolkit.hpp>
 
 namespace ota::card {
@@ -12,10 +13,20 @@ public:
     /// `securing` is the key set of the packet. Response data comes at once.
     ResponseApdu execute(const Apdu& apdu, const KeySet& securing);
     void end_session();
+    /// Asks the terminal for a channel, if it has the server's address and the pre-shared key. It goes no further.
+    void take_trigger(HttpsTrigger trigger);
 
 private:
     struct Load {
         Aid package;
+        std::size_t next_block = 0;
+        Bytes received{};
+        Aid domain{};
+        Bytes hash{};
+    };
+    struct Storing {
+        /// Empty for the card manager itself.
+        Aid application{};
         std::size_t next_block = 0;
         Bytes received{};
     };
@@ -29,6 +40,16 @@ private:
     ResponseApdu get_status(const Apdu& apdu);
     ResponseApdu get_data(const Apdu& apdu) const;
     ResponseApdu put_key(const Apdu& apdu, const KeySet& securing);
+    ResponseApdu put_channel_keys(const Apdu& apdu, const KeySet& securing);
+    std::uint16_t change_registry(const ram::Install& install);
+    ResponseApdu store_data(const Apdu& apdu);
+    ResponseApdu run_ara_m(ByteView data);
+    /// Whether packages and applets can be given to it.
+    std::uint16_t check_domain(const Aid& aid) const;
+    /// Checks the hash, and that the right DAP blocks are there. It verifies no signature.
+    std::uint16_t check_load_file(const Load& load, const std::vector<Aid>& signers, ByteView content) const;
+    /// As the registry holds it.
+    Aid other_domain(const Aid& aid) const { return aid == memory_->model().card_manager_aid ? Aid() : aid; }
     bool refuses_sizes(ByteView parameters) const;
     bool has_room(std::size_t non_volatile, std::size_t volatile_memory) const;
     bool is_release_5() const { return memory_->model().error_rules == ErrorRules::release_5; }
@@ -38,6 +59,9 @@ private:
     std::unique_ptr<Load> load_;
     /// How many entries the last GET STATUS has given, if it has more.
     std::size_t listed_ = 0;
+    Storing storing_;
+    /// The rest of the ARA-M's list. It is the applet's, so it outlasts a session.
+    Bytes unsent_rules_;
 };
 
 /// Status words of GlobalPlatform 11.1.3.

@@ -29,34 +29,39 @@ std::vector<ram::RegistryEntry> entries_in(const Memory& memory, ram::Scope scop
                                .state = each.state,
                                .privileges = each.privileges,
                                .package = each.package,
-                               .menu = menu_of(registry, each)});
+                               .menu = menu_of(registry, each),
+                               .security_domain = each.domain});
         }
     } else {
         for (const Package& each : registry.packages) {
             entries.push_back({.aid = each.id.aid,
                                .state = ram::state_loaded,
                                .applets = each.applets,
-                               .version = {each.id.major, each.id.minor}});
+                               .version = {each.id.major, each.id.minor},
+                               .security_domain = each.domain});
         }
     }
     return entries;
 }
 
 Bytes key_information(const Memory& memory) {
-    Bytes out;
+    std::vector<KeyEntry> entries;
     for (std::uint8_t version = 1; version <= 15; ++version) {
         const KeySet keys = memory.key_set(version) != nullptr ? *memory.key_set(version) : KeySet();
         std::uint8_t id = 0;
         for (const Key& key : {keys.kic, keys.kid, keys.kik}) {
-            const std::uint8_t type = key.algorithm() == Algorithm::aes ? 0x88 : 0x80;
-            const std::uint8_t length = octet(key.material().size());
-            ++id;
-            // The extended form ends in an empty usage and an empty access condition.
-            const Bytes information = memory.model().has_extended_key_information
-                                          ? Bytes{id, version, 0xFF, type, 0, length, 0, 0}
-                                          : Bytes{id, version, type, length};
-            append(out, key.empty() ? Bytes() : make_tlv(0xC0, information));
+            entries.push_back(
+                {++id, version, octet(key.algorithm() == Algorithm::aes ? 0x88 : 0x80), octet(key.material().size())});
         }
+    }
+    entries.insert(entries.end(), memory.registry().channel_keys.begin(), memory.registry().channel_keys.end());
+    Bytes out;
+    for (const auto& [id, version, type, length] : entries) {
+        // The extended form ends in an empty usage and an empty access condition.
+        const Bytes information = memory.model().has_extended_key_information
+                                      ? Bytes{id, version, 0xFF, type, 0, length, 0, 0}
+                                      : Bytes{id, version, type, length};
+        append(out, length == 0 ? Bytes() : make_tlv(0xC0, information));
     }
     return out;
 }
@@ -108,6 +113,8 @@ ResponseApdu CardManager::get_data(const Apdu& apdu) const {
                                                   2))});
     } else if (tag == ram::data_key_information) {
         value = key_information(*memory_);
+    } else if (apdu.p1 == 0 && registry.data_objects.contains(apdu.p2)) {
+        value = registry.data_objects.at(apdu.p2);
     } else {
         const Aid aid = tag == ram::data_menu_parameters
                             ? Aid(require_tlv(parse_tlvs(apdu.data, TagForm::ber, "GET DATA"), 0x4F, "AID"))

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include <lib23048/common/wire.hpp>
+#include <lib23048/common/tlv.hpp>
 #include <tools/card/card_manager/registry.hpp>
 
 namespace ota::card {
@@ -20,6 +20,54 @@ std::vector<Aid> read_aids(const Node& node, std::string_view name) {
         aids.push_back(item.as(Aid::from_hex));
     }
     return aids;
+}
+
+/// Leaves out what is empty, so that an earlier release can read the state of a card that has none of it.
+void set_hex(Value& map, std::string_view name, ByteView octets) {
+    if (!octets.empty()) {
+        map.set(name, to_hex(octets));
+    }
+}
+
+Bytes hex_if_given(const Node& node, std::string_view name) {
+    return node.find(name) ? node.at(name).hex() : Bytes();
+}
+
+Aid domain_in(const Node& node) {
+    return node.find("security_domain") ? node.at("security_domain").as(Aid::from_hex) : Aid();
+}
+
+void save_domain_data(const Registry& registry, Value& state) {
+    Bytes keys;
+    for (const KeyEntry& key : registry.channel_keys) {
+        append(keys, {key.id, key.version, key.type, key.length});
+    }
+    Bytes objects;
+    for (const auto& [tag, value] : registry.data_objects) {
+        append_tlv(objects, tag, value);
+    }
+    Bytes rules;
+    for (const ara::Rule& rule : registry.access_rules) {
+        append(rules, encode(rule));
+    }
+    set_hex(state, "channel_keys", keys);
+    set_hex(state, "data_objects", objects);
+    set_hex(state, "access_rules", rules);
+}
+
+void restore_domain_data(const Node& state, Registry& registry) {
+    const Bytes keys = hex_if_given(state, "channel_keys");
+    const Bytes objects = hex_if_given(state, "data_objects");
+    const Bytes rules = hex_if_given(state, "access_rules");
+    state.located([&] {
+        for (Reader key(keys, "channel_keys"); !key.empty();) {
+            registry.channel_keys.push_back({key.u8("id"), key.u8("version"), key.u8("type"), key.u8("length")});
+        }
+        for (const Tlv& object : parse_tlvs(objects, TagForm::single_octet, "data_objects")) {
+            registry.data_objects[octet(object.tag)] = to_bytes(object.value);
+        }
+        registry.access_rules = ara::parse_rules(rules);
+    });
 }
 
 }  // namespace
@@ -96,6 +144,7 @@ Value to_value(const Registry& registry) {
                                          {"applets", aid_list(each.applets)},
                                          {"imports", aid_list(each.imports)},
                                          {"size", each.size}});
+        set_hex(packages.back(), "security_domain", each.domain.octets());
     }
     Value::List instances;
     for (const Instance& each : registry.instances) {
@@ -106,31 +155,37 @@ Value to_value(const Registry& registry) {
                                           {"privileges", to_hex(each.privileges)},
                                           {"parameters", to_hex(encode(each.parameters))},
                                           {"data", to_hex(each.data)}});
+        set_hex(instances.back(), "security_domain", each.domain.octets());
+        set_hex(instances.back(), "personalization", each.personalization);
     }
     Value::List menu;
     for (const MenuSlot& slot : registry.menu) {
         menu.emplace_back(Value::Map{{"owner", slot.owner.hex()}, {"id", slot.id}, {"text", slot.text}});
     }
-    return Value::Map{{"packages", packages}, {"instances", instances}, {"menu", menu}};
+    Value state = Value::Map{{"packages", packages}, {"instances", instances}, {"menu", menu}};
+    save_domain_data(registry, state);
+    return state;
 }
 
 Registry read_registry(const Node& node) {
     const auto aid_in = [](const Node& parent, std::string_view name) { return parent.at(name).as(Aid::from_hex); };
-    node.allow({"packages", "instances", "menu"});
+    node.allow({"packages", "instances", "menu", "channel_keys", "data_objects", "access_rules"});
     Registry registry;
+    restore_domain_data(node, registry);
     for (const Node& each : node.items_of("packages")) {
         const Bytes version = each.at("version").hex(2);
         registry.packages.push_back({{aid_in(each, "aid"), version[0], version[1]},
                                      read_aids(each, "applets"),
                                      read_aids(each, "imports"),
-                                     each.at("size").number(0, 1U << 20U)});
+                                     each.at("size").number(0, 1U << 20U),
+                                     domain_in(each)});
     }
     for (const Node& each : node.items_of("instances")) {
-        registry.instances.push_back({aid_in(each, "aid"), aid_in(each, "package"), aid_in(each, "applet"),
-                                      each.at("state").hex(1)[0], each.at("privileges").hex(), each.located([&] {
-                                          return parse_install_parameters(each.at("parameters").hex());
-                                      }),
-                                      each.find("data") ? each.at("data").hex() : Bytes()});
+        registry.instances.push_back(
+            {aid_in(each, "aid"), aid_in(each, "package"), aid_in(each, "applet"), each.at("state").hex(1)[0],
+             each.at("privileges").hex(),
+             each.located([&] { return parse_install_parameters(each.at("parameters").hex()); }),
+             hex_if_given(each, "data"), domain_in(each), hex_if_given(each, "personalization")});
     }
     for (const Node& each : node.items_of("menu")) {
         registry.menu.push_back({aid_in(each, "owner"), octet(each.at("id").number(1, 255)),

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <map>
+
 #include <lib23048/base/document.hpp>
+#include <lib23048/remote/access_rules.hpp>
 #include <lib23048/remote/card_manager.hpp>
 #include <lib23048/remote/install_parameters.hpp>
 #include <lib23048/remote/load_file.hpp>
@@ -13,6 +16,8 @@ struct Package {
     std::vector<Aid> applets{};
     std::vector<Aid> imports{};
     std::size_t size = 0;
+    /// Empty for the card manager.
+    Aid domain{};
 };
 
 /// The non-volatile memory that any instance takes, in octets.
@@ -27,6 +32,10 @@ struct Instance {
     InstallParameters parameters{};
     /// The behaviour's own.
     Bytes data{};
+    /// Empty for the card manager.
+    Aid domain{};
+    /// What STORE DATA last gave it.
+    Bytes personalization{};
 
     bool is_active() const { return state == ram::state_selectable; }
     std::vector<Tar> tars() const;
@@ -39,12 +48,25 @@ struct MenuSlot {
     std::optional<std::string> text{};
 };
 
+/// What stays of a key with a version above 15. Its value is not kept, since no channel uses it.
+struct KeyEntry {
+    std::uint8_t id = 0;
+    std::uint8_t version = 0;
+    std::uint8_t type = 0;
+    std::uint8_t length = 0;
+};
+
 struct Registry {
     std::vector<Package> packages{};
     /// Oldest first.
     std::vector<Instance> instances{};
     /// By position, without gaps.
     std::vector<MenuSlot> menu{};
+    std::vector<KeyEntry> channel_keys{};
+    /// The card manager's own, by tag.
+    std::map<std::uint8_t, Bytes> data_objects{};
+    /// Those of the built-in ARA-M.
+    std::vector<ara::Rule> access_rules{};
 
     /// These return null if there is none.
     const Package* package(const Aid& aid) const;

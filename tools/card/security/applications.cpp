@@ -26,6 +26,10 @@ ApplicationResult Applications::run_management(const Application& application, c
     };
     const Executor execute = [&](const Apdu& apdu) { return memory_->hooks().remote_command(apdu, *memory_, normal); };
     const std::unique_ptr<Chain> chain = std::move(chain_);
+    if (const auto trigger = manages_card ? parse_https_trigger(reception.data) : std::nullopt) {
+        manager_.take_trigger(*trigger);
+        return {};
+    }
     if (!expanded::is_script(reception.data)) {
         return memory_->hooks().compact_script(reception.data,
                                                [&](ByteView script) { return run_compact_script(script, execute); });
