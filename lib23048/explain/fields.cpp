@@ -47,6 +47,7 @@ std::string_view describe_tar(Tar tar) {
     switch (likely_kind_of(tar)) {
         case ApplicationKind::sim_files: return "usually SIM file management";
         case ApplicationKind::uicc_files: return "usually shared file management";
+        case ApplicationKind::isim_files: return "usually ISIM file management";
         case ApplicationKind::usim_files: return "usually USIM file management";
         case ApplicationKind::isim_files: return "usually ISIM file management";
         case ApplicationKind::card_manager: return "usually the card manager";

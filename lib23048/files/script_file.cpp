@@ -17,7 +17,8 @@ std::vector<Step> read_step(const Node& node, const std::optional<std::filesyste
         }
     }
     for (const std::span<const StepReader> readers :
-         {file_step_readers(), file_structure_step_readers(), applet_step_readers(), action_step_readers()}) {
+         {file_step_readers(), file_structure_step_readers(), applet_step_readers(), domain_step_readers(),
+          action_step_readers()}) {
         for (const StepReader& reader : readers) {
             if (node.value().find(reader.verb) != nullptr) {
                 return {reader.read(node, reader.verb)};
@@ -46,6 +47,9 @@ Script read_script(const Node& root, const std::optional<std::filesystem::path>&
         }
         std::ranges::move(read_step(item, directory), std::back_inserter(script.steps));
         if (items.size() > 1 && std::holds_alternative<step::Data>(script.steps.back())) {
+            if (item.find("trigger_https")) {
+                item.fail("'trigger_https' fills a whole packet", "Make it the only step");
+            }
             item.fail("'data' fills a whole packet", "Make it the only step, or use 'apdu'");
         }
     }

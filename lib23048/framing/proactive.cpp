@@ -26,7 +26,8 @@ constexpr Named<ProactiveType> proactive_names[] = {{ProactiveType::refresh, "RE
                                                     {ProactiveType::send_short_message, "SEND SHORT MESSAGE"},
                                                     {ProactiveType::play_tone, "PLAY TONE"},
                                                     {ProactiveType::display_text, "DISPLAY TEXT"},
-                                                    {ProactiveType::set_up_menu, "SET UP MENU"}};
+                                                    {ProactiveType::set_up_menu, "SET UP MENU"},
+                                                    {ProactiveType{0x40}, "OPEN CHANNEL"}};
 
 Bytes details_and_devices(const ProactiveCommand& command, std::uint8_t source, std::uint8_t destination) {
     Bytes out;

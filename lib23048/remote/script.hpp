@@ -204,10 +204,12 @@ struct PutChannelKeys {
 
 }  // namespace step
 
-using Step = std::variant<step::Select, step::Read, step::Update, step::Search, step::Increase, step::SetActive,
-                          step::Pin, step::Raw, step::Data, step::Load, step::Install, step::Delete, step::SetLocked,
-                          step::List, step::GetData, step::PutKey, step::Refresh, step::Notify, step::Describe,
-                          step::CreateFile, step::DeleteFile, step::ResizeFile, step::SetData, step::RetrieveData, step::StoreData, step::AddAccessRule, step::DeleteAccessRule, step::ListAccessRules, step::PutChannelKeys>;
+using Step =
+    std::variant<step::Select, step::Read, step::Update, step::Search, step::Increase, step::SetActive, step::Pin,
+                 step::Raw, step::Data, step::Load, step::Install, step::Delete, step::SetLocked, step::List,
+                 step::GetData, step::PutKey, step::Refresh, step::Notify, step::Describe, step::CreateFile,
+                 step::DeleteFile, step::ResizeFile, step::SetData, step::RetrieveData, step::StoreData,
+                 step::AddAccessRule, step::DeleteAccessRule, step::ListAccessRules, step::PutChannelKeys>;
 
 struct Script {
     /// The application that it is for, by its name in a card profile; may be empty.

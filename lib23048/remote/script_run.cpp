@@ -4,6 +4,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/remote/compact.hpp>
+#include <lib23048/remote/https_trigger.hpp>
 #include <lib23048/remote/internal/content_review.hpp>
 #include <lib23048/remote/internal/file_description.hpp>
 #include <lib23048/remote/internal/run_state.hpp>
@@ -114,6 +115,11 @@ void ScriptRun::State::take_as_opaque(const Bytes& data) {
     }
     opaque = true;
     packet.data = data;
+    if (target.kind == ApplicationKind::card_manager && parse_https_trigger(data)) {
+        results.push_back({.title = "trigger HTTPS session"});
+        packet.commands.emplace_back();
+        return;
+    }
     expanded::Script script;
     if (expanded::is_script(data)) {
         script = expanded::parse_script(data);

@@ -17,7 +17,8 @@ bool is_key_change(const Step& step) {
 
 bool only_asks(const Step& step) {
     return std::holds_alternative<step::Read>(step) || std::holds_alternative<step::List>(step) ||
-           std::holds_alternative<step::GetData>(step) || std::holds_alternative<step::ListAccessRules>(step) || std::holds_alternative<step::Describe>(step) || std::holds_alternative<step::RetrieveData>(step);
+           std::holds_alternative<step::GetData>(step) || std::holds_alternative<step::ListAccessRules>(step) ||
+           std::holds_alternative<step::Describe>(step) || std::holds_alternative<step::RetrieveData>(step);
 }
 
 bool lacks_kik(const Step& step) {

@@ -5,6 +5,7 @@
 #include <lib23048/explain/internal/file_tracker.hpp>
 #include <lib23048/explain/internal/review_script.hpp>
 #include <lib23048/explain/shared/explain_script.hpp>
+#include <lib23048/remote/https_trigger.hpp>
 
 namespace ota {
 namespace {
@@ -67,6 +68,9 @@ std::string review_script(ByteView data, std::optional<Tar> tar, std::vector<Fin
              "not run it; it takes an applet, or an immediate action in the expanded format.",
              Severity::failure});
         return "a proactive command";
+    }
+    if (parse_https_trigger(data)) {
+        return "a trigger for an HTTPS session";
     }
     constexpr std::size_t longest_summary = 80;
     const expanded::Script script = commands_in(data);

@@ -152,16 +152,22 @@ Packet Packer::pack(std::deque<Command>& queue) {
         const std::vector<Entry> entries = entries_for(queue.front(), packet.commands.size(), session);
         is_proactive = is_proactive || has_proactive_command(entries);
         const std::size_t length = used + length_of(entries) + (is_proactive ? encode(session_indication()).size() : 0);
-        if (length > target_.max_data_length || packet.entries.size() + entries.size() > max_entries) {
+        std::size_t reserved = 0;
+        if (queue.front().shares_packet_with_next && queue.size() > 1) {
+            Session later = session;
+            reserved = length_of(entries_for(queue[1], 0, later));
+        }
+        if (length + reserved > target_.max_data_length || packet.entries.size() + entries.size() > max_entries) {
             if (!packet.commands.empty()) {
                 break;
             }
             if (shorten_update(queue, length - std::min(length, target_.max_data_length))) {
                 continue;
             }
-            throw Error(ErrorCode::limit_exceeded, cat("step ", queue.front().step + 1),
-                        cat("needs ", length, " octets in one packet, which has room for ", target_.max_data_length),
-                        "Allow more SMS parts in the profile, or shorten the command");
+            throw Error(
+                ErrorCode::limit_exceeded, cat("step ", queue.front().step + 1),
+                cat("needs ", length + reserved, " octets in one packet, which has room for ", target_.max_data_length),
+                "Allow more SMS parts in the profile, or shorten the command");
         }
         used += length_of(entries);
         session_ = std::move(session);

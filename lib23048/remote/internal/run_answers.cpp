@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include <lib23048/common/text.hpp>
+#include <lib23048/remote/https_trigger.hpp>
 #include <lib23048/remote/internal/run_state.hpp>
 
 namespace ota {
@@ -145,7 +146,9 @@ void ScriptRun::State::take_answers(const plan::Answers& answers) {
 }
 
 void ScriptRun::State::take_uninterpreted(ByteView data) {
-    const bool is_remote_management = target.kind != ApplicationKind::applet;
+    // A card that takes a trigger has no command to answer.
+    const bool took_trigger = opaque && data.empty() && parse_https_trigger(packet.data);
+    const bool is_remote_management = target.kind != ApplicationKind::applet && !took_trigger;
     const plan::Ending ending = is_remote_management ? plan::ending_in(data) : plan::Ending();
     if (!opaque || (is_remote_management && data.size() < 3)) {
         mark_packet_unknown("The PoR says that the packet was accepted, but not how the commands ended.");
@@ -157,7 +160,7 @@ void ScriptRun::State::take_uninterpreted(ByteView data) {
         for (StepResult& result : results) {
             result.state = StepState::done;
         }
-        results.back().data = to_bytes(data);
+        results.back().data = took_trigger ? std::nullopt : std::optional(to_bytes(data));
     }
 }
 
