@@ -49,9 +49,7 @@ std::string_view describe_tar(Tar tar) {
         case ApplicationKind::uicc_files: return "usually shared file management";
         case ApplicationKind::isim_files: return "usually ISIM file management";
         case ApplicationKind::usim_files: return "usually USIM file management";
-        case ApplicationKind::isim_files: return "usually ISIM file management";
         case ApplicationKind::card_manager: return "usually the card manager";
-        case ApplicationKind::isim_files:
         case ApplicationKind::applet: break;
     }
     return "";
