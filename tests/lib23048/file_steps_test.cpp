@@ -17,7 +17,7 @@ void answer_with(ScriptRun& run, std::string_view data, std::string_view status 
     run.accept(from_hex(cat(hex_number(parse_compact_script(run.packet_data()).commands.size(), 1), status, data)));
 }
 
-std::string first_packet(const std::string& steps, ScriptFormat format = ScriptFormat::compact) {
+std::string packet_on_usim(const std::string& steps, ScriptFormat format = ScriptFormat::compact) {
     return to_hex(run_on_usim(steps, format).packet_data());
 }
 
@@ -59,10 +59,10 @@ TEST(FileSteps, AReadThatStopsAt256OctetsIsNotTakenForTheWholeFile) {
 }
 
 TEST(FileSteps, AStepCanKeepToTheFirstEntries) {
-    EXPECT_EQ(first_packet("[{update: EF_FPLMN, value: [262-01], entries: 2}]"),
+    EXPECT_EQ(packet_on_usim("[{update: EF_FPLMN, value: [262-01], entries: 2}]"),
               "00A4000C026F7B00D600000662F210FFFFFF");
-    EXPECT_EQ(first_packet("[{read: EF_OPLMNwAcT, entries: 4}]"), "00A4000C026F6100B0000014");
-    EXPECT_EQ(first_packet("[{update: EF_OPLMNwAcT, value: {remove: [262-01]}, entries: 4}]"),
+    EXPECT_EQ(packet_on_usim("[{read: EF_OPLMNwAcT, entries: 4}]"), "00A4000C026F6100B0000014");
+    EXPECT_EQ(packet_on_usim("[{update: EF_OPLMNwAcT, value: {remove: [262-01]}, entries: 4}]"),
               "00A4000C026F6100B0000014");
     EXPECT_THAT(error_of([] { script_from("[{update: EF_FPLMN, value: [262-01, 262-02], entries: 1}]"); }),
                 HasSubstr("needs 6 octets"));
@@ -97,9 +97,9 @@ TEST(FileSteps, ADescriptionIsReadFromAnFcpAndFromASimsHeader) {
 }
 
 TEST(FileSteps, TheAdministrativeCommandsHaveTheirObjectsInOrder) {
-    EXPECT_EQ(first_packet("[{create: 7FFF/6FAA, records: 3, record_length: 16, arr_record: 2, sfi: 9}]"),
+    EXPECT_EQ(packet_on_usim("[{create: 7FFF/6FAA, records: 3, record_length: 16, arr_record: 2, sfi: 9}]"),
               "00E000001B621982044221001083026FAA8A01058B036F060280020030880148");
-    EXPECT_EQ(first_packet("[{resize: EF_OPLMNwAcT, size: 500}, delete_file: 7FFF/6FAA]"),
+    EXPECT_EQ(packet_on_usim("[{resize: EF_OPLMNwAcT, size: 500}, delete_file: 7FFF/6FAA]"),
               "80D400000A620883026F61800201F400A4000C027FFF00E40000026FAA");
     EXPECT_THAT(run_on_usim("[delete_file: EF_IMSI, {resize: EF_UST, size: 1}]").hazards(), SizeIs(2));
     EXPECT_THAT(error_of([] { ScriptRun(script_from("[delete_file: EF_SPN]"), {ApplicationKind::sim_files}); }),
@@ -120,9 +120,9 @@ TEST(FileSteps, TheBlocksOfAnObjectStayInOnePacket) {
 }
 
 TEST(FileSteps, ARefreshNamesItsApplicationAndWhatItInterrupts) {
-    EXPECT_THAT(
-        first_packet("[{refresh: init, aid: A0000000871004, interrupt: [menus, voice-call]}]", ScriptFormat::expanded),
-        testing::EndsWith("2F07A00000008710043A0105"));
+    EXPECT_THAT(packet_on_usim("[{refresh: init, aid: A0000000871004, interrupt: [menus, voice-call]}]",
+                               ScriptFormat::expanded),
+                testing::EndsWith("2F07A00000008710043A0105"));
 }
 
 TEST(FileSteps, TheVirtualCardTakesAFileFromItsMakingToItsEnd) {
