@@ -123,11 +123,10 @@ Command read_then_patch(const Destination& to, const FileEdit& edit, std::uint8_
 }
 
 Command measure_then_fill(const Destination& to, const FileEdit& edit) {
-    Command command = ask_description(to.path, to.target, [to, edit](const FileDescription& file, StepResult&) {
-        const std::size_t size = to.record ? file.record_length : file.size.value_or(0);
-        if (size == 0) {
-            throw Error(ErrorCode::malformed, to_text(to.path), to.record ? "has no records" : "has no size",
-                        "Check the file");
+    Command command = ask_description(to.path, to.target, [to, edit](ByteView answer, StepResult&) {
+        const std::size_t size = to.record ? read_file_description(answer).record_length : file_size_in(answer);
+        if (to.record && size == 0) {
+            throw Error(ErrorCode::malformed, to_text(to.path), "has no records", "Leave 'record' out");
         }
         return to.write(fit(edit, size, to, to_text(to.path)));
     });
@@ -144,7 +143,8 @@ Command measure_then_fill(const Destination& to, const FileEdit& edit) {
 Command read_all_records(const FilePath& path, const ScriptTarget& target) {
     const KnownFile* known = known_file_at(path, target.kind);
     const FileCoding coding = known != nullptr ? known->coding : FileCoding::opaque;
-    return ask_description(path, target, [=](const FileDescription& file, StepResult& all) {
+    return ask_description(path, target, [=](ByteView answer, StepResult& all) {
+        const FileDescription file = read_file_description(answer);
         if (file.record_length == 0) {
             throw Error(ErrorCode::invalid_argument, to_text(path), "has no records", "Leave 'record' out");
         }

@@ -83,13 +83,12 @@ Value to_value(const FileDescription& description) {
 }
 
 Command ask_description(const FilePath& path, const ScriptTarget& target,
-                        std::function<Commands(const FileDescription&, StepResult&)> take) {
+                        std::function<Commands(ByteView answer, StepResult&)> take) {
     return {.apdu = FileCommands(command_set_of(target.kind)).select(path.back(), true),
             .file = FilePath(path.begin(), path.end() - 1),
             .answer = Answer::fetched,
-            .on_answer = [take = std::move(take)](
-                             const ResponseApdu& response,
-                             StepResult& result) { return take(read_file_description(response.data), result); },
+            .on_answer = [take = std::move(take)](const ResponseApdu& response,
+                                                  StepResult& result) { return take(response.data, result); },
             .decides = true};
 }
 

@@ -22,7 +22,7 @@ Value to_value(const FileDescription& description);
 
 /// The SELECT that asks for it. `take` gives the commands that come next.
 Command ask_description(const FilePath& path, const ScriptTarget& target,
-                        std::function<Commands(const FileDescription&, StepResult&)> take);
+                        std::function<Commands(ByteView answer, StepResult&)> take);
 
 /// Of a read with no length. Some cards stop at 256 octets, though TS 102 226 5.1.1 lifts that limit.
 inline bool is_surely_whole(const ResponseApdu& response) {

@@ -57,11 +57,11 @@ Bytes fcp_of(const step::CreateFile& create, const FilePath& path) {
 }  // namespace
 
 LoweredStep lower(const step::Describe& describe, const ScriptTarget& target) {
-    Command command = ask_description(describe.file.resolve(target.kind), target,
-                                      [](const FileDescription& file, StepResult& result) {
-                                          result.value = to_value(file);
-                                          return Commands();
-                                      });
+    Command command =
+        ask_description(describe.file.resolve(target.kind), target, [](ByteView answer, StepResult& result) {
+            result.value = to_value(read_file_description(answer));
+            return Commands();
+        });
     command.decides = false;
     return {cat("describe ", describe.file.text()), {command}};
 }
@@ -98,9 +98,9 @@ LoweredStep lower(const step::SetData& set, const ScriptTarget& target) {
     Command command{.file = path_on_uicc(set.file, target, title)};
     // TS 102 221 11.3.2.1: a transfer that a new selection cuts short deletes the object.
     for (std::size_t done = 0; done < object.size(); done += 0xFF) {
-        (done == 0 ? command.apdu : command.next_blocks.emplace_back()) = {
-            cla_proprietary, ins::set_data, 0, octet(done == 0 ? 0x80 : 0),
-            to_bytes(ByteView(object).subspan(done, std::min<std::size_t>(0xFF, object.size() - done)))};
+        const ByteView block = ByteView(object).subspan(done, std::min<std::size_t>(0xFF, object.size() - done));
+        Apdu& apdu = done == 0 ? command.apdu : command.next_blocks.emplace_back();
+        apdu = {cla_proprietary, ins::set_data, 0, octet(done == 0 ? 0x80 : 0), to_bytes(block)};
     }
     return {title, {command}};
 }
