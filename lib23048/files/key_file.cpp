@@ -23,11 +23,19 @@ Key read_key(const Node& key, const Node& key_set) {
     return (key.is_map() ? key.at("key") : key).as([&](std::string_view hex) { return Key::from_hex(algorithm, hex); });
 }
 
+Value name_fields(const KeySet& keys) {
+    Value value = Value::Map{{"version", keys.version}};
+    if (keys.domain != 0) {
+        value.set("domain", keys.domain);
+    }
+    return value;
+}
+
 }  // namespace
 
 KeySet read_key_set(const Node& node, const std::vector<std::string_view>& other_fields) {
-    std::vector<std::string_view> fields{"version",      "algorithm",       "kic", "kid", "kik",
-                                         "check_length", "redundancy_check"};
+    std::vector<std::string_view> fields{"version",      "algorithm",        "kic",   "kid", "kik",
+                                         "check_length", "redundancy_check", "domain"};
     fields.insert(fields.end(), other_fields.begin(), other_fields.end());
     node.allow(fields);
     KeySet keys{.version = static_cast<std::uint8_t>(node.at("version").number(1, 15))};
@@ -39,6 +47,7 @@ KeySet read_key_set(const Node& node, const std::vector<std::string_view>& other
     if (keys.kic.empty() && keys.kid.empty()) {
         node.fail("has neither 'kic' nor 'kid'", "Add the keys in hex");
     }
+    node.read("domain", keys.domain, 0, 15);
     node.read("check_length", keys.check_length, 4, 8);
     if (keys.check_length % 4 != 0) {
         node.at("check_length").fail("is neither 4 nor 8", "Ask the card's vendor; 8 is usual");
@@ -54,8 +63,9 @@ KeySets read_key_sets(const Node& list, const std::vector<std::string_view>& oth
     KeySets key_sets;
     for (const Node& item : list.items()) {
         const KeySet keys = read_key_set(item, other_fields);
-        if (!key_sets.emplace(keys.version, keys).second) {
-            item.at("version").fail(cat("key set ", keys.version, " appears twice"), "Remove one of them");
+        if (!key_sets.emplace(keys.id(), keys).second) {
+            item.at("version").fail(cat("key set ", keys.version, " appears twice"),
+                                    "Remove one of them, or give its security domain a number as 'domain'");
         }
     }
     if (key_sets.empty()) {
@@ -88,7 +98,7 @@ KeySets load_key_sets(const std::filesystem::path& path) {
 }
 
 Value reveal(const KeySet& keys) {
-    Value value = Value::Map{{"version", keys.version}};
+    Value value = name_fields(keys);
     for (const auto& [member, name] : key_fields) {
         if (const Key& key = keys.*member; !key.empty()) {
             value.set(name, Value::Map{{"algorithm", name_of(key.algorithm())}, {"key", to_hex(key.material())}});
@@ -98,7 +108,7 @@ Value reveal(const KeySet& keys) {
 }
 
 Value to_value(const KeySet& keys) {
-    Value value = Value::Map{{"version", keys.version}};
+    Value value = name_fields(keys);
     for (const auto& [member, name] : key_fields) {
         const Key& key = keys.*member;
         value.set(cat(name, "_algorithm"), key.empty() ? Value() : name_of(key.algorithm()));

@@ -193,12 +193,13 @@ void read_application_fields(const Node& node, Application& application) {
 
 void read_security(const Node& node, Security& security) {
     node.allow({"spi", "checksum", "ciphering", "counter_mode", "por", "por_checksum", "por_ciphering", "por_route",
-                "key_set", "kic", "kid", "allow_aes_without_counter"});
+                "key_set", "kic", "kid", "allow_aes_without_counter", "domain"});
     read_spi(node, security.spi);
     // Any of these three replaces an earlier choice of keys as a whole.
     if (node.find("key_set") || node.find("kic") || node.find("kid")) {
-        security = {.spi = security.spi, .options = security.options};
+        security = {.spi = security.spi, .options = security.options, .domain = security.domain};
     }
+    node.read("domain", security.domain, 0, 15);
     node.read("key_set", security.key_set, 0, 15);
     const auto one_octet = [](std::string_view text) { return from_hex(text, "", 1)[0]; };
     read_named(node, "kic", security.kic, one_octet);
@@ -211,7 +212,8 @@ Value to_value(const Security& security) {
                       {"key_set", security.key_set},
                       {"kic", security.kic ? Value(to_hex(*security.kic)) : Value()},
                       {"kid", security.kid ? Value(to_hex(*security.kid)) : Value()},
-                      {"allow_aes_without_counter", security.options.allow_aes_without_counter}};
+                      {"allow_aes_without_counter", security.options.allow_aes_without_counter},
+                      {"domain", security.domain}};
 }
 
 }  // namespace ota

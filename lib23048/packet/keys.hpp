@@ -45,6 +45,12 @@ private:
     Algorithm algorithm_ = Algorithm::unspecified;
 };
 
+/// Tells a card's key sets apart, since each security domain has versions and counters of its own (TS 102 225 A.1).
+/// In the issuer's domain it is the version.
+constexpr std::uint8_t key_set_id(std::uint8_t domain, std::uint8_t version) {
+    return static_cast<std::uint8_t>(domain << 4 | version);
+}
+
 /// One key version of a security domain (TS 102 225 annex A). A key that is not needed may be empty.
 struct KeySet {
     std::uint8_t version = 0;
@@ -55,11 +61,14 @@ struct KeySet {
     std::uint8_t check_length = 8;
     /// For a redundancy check whose KID names no algorithm.
     Algorithm redundancy_check = Algorithm::crc32;
+    /// 0 for the issuer's security domain, and 1 to 15 for others. The user gives these numbers; no packet has them.
+    std::uint8_t domain = 0;
 
+    std::uint8_t id() const { return key_set_id(domain, version); }
     bool operator==(const KeySet&) const = default;
 };
 
-/// By version.
+/// By KeySet::id.
 using KeySets = std::map<std::uint8_t, KeySet>;
 
 /// Each thread reuses its OpenSSL contexts, so the schedule of the last key stays in them until the next use or the

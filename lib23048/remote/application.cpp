@@ -77,17 +77,24 @@ KeySet Security::choose_from(const KeySets& key_sets) const {
                     cat("is ", key_set, ", but the KIc and KID name key set ", named), "Leave one of them out");
     }
     const std::uint8_t version = named != 0 ? named : key_set;
-    const auto found = version == 0 && key_sets.size() == 1 ? key_sets.begin() : key_sets.find(version);
+    const auto first = key_sets.lower_bound(key_set_id(domain, 0));
+    const auto end = key_sets.upper_bound(key_set_id(domain, 15));
+    const auto found =
+        version == 0 && std::distance(first, end) == 1 ? first : key_sets.find(key_set_id(domain, version));
     if (found != key_sets.end()) {
         return found->second;
     }
     const bool needs_keys = spi.uses_kic() || spi.integrity == Integrity::cc || spi.por_integrity == Integrity::cc;
     if (!needs_keys) {
-        return {.version = version};
+        return {.version = version, .domain = domain};
     }
     std::vector<std::string> versions;
-    for (const auto& [number, keys] : key_sets) {
-        versions.push_back(cat(number));
+    for (auto each = first; each != end; ++each) {
+        versions.push_back(cat(each->first & 0x0F));
+    }
+    if (versions.empty() && !key_sets.empty()) {
+        throw Error(ErrorCode::invalid_argument, "keys", cat("have no key set of security domain ", domain),
+                    "Give the application and its key sets the same 'domain'");
     }
     if (versions.empty()) {
         throw Error(ErrorCode::invalid_argument, "keys", cat("SPI ", spi.hex(), " needs keys, and none were given"),

@@ -47,6 +47,8 @@ struct Security {
     std::optional<std::uint8_t> kic{};
     std::optional<std::uint8_t> kid{};
     SecureOptions options{};
+    /// Whose key sets are meant, as KeySet::domain.
+    std::uint8_t domain = 0;
 
     CommandHeader header(Tar tar, Counter counter = {}) const { return {spi, kic, kid, tar, counter}; }
     /// Throws Error if the choice is open or the key set is absent. With an SPI that needs no key, it may be empty.

@@ -63,8 +63,7 @@ void read_card_fields(const Node& node, const Call& call, Card& card) {
         for (const Node& keys : list->items()) {
             if (const auto counter = keys.find("counter")) {
                 Cards(call.store)
-                    .raise_counter(card.iccid, static_cast<std::uint8_t>(keys.at("version").number(1, 15)),
-                                   read_counter(*counter, node));
+                    .raise_counter(card.iccid, read_key_set(keys, {"counter"}).id(), read_counter(*counter, node));
             }
         }
     }
@@ -173,20 +172,22 @@ http::Response erase_card(const Call& call) {
 
 http::Response set_counter(const Call& call) {
     const Document body = call.body();
-    body.node().allow({"counter", "allow_blocking"});
+    body.node().allow({"counter", "allow_blocking", "domain"});
+    std::uint8_t domain = 0;
+    body.node().read("domain", domain, 0, 15);
     const Counter counter = read_counter(body.node().at("counter"), body.node());
-    const auto version = static_cast<std::uint8_t>(parse_number(call.arguments[1], "key set", 1, 15));
+    const std::uint8_t id = key_set_id(domain, octet(parse_number(call.arguments[1], "key set", 1, 15)));
     call.in_fleet_transaction([&] {
         Cards cards(call.store);
         const Card card = cards.lock(parse_iccid(call.arguments[0]));
-        if (!card.key_sets.contains(version)) {
-            throw Error(ErrorCode::not_found, cat("key set ", version), "is not on this card", "Add it first");
+        if (!card.key_sets.contains(id)) {
+            throw Error(ErrorCode::not_found, cat("key set ", id & 0x0F), "is not on this card", "Add it first");
         }
-        if (const Counter present = cards.counters(card.iccid)[version]; counter < present) {
+        if (const Counter present = cards.counters(card.iccid)[id]; counter < present) {
             throw Error(ErrorCode::conflict, "counter", cat("is at ", present.value(), ", and is never lowered"),
                         "Give that value or a higher one");
         }
-        cards.raise_counter(card.iccid, version, counter);
+        cards.raise_counter(card.iccid, id, counter);
         call.audit_detail = cat("to ", counter.value());
     });
     return get_card(call);

@@ -8,7 +8,7 @@ Value group_value(const store::Card& group, store::Cards& cards) {
     const KeySet& keys = group.key_sets.begin()->second;
     return Value::Map{{"name", group.iccid.substr(store::group_prefix.size())},
                       {"profile", group.profile},
-                      {"key_set", to_value(keys).set("counter", cards.counters(group.iccid)[keys.version].value())}};
+                      {"key_set", to_value(keys).set("counter", cards.counters(group.iccid)[keys.id()].value())}};
 }
 
 http::Response put_group(const Call& call) {
@@ -18,7 +18,7 @@ http::Response put_group(const Call& call) {
     const Node keys_node = root.at("key_set");
     const KeySet keys = read_key_set(keys_node, {"counter"});
     store::Card group{
-        .iccid = store::group_id(call.arguments[0]), .profile = "sim-usim", .key_sets = {{keys.version, keys}}};
+        .iccid = store::group_id(call.arguments[0]), .profile = "sim-usim", .key_sets = {{keys.id(), keys}}};
     read_profile_name(root, call, group.profile);
     store::Cards cards(call.store);
     call.in_fleet_transaction([&] {
@@ -26,7 +26,7 @@ http::Response put_group(const Call& call) {
         cards.remove(group.iccid);
         cards.add(group);
         if (const auto counter = keys_node.find("counter")) {
-            cards.raise_counter(group.iccid, keys.version, read_counter(*counter, root));
+            cards.raise_counter(group.iccid, keys.id(), read_counter(*counter, root));
         }
     });
     return http::json_response(group_value(group, cards));

@@ -361,6 +361,7 @@ components:
               kic: {type: string}
               kid: {type: string}
               kik: {type: string}
+              domain: {type: integer, minimum: 0, maximum: 15, description: "Its security domain; 0, the default, is the issuer's"}
               check_length: {type: integer, enum: [4, 8]}
               counter: {type: integer, format: int64}
     NewCard:

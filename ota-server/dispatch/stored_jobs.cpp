@@ -189,7 +189,7 @@ Loaded StoredJobs::load(std::span<const BearerEvent> events, const std::vector<D
 }
 
 Counter StoredJobs::reserve_counter(const Job& job, const KeySet& keys, std::uint64_t skipped) {
-    return slots_.next_counter(slots_[job.card], keys.version, presence_.counter_floor(), skipped,
+    return slots_.next_counter(slots_[job.card], keys.id(), presence_.counter_floor(), skipped,
                                job.task->allow_blocking);
 }
 

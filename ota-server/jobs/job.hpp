@@ -67,7 +67,7 @@ Value to_value(const Progress& progress);
 /// Keys that were sent to a card, which has not proved yet whether it took them; and how to ask it.
 struct PendingKeys {
     KeySet keys{};
-    /// The version of the key set that secured the change.
+    /// The id of the key set that secured the change.
     std::uint8_t secured_by = 0;
     Spi spi{};
     Tar tar{};

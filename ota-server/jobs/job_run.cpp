@@ -104,7 +104,7 @@ bool JobRun::go_on(const Links& links, Time now) {
         conclude_proof(now);
         return true;
     }
-    if (is_new && job_.pending_keys && depends_on_key_set(*job_.task, job_.key_sets, job_.pending_keys->keys.version)) {
+    if (is_new && job_.pending_keys && depends_on_key_set(*job_.task, job_.key_sets, job_.pending_keys->keys)) {
         inquiry = {Inquiry::About::keys};
         return true;
     }
@@ -132,7 +132,7 @@ bool JobRun::go_on_with_script(const Links& links, Time now) {
     } else if (!start_packet(links, {plan().header, plan().run.packet_data()}, plan().keys)) {
         return false;
     } else if (const auto& new_keys = plan().new_keys; new_keys && !finished()) {
-        job_.pending_keys = {*new_keys, plan().keys.version, plan().header.spi, plan().header.tar,
+        job_.pending_keys = {*new_keys, plan().keys.id(), plan().header.spi, plan().header.tar,
                              job_.task->application.format};
         store_->save_keys(job_);
     }
@@ -193,7 +193,7 @@ void JobRun::conclude_packet(const Verdict& verdict, Links& links) {
 void JobRun::conclude_key_change(const Exchange& change, Time now) {
     const KeyChange shown = key_change_shown_by(plan().run);
     // Under another set's keys, an error is also the answer when an earlier run has made the change.
-    const bool secures_itself = plan().keys.version == job_.pending_keys.value().keys.version;
+    const bool secures_itself = plan().keys.id() == job_.pending_keys.value().keys.id();
     if (shown == KeyChange::made || (shown == KeyChange::not_made && secures_itself)) {
         settle_keys(shown == KeyChange::made);
     } else if (!change.por && !change.may_have_arrived()) {
@@ -246,7 +246,7 @@ void JobRun::conclude_proof(Time now) {
 
 void JobRun::settle_keys(bool card_took_them) {
     if (card_took_them && job_.pending_keys) {
-        job_.key_sets[job_.pending_keys->keys.version] = job_.pending_keys->keys;
+        job_.key_sets[job_.pending_keys->keys.id()] = job_.pending_keys->keys;
     }
     job_.pending_keys.reset();
     store_->save_keys(job_);

@@ -23,8 +23,11 @@ KeyChange key_change_shown_by(const ScriptRun& run) {
 }
 
 KeyProof::KeyProof(const PendingKeys& pending, const KeySets& present, int rounds, Inquiry& inquiry)
-    : version_(pending.keys.version), format_(pending.format), adds_(!present.contains(version_)), inquiry_(&inquiry) {
-    const auto old_keys = present.find(pending.keys.version);
+    : version_(pending.keys.version),
+      format_(pending.format),
+      adds_(!present.contains(pending.keys.id())),
+      inquiry_(&inquiry) {
+    const auto old_keys = present.find(pending.keys.id());
     const auto add = [&](Purpose purpose, const KeySet& keys) {
         // An added set has no old keys to answer under, but the card can say that it lacks the set.
         const Apdu harmless = ram::get_data(adds_ && purpose == Purpose::fence ? ram::data_key_information
@@ -39,7 +42,7 @@ KeyProof::KeyProof(const PendingKeys& pending, const KeySets& present, int round
         }
         round_.emplace_back(purpose, Probe{complete_header({.spi = spi, .tar = pending.tar}, keys), keys, data});
     };
-    if (pending.secured_by != pending.keys.version && present.contains(pending.secured_by)) {
+    if (pending.secured_by != pending.keys.id() && present.contains(pending.secured_by)) {
         add(Purpose::fence, present.at(pending.secured_by));
     }
     add(Purpose::new_keys, pending.keys);

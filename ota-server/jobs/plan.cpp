@@ -39,11 +39,17 @@ Script with_kik(Script script, const Key& kik) {
 /// Fills in what the step needs of the card's keys, and returns the key set as it will be.
 KeySet complete_key_change(step::PutKey& put, const Task& task, const KeySets& key_sets, const KeySet* generated) {
     const std::string name = cat("key set ", put.keys.version);
-    if (put.add == key_sets.contains(put.keys.version)) {
+    const std::uint8_t domain = task.application.security.domain;
+    if (put.keys.domain != domain) {
+        throw Error(ErrorCode::invalid_argument, name,
+                    cat("is of security domain ", put.keys.domain, ", but the application is of domain ", domain),
+                    "Give both the same 'domain'");
+    }
+    if (put.add == key_sets.contains(put.keys.id())) {
         throw Error(ErrorCode::invalid_argument, name, put.add ? "is there already" : "is not among the card's keys",
                     put.add ? "Leave out 'add'" : "Give its present keys, or 'add' it");
     }
-    const KeySet present = put.add ? KeySet() : key_sets.at(put.keys.version);
+    const KeySet present = put.add ? KeySet{.domain = domain} : key_sets.at(put.keys.id());
     put.kik = put.add ? task.application.security.choose_from(key_sets).kik : present.kik;
     if (put.generate && task.keeps_keys) {
         const auto like = [](const Key& key) {
@@ -54,6 +60,7 @@ KeySet complete_key_change(step::PutKey& put, const Task& task, const KeySets& k
                     generated != nullptr ? generated->kid : like(present.kid),
                     {},
                     present.check_length};
+        put.keys.domain = domain;
         put.generate = false;
     }
     // A Release 5 card refuses a KIK, even its own.
@@ -144,10 +151,11 @@ Plan make_plan(const Task& task, const KeySets& key_sets, const KeySet* generate
     return plan;
 }
 
-bool depends_on_key_set(const Task& task, const KeySets& key_sets, std::uint8_t version) {
+bool depends_on_key_set(const Task& task, const KeySets& key_sets, const KeySet& keys) {
     const Security& security = task.application.security;
     const std::uint8_t named = std::max(security.key_set, security.header({}).key_version());
-    return named == version || (named == 0 && key_sets.contains(version)) ||
+    return (security.domain == keys.domain &&
+            (named == keys.version || (named == 0 && key_sets.contains(keys.id())))) ||
            std::ranges::any_of(task.script.steps, is_key_change);
 }
 

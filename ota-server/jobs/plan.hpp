@@ -22,7 +22,7 @@ Plan make_plan(const Task& task, const KeySets& key_sets, const KeySet* generate
 ScriptRun make_run(const Task& task, const KeySets& key_sets);
 
 /// Whether the task is secured with that key set, or changes keys.
-bool depends_on_key_set(const Task& task, const KeySets& key_sets, std::uint8_t version);
+bool depends_on_key_set(const Task& task, const KeySets& key_sets, const KeySet& keys);
 
 /// Throws Error for a counter so near the end that it takes `allow_blocking`.
 void check_counter_is_safe(Counter counter, bool allow_blocking);

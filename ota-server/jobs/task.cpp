@@ -65,6 +65,10 @@ bool suits(const Step& step, const Application& application) {
     if (is_one_of<Refresh, Notify>(step)) {
         return application.format != ScriptFormat::compact;
     }
+    if (const auto* put = std::get_if<PutKey>(&step);
+        put != nullptr && put->keys.domain != application.security.domain) {
+        return false;
+    }
     if (is_one_of<CreateFile, DeleteFile, ResizeFile, SetData, RetrieveData>(step)) {
         return manages_files(application.kind) && application.kind != ApplicationKind::sim_files;
     }

@@ -26,8 +26,8 @@ void throw_unknown_card(const std::string& iccid) {
 
 void append_key_sets(Bytes& out, const KeySets& key_sets) {
     out.push_back(octet(key_sets.size()));
-    for (const auto& [version, keys] : key_sets) {
-        append(out, {version, keys.check_length, static_cast<std::uint8_t>(keys.redundancy_check)});
+    for (const auto& [id, keys] : key_sets) {
+        append(out, {id, keys.check_length, static_cast<std::uint8_t>(keys.redundancy_check)});
         for (const auto member : key_members) {
             out.push_back(static_cast<std::uint8_t>((keys.*member).algorithm()));
             append_lv(out, (keys.*member).material(), "key");
@@ -38,15 +38,17 @@ void append_key_sets(Bytes& out, const KeySets& key_sets) {
 KeySets read_stored_key_sets(Reader& reader) {
     KeySets key_sets;
     for (int count = reader.u8("count"); count > 0; --count) {
-        KeySet keys{.version = reader.u8("version"),
+        const std::uint8_t id = reader.u8("key set");
+        KeySet keys{.version = octet(id & 0x0F),
                     .check_length = reader.u8("check length"),
-                    .redundancy_check = static_cast<Algorithm>(reader.u8("CRC"))};
+                    .redundancy_check = static_cast<Algorithm>(reader.u8("CRC")),
+                    .domain = octet(id >> 4)};
         for (const auto member : key_members) {
             const auto algorithm = static_cast<Algorithm>(reader.u8("algorithm"));
             const ByteView material = reader.lv("key");
             keys.*member = material.empty() ? Key() : Key(algorithm, material);
         }
-        key_sets.emplace(keys.version, keys);
+        key_sets.emplace(id, keys);
     }
     return key_sets;
 }
@@ -73,11 +75,11 @@ std::string parse_label(std::string_view text) {
 
 Bytes Cards::seal_keys(const Card& card) {
     Bytes clear;
-    clear.reserve(4096);  // Growing would leave copies behind.
+    clear.reserve(256 + 128 * card.key_sets.size());  // Growing would leave copies behind.
     const crypto::WipeOnExit wipe(clear);
     append_key_sets(clear, card.key_sets);
     if (const auto& pending = card.pending_keys) {
-        append_key_sets(clear, {{pending->keys.version, pending->keys}});
+        append_key_sets(clear, {{pending->keys.id(), pending->keys}});
         clear.push_back(pending->secured_by);
         append_number(clear, pending->spi.value(), 2);
         append_number(clear, pending->tar.value(), 3);

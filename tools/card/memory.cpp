@@ -66,12 +66,12 @@ Pin* Memory::edit_pin(std::uint8_t reference) {
     return present != nullptr ? &pins_.try_emplace(reference, *present).first->second : nullptr;
 }
 
-const KeySet* Memory::key_set(std::uint8_t version) const {
-    return own_or_shared(key_sets_, model_->key_sets, version);
+const KeySet* Memory::key_set(std::uint8_t id) const {
+    return own_or_shared(key_sets_, model_->key_sets, id);
 }
 
-Counter Memory::counter(std::uint8_t version) const {
-    const auto found = counters_.find(version);
+Counter Memory::counter(std::uint8_t id) const {
+    const auto found = counters_.find(id);
     return found != counters_.end() ? found->second : Counter();
 }
 
@@ -148,7 +148,7 @@ void Memory::restore(const Node& state) {
         restored.put_key_set(read_key_set(keys));
     }
     for (const auto& member : state.members_of("counters")) {
-        const auto version = member.second.located([&] { return parse_number(member.first, "", 0, 15); });
+        const auto version = member.second.located([&] { return parse_number(member.first, "", 0, 255); });
         restored.set_counter(static_cast<std::uint8_t>(version),
                              Counter(member.second.number(0, Counter::blocked_value)));
     }

@@ -32,11 +32,12 @@ public:
     /// These return null if there is no such PIN or key set.
     const Pin* pin(std::uint8_t reference) const;
     Pin* edit_pin(std::uint8_t reference);
-    const KeySet* key_set(std::uint8_t version) const;
-    void put_key_set(const KeySet& keys) { key_sets_[keys.version] = keys; }
+    const KeySet* key_set(std::uint8_t id) const;
+    void put_key_set(const KeySet& keys) { key_sets_[keys.id()] = keys; }
 
-    Counter counter(std::uint8_t version) const;
-    void set_counter(std::uint8_t version, Counter counter) { counters_[version] = counter; }
+    /// By KeySet::id.
+    Counter counter(std::uint8_t id) const;
+    void set_counter(std::uint8_t id, Counter counter) { counters_[id] = counter; }
 
     /// The last SQN that AUTHENTICATE has accepted with each IND; empty until it is used.
     std::vector<std::uint64_t>& sequence_numbers() { return sequence_numbers_; }

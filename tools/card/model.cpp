@@ -135,7 +135,7 @@ KeySets read_keys(const Node& list, const std::filesystem::path& directory) {
     for (const Node& item : list.items()) {
         if (item.is_map()) {
             const KeySet keys = read_key_set(item);
-            key_sets[keys.version] = keys;
+            key_sets[keys.id()] = keys;
             continue;
         }
         const std::filesystem::path path = directory / item.text();

@@ -67,7 +67,7 @@ int build(const BuildOptions& options) {
     const Security& security = task.application.security;
     const KeySet keys = security.choose_from(key_sets);
     const bool counts = security.spi.counter != CounterMode::none;
-    const Counter next = counters.contains(keys.version) ? counters.at(keys.version).next() : Counter(1);
+    const Counter next = counters.contains(keys.id()) ? counters.at(keys.id()).next() : Counter(1);
     CommandHeader header =
         security.header(task.application.tar, options.task.counter().value_or(counts ? next : Counter()));
     const CommandSet set = options.command_class ? parse_option("--class", *options.command_class, parse_command_set)

@@ -22,8 +22,16 @@ struct RotateOptions {
     Sending sending;
 };
 
+/// "VERSION" or "DOMAIN/VERSION".
+std::uint8_t parse_key_set_id(std::string_view text) {
+    const std::size_t slash = text.find('/');
+    const std::uint64_t domain =
+        slash == std::string_view::npos ? 0 : parse_number(text.substr(0, slash), "--rotate", 0, 15);
+    return key_set_id(octet(domain), octet(parse_number(text.substr(slash + 1), "--rotate", 1, 15)));
+}
+
 KeySet chosen_key_set(const KeySets& key_sets, const std::optional<std::string>& version) {
-    const auto found = version                ? key_sets.find(octet(parse_number(*version, "--rotate", 1, 15)))
+    const auto found = version                ? key_sets.find(parse_key_set_id(*version))
                        : key_sets.size() == 1 ? key_sets.begin()
                                               : key_sets.end();
     if (found == key_sets.end()) {
@@ -35,9 +43,8 @@ KeySet chosen_key_set(const KeySets& key_sets, const std::optional<std::string>&
 }
 
 int rotate_to_generated(RotateOptions& options) {
-    KeySets key_sets =
-        options.sending.key_sets(options.target ? octet(parse_number(*options.target, "--rotate", 1, 15)) : 0);
-    KeySet& keys = key_sets.at(chosen_key_set(key_sets, options.target).version);
+    KeySets key_sets = options.sending.key_sets(options.target ? parse_key_set_id(*options.target) : 0);
+    KeySet& keys = key_sets.at(chosen_key_set(key_sets, options.target).id());
     for (const auto& [version, each] : key_sets) {
         if (!each.kid.empty() && each.kid.algorithm() == Algorithm::unspecified) {
             throw Error(ErrorCode::invalid_argument, cat("key set ", version),
@@ -46,7 +53,7 @@ int rotate_to_generated(RotateOptions& options) {
     }
     // A file that is there may hold the only copy of keys that an earlier run put on the card, so it is used as it is.
     if (std::filesystem::exists(options.new_keys)) {
-        const KeySet earlier = chosen_key_set(load_keys(options.new_keys), cat(keys.version));
+        const KeySet earlier = chosen_key_set(load_keys(options.new_keys), cat(keys.domain, "/", keys.version));
         if (earlier.kik != keys.kik) {
             throw Error(ErrorCode::conflict, printable(options.new_keys),
                         "is there already, with another KIK than the present keys",
@@ -139,7 +146,8 @@ void add_keys(Arguments& parent) {
     arguments
         .required("--new-keys", "FILE", options->new_keys,
                   "A key set file. Keep the old one too until the outcome is done")
-        .option("--rotate", "N", options->target, "The key set to change, if the file has several")
+        .option("--rotate", "N", options->target,
+                "The key set to change, if the file has several; DOMAIN/N for one of another security domain")
         .flag("--generate", options->generate, "Write that file first, with a random KIc and KID, unless it is there")
         .flag("--add", options->add, "The card does not have this key set yet");
     options->sending.declare(arguments);

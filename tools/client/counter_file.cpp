@@ -19,7 +19,8 @@ constexpr const char* counter_file_name = "counters.yaml";
 std::array<std::string, 2> entry_names(const std::string& card, const KeySet& keys) {
     const auto check_value = [](const Key& key) { return key.empty() ? "none" : to_hex(key.check_value()); };
     // The KID alone, since a user may leave out the KIc when it is not needed.
-    return {cat("card ", card.empty() ? "unknown" : card, " key set ", keys.version),
+    return {cat("card ", card.empty() ? "unknown" : card, " key set ", keys.version,
+                keys.domain != 0 ? cat(" of domain ", keys.domain) : ""),
             cat("kcv ", check_value(keys.kid.empty() ? keys.kic : keys.kid), " key set ", keys.version)};
 }
 

@@ -41,9 +41,9 @@ Finding wrong_load_length(const std::string& cause) {
 
 }  // namespace
 
-void Conversation::follow_counter(DecodedPacket& packet, const CommandHeader& header) {
+void Conversation::follow_counter(DecodedPacket& packet, const CommandHeader& header, std::uint8_t domain) {
     const std::uint64_t counter = header.counter.value();
-    std::uint64_t& next = next_counters_.at(header.key_version());
+    std::uint64_t& next = next_counters_[key_set_id(domain, header.key_version())];
     const std::optional<std::uint64_t> highest = next != 0 ? std::optional(next - 1) : std::nullopt;
     const auto same = std::ranges::find_if(counter < next ? commands() : std::span<Sent>(), [&](const Sent& earlier) {
         return earlier.trusted && earlier.command.header == header && earlier.command.data == packet.data;
@@ -104,8 +104,9 @@ void Conversation::follow_keys(ByteView script, const KeySet& keys) {
         // The check values tell whether this was the KIK.
         if (const auto change = keys.kik.empty() ? std::nullopt : ram::open_put_key(apdu, keys.kik);
             change && change->version <= 15) {
-            weight_ += new_keys_.contains(change->version) ? 0 : sizeof(KeySet);
-            new_keys_[change->version] = ram::with_keys_of(change->version == keys.version ? keys : KeySet(), *change);
+            const std::uint8_t id = key_set_id(keys.domain, change->version);
+            weight_ += new_keys_.contains(id) ? 0 : sizeof(KeySet);
+            new_keys_[id] = ram::with_keys_of(id == keys.id() ? keys : KeySet{.domain = keys.domain}, *change);
         }
     });
 }
@@ -118,7 +119,7 @@ void Conversation::add(DecodedPacket& command, const KeySet& keys) {
               command.number,
               command.data && command.check != Check::invalid};
     if (sent.trusted && header.spi.checks_counter()) {
-        follow_counter(command, header);
+        follow_counter(command, header, keys.domain);
     }
     if (sent.trusted && !command.repeats) {
         follow_load(sent.command.data, command.findings);
@@ -133,8 +134,8 @@ void Conversation::add(DecodedPacket& command, const KeySet& keys) {
     commands_.push_back(std::move(sent));
 }
 
-const KeySet* Conversation::new_keys(std::uint8_t version) const {
-    const auto found = new_keys_.find(version);
+const KeySet* Conversation::new_keys(std::uint8_t id) const {
+    const auto found = new_keys_.find(id);
     return found != new_keys_.end() ? &found->second : nullptr;
 }
 

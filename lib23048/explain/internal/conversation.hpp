@@ -26,17 +26,17 @@ public:
     /// The latest last.
     std::span<Sent> commands() { return commands_; }
     /// Keys that PUT KEY was seen to send, if any.
-    const KeySet* new_keys(std::uint8_t version) const;
+    const KeySet* new_keys(std::uint8_t id) const;
     /// Roughly, the memory that it holds.
     std::size_t weight() const { return weight_ + commands_.capacity() * sizeof(Sent); }
 
 private:
-    void follow_counter(DecodedPacket& packet, const CommandHeader& header);
+    void follow_counter(DecodedPacket& packet, const CommandHeader& header, std::uint8_t domain);
     void follow_keys(ByteView script, const KeySet& keys);
 
     std::vector<Sent> commands_;
     /// By key set: one more than the highest counter, or 0.
-    std::array<std::uint64_t, 16> next_counters_{};
+    std::map<std::uint8_t, std::uint64_t> next_counters_;
     KeySets new_keys_;
     std::size_t weight_ = 0;
 

@@ -69,9 +69,18 @@ DecodedPacket Conversations::add_command(ByteView packet, std::string_view card)
     Conversation& conversation = cards_.use(card);
     const KeySets& sets = key_sets_of(card);
     KeySet keys = choose_keys(sets, header, packet[2] - 13U);
-    if (const KeySet* changed = conversation.new_keys(header.key_version());
-        changed != nullptr && open_command(packet, fitted(*changed, packet[2] - 13U)).check == Check::valid) {
-        keys = fitted(*changed, packet[2] - 13U);
+    const auto take_if_valid = [&](const KeySet* other) {
+        if (other != nullptr && open_command(packet, fitted(*other, packet[2] - 13U)).check == Check::valid) {
+            keys = fitted(*other, packet[2] - 13U);
+        }
+    };
+    take_if_valid(conversation.new_keys(header.key_version()));
+    // A packet does not name its security domain, but only that one's keys verify it.
+    for (auto other = sets.lower_bound(key_set_id(1, 0)); other != sets.end(); ++other) {
+        if (other->second.version == header.key_version()) {
+            take_if_valid(&other->second);
+            take_if_valid(conversation.new_keys(other->first));
+        }
     }
     DecodedPacket decoded = explain_command(packet, keys, sets);
     decoded.number = next_number();

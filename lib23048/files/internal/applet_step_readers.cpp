@@ -128,10 +128,11 @@ Step read_put_key(const Node& node, std::string_view verb) {
     }
     node.read("generate", put.generate);
     if (put.generate) {
-        node.allow({verb, "generate"});
+        node.allow({verb, "generate", "domain"});
+        node.read("domain", put.keys.domain, 0, 15);
         return put;
     }
-    node.allow({verb, "generate", "add", "algorithm", "kic", "kid", "kik", "check_length"});
+    node.allow({verb, "generate", "add", "algorithm", "kic", "kid", "kik", "check_length", "domain"});
     node.read("add", put.add);
     put.keys =
         read_key_set(node.with_value(Value(node.value()).set("version", put.keys.version)), {verb, "generate", "add"});

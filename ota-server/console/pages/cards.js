@@ -91,7 +91,8 @@ const cardFacts = (card) => facts([
 /** @param {Json} keys */
 function keySetRow(keys) {
     const checkValues = [keys.kic_kcv, keys.kid_kcv, keys.kik_kcv].map(mono);
-    return [keys.version, keys.kic_algorithm || keys.kid_algorithm, ...checkValues, number(keys.counter)];
+    const name = keys.domain ? `${keys.version} of domain ${keys.domain}` : keys.version;
+    return [name, keys.kic_algorithm || keys.kid_algorithm, ...checkValues, number(keys.counter)];
 }
 
 /** @param {Json} keys */

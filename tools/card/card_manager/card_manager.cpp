@@ -42,7 +42,7 @@ ResponseApdu CardManager::execute(const Apdu& apdu, const KeySet& securing) {
             case ins::delete_object: return confirmed(remove(apdu));
             case ins::set_status: return gp::answer(set_status(apdu));
             case ins::status: return get_status(apdu);
-            case ins::get_data: return get_data(apdu);
+            case ins::get_data: return get_data(apdu, securing.domain);
             case ins::put_key: return put_key(apdu, securing);
             case ins::store_data: return store_data(apdu);
             default: return gp::answer(0x6D00);

@@ -38,7 +38,7 @@ private:
     std::uint16_t remove(const Apdu& apdu);
     std::uint16_t set_status(const Apdu& apdu);
     ResponseApdu get_status(const Apdu& apdu);
-    ResponseApdu get_data(const Apdu& apdu) const;
+    ResponseApdu get_data(const Apdu& apdu, std::uint8_t domain) const;
     ResponseApdu put_key(const Apdu& apdu, const KeySet& securing);
     ResponseApdu put_channel_keys(const Apdu& apdu, const KeySet& securing);
     std::uint16_t change_registry(const ram::Install& install);

@@ -46,7 +46,9 @@ ResponseApdu CardManager::put_key(const Apdu& apdu, const KeySet& securing) {
         return put_channel_keys(apdu, securing);
     }
     const bool adds = apdu.p1 == 0;
-    const KeySet* present = adds ? &securing : memory_->key_set(apdu.p1);
+    const KeySet* present = adds           ? &securing
+                            : apdu.p1 > 15 ? nullptr
+                                           : memory_->key_set(key_set_id(securing.domain, apdu.p1));
     if (present == nullptr) {
         return gp::answer(gp::not_found);
     }
@@ -54,7 +56,8 @@ ResponseApdu CardManager::put_key(const Apdu& apdu, const KeySet& securing) {
     if (!change) {
         return gp::answer(gp::wrong_check_value);
     }
-    if (adds ? change->version < 1 || change->version > 15 || memory_->key_set(change->version) != nullptr
+    if (adds ? change->version < 1 || change->version > 15 ||
+                   memory_->key_set(key_set_id(securing.domain, change->version)) != nullptr
              : change->version != apdu.p1) {
         return gp::answer(gp::wrong_data);
     }
@@ -62,7 +65,7 @@ ResponseApdu CardManager::put_key(const Apdu& apdu, const KeySet& securing) {
     if (is_release_5() && (adds || !change->kik.empty())) {
         return gp::answer(gp::not_allowed);
     }
-    memory_->put_key_set(ram::with_keys_of(adds ? KeySet() : *present, *change));
+    memory_->put_key_set(ram::with_keys_of(adds ? KeySet{.domain = securing.domain} : *present, *change));
     return {ram::put_key_answer(*change)};
 }
 

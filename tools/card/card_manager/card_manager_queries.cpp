@@ -44,10 +44,11 @@ std::vector<ram::RegistryEntry> entries_in(const Memory& memory, ram::Scope scop
     return entries;
 }
 
-Bytes key_information(const Memory& memory) {
+Bytes key_information(const Memory& memory, std::uint8_t domain) {
     std::vector<KeyEntry> entries;
     for (std::uint8_t version = 1; version <= 15; ++version) {
-        const KeySet keys = memory.key_set(version) != nullptr ? *memory.key_set(version) : KeySet();
+        const KeySet* held = memory.key_set(key_set_id(domain, version));
+        const KeySet keys = held != nullptr ? *held : KeySet();
         std::uint8_t id = 0;
         for (const Key& key : {keys.kic, keys.kid, keys.kik}) {
             entries.push_back(
@@ -97,7 +98,7 @@ ResponseApdu CardManager::get_status(const Apdu& apdu) {
     return response;
 }
 
-ResponseApdu CardManager::get_data(const Apdu& apdu) const {
+ResponseApdu CardManager::get_data(const Apdu& apdu, std::uint8_t domain) const {
     const Registry& registry = memory_->registry();
     const Model& model = memory_->model();
     const std::size_t free =
@@ -112,7 +113,7 @@ ResponseApdu CardManager::get_data(const Apdu& apdu) const {
                                                       std::min(model.volatile_memory, registry.volatile_used()),
                                                   2))});
     } else if (tag == ram::data_key_information) {
-        value = key_information(*memory_);
+        value = key_information(*memory_, domain);
     } else if (apdu.p1 == 0 && registry.data_objects.contains(apdu.p2)) {
         value = registry.data_objects.at(apdu.p2);
     } else {

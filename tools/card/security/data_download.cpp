@@ -7,9 +7,19 @@ namespace {
 // TS 31.111 7.1.1.2.
 constexpr std::size_t max_report_length = 128;
 
-class IssuerDomain : public SecurityDomain {
+/// That of the application at the packet's TAR. Installed applets use the issuer's keys.
+std::uint8_t domain_for(ByteView packet, const CardProfile& profile) {
+    try {
+        const Application* application = profile.find(read_command_header(packet).tar);
+        return application != nullptr ? application->security.domain : 0;
+    } catch (const Error&) {
+        return 0;
+    }
+}
+
+class AddressedDomain : public SecurityDomain {
 public:
-    explicit IssuerDomain(const Memory& memory) : memory_(memory) {}
+    AddressedDomain(const Memory& memory, std::uint8_t domain) : memory_(memory), domain_(domain) {}
 
     std::optional<MinimumSecurityLevel> minimum_security_level(Tar tar) const override {
         if (const Application* application = memory_.model().profile.find(tar)) {
@@ -20,11 +30,12 @@ public:
                    ? std::optional(applet->parameters.toolkit->minimum_security.value_or(MinimumSecurityLevel()))
                    : std::nullopt;
     }
-    const KeySet* key_set(std::uint8_t version) const override { return memory_.key_set(version); }
-    Counter counter(std::uint8_t version) const override { return memory_.counter(version); }
+    const KeySet* key_set(std::uint8_t version) const override { return memory_.key_set(key_set_id(domain_, version)); }
+    Counter counter(std::uint8_t version) const override { return memory_.counter(key_set_id(domain_, version)); }
 
 private:
     const Memory& memory_;
+    std::uint8_t domain_;
 };
 
 }  // namespace
@@ -84,14 +95,15 @@ std::optional<Reception> DataDownload::receive(const AssembledMessage& message) 
         return std::nullopt;
     }
     const Model& model = memory_->model();
+    const std::uint8_t domain = domain_for(message.payload, model.profile);
     auto reception = memory_->hooks().receive(message.payload, *memory_, [&](ByteView packet) {
-        return receive_command(packet, IssuerDomain(*memory_), model.error_rules);
+        return receive_command(packet, AddressedDomain(*memory_, domain), model.error_rules);
     });
     if (reception && reception->status == ResponseStatus::ok &&
         message.parts > model.profile.max_sms_parts.value_or(max_sms_parts)) {
         reception->status = ResponseStatus::insufficient_memory;
     } else if (reception && reception->new_counter) {
-        memory_->set_counter(reception->header.key_version(), *reception->new_counter);
+        memory_->set_counter(key_set_id(domain, reception->header.key_version()), *reception->new_counter);
     }
     return reception;
 }

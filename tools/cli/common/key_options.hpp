@@ -17,6 +17,7 @@ public:
     /// Adds --iccid, for a command that is about one card.
     void declare_card(Arguments& arguments);
 
+    bool has_file() const { return file_.has_value(); }
     bool given() const { return file_ || kic_ || kid_; }
     bool names_check_length() const { return check_length_.has_value(); }
     bool from_file() const { return file_.has_value(); }

@@ -116,7 +116,9 @@ KeyedTask Sending::load(Script script, const std::shared_ptr<const card::Model>&
 }
 
 KeySets Sending::key_sets(std::uint8_t changed) const {
-    return load({.steps = {step::PutKey{{.version = changed}}}}, virtual_model()).key_sets;
+    return load({.steps = {step::PutKey{{.version = octet(changed & 0x0F), .domain = octet(changed >> 4)}}}},
+                virtual_model())
+        .key_sets;
 }
 
 int Sending::send(Script script, const std::function<void()>& before_sending) {
@@ -135,7 +137,7 @@ int Sending::send(Script script, const std::function<void()>& before_sending) {
     } else if (!first && target_.forgets() && plan.header.spi.counter == CounterMode::one_higher) {
         first = Counter(1);
     }
-    RunCounters counters(first, loaded.counters[plan.keys.version], model != nullptr, target_.forgets());
+    RunCounters counters(first, loaded.counters[plan.keys.id()], model != nullptr, target_.forgets());
     Job job{.card = target_.address(),
             .address = target_.address(),
             .task = std::make_shared<const Task>(loaded.task),

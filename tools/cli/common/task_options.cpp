@@ -42,6 +42,8 @@ void TaskOptions::declare(Arguments& arguments) {
     keys_.declare(arguments);
     keys_.declare_card(arguments);
     security_.option(arguments, "--key-set", "N", "The key version, 1 to 15");
+    security_.option(arguments, "--domain", "N",
+                     "The security domain whose key sets are meant (default: 0, the issuer's)");
     arguments.group("Security (by default SPI 1619: ciphered, checksum, higher counter, and a PoR secured alike)")
         .option("--counter", "N", counter_, "Decimal, or hex after 0x");
     security_.option(arguments, "--checksum", "none|rc|cc", "A CRC, or a cryptographic checksum");
@@ -94,10 +96,15 @@ KeyedTask TaskOptions::load(Script script, const CardProfile& profile, const Key
     VendorCard row = keys_.load_card(chosen != 0 || has_octets ? chosen : 1, own_keys, card);
     loaded.key_sets = std::move(row.key_sets);
     loaded.counters = std::move(row.counters);
+    if (security.domain != 0 && keys_.given() && !keys_.has_file()) {
+        KeySet keys = loaded.key_sets.begin()->second;
+        keys.domain = security.domain;
+        loaded.key_sets = {{keys.id(), keys}};
+    }
     if (keys_.from_vendor()) {
         settle_algorithms(loaded.key_sets, security, profile);
     }
-    if (!keys_.given() && !has_octets && chosen == 0 && !own_keys.empty()) {
+    if (!keys_.given() && !has_octets && chosen == 0 && !own_keys.empty() && security.domain == 0) {
         constexpr std::uint8_t triple_des_test_keys = 9;
         security.key_set = own_keys.contains(triple_des_test_keys) ? triple_des_test_keys : own_keys.begin()->first;
     }
