@@ -87,6 +87,44 @@ const Sample samples[] = {
     // TS 31.124 27.22.2D.1.
     {location_5gs, "ffffffffffffffffffffffffff42168000000001", "{plmn: 246-081, tac: 0, status: not-updated}"},
     {routing_indicator, "71ff0000", "17"},
+    // TS 31.121 V18.2.0: 4.2.1.4, 4.9.4, 5.5.1, 7.4.1, 9.1.1, 12.7 and 12.13.
+    {usim_emergency_code, "21f2ff5445535410", "{code: 122, name: TEST, categories: [mountain-rescue]}"},
+    {suci_calculation,
+     "A006020101020000A16B80011B81410472DA71976234CE833A6907425867B82E074D44EF907DFB4B3E21C1C2256EBCD1"
+     "5A7DED52FCBB097A4ED250E036C7B9C8C7004C4EEDC4F068CD7BF8D3F900E3B4"
+     "80011E81205A8D38864820197C3394B92613B20B91633CBD897119273BF8E4A6F4EEC0A650",
+     "{schemes: [{scheme: profile-b, key_index: 1}, {scheme: profile-a, key_index: 2}, {scheme: null-scheme}], keys: ["
+     "{id: 27, public_key: 0472DA71976234CE833A6907425867B82E074D44EF907DFB4B3E21C1C2256EBCD1"
+     "5A7DED52FCBB097A4ED250E036C7B9C8C7004C4EEDC4F068CD7BF8D3F900E3B4}, "
+     "{id: 30, public_key: 5A8D38864820197C3394B92613B20B91633CBD897119273BF8E4A6F4EEC0A650}]}"},
+    {operator_plmn_5g, "420410000000fffffe01", "{plmn: 244-010, first_area: 0, last_area: 16777214, pnn_record: 1}"},
+    {operator_plmn_5g, "42042000000300000602", "{plmn: 244-020, first_area: 3, last_area: 6, pnn_record: 2}"},
+    {network_name, "4308875066d309aa1d01ffffffffffffffffffff", "{full_name: PLMN 5G}"},
+    {network_name, "43058441e19008ffffffffffffffffffffffffff", "{full_name: ABCD}"},
+    {search_period, "01", "{minutes: 6}"},
+    {apn_list,
+     "03dd0a04746573740474657374dd0a04336770700474657374dd0a04326770700474657374"
+     "ffffffffffffffffffffffffffffffffffffffffffffffffffffff",
+     "[test.test, 3gpp.test, 2gpp.test]"},
+    {nas_configuration, "800101810100820100830100840101850100860101870101",
+     "{nas_signalling_priority: 1, nmo_i_behaviour: false, attach_with_imsi: false, minimum_periodic_search_timer: 0, "
+     "extended_access_barring: true, timer_t3245_behaviour: false, override_nas_signalling_low_priority: true, "
+     "override_extended_access_barring: true}"},
+    {nas_configuration, "8001008101008201008301008401008501008601008701008801008901008a01008b01008d0100900101",
+     "{nas_signalling_priority: 0, nmo_i_behaviour: false, attach_with_imsi: false, minimum_periodic_search_timer: 0, "
+     "extended_access_barring: false, timer_t3245_behaviour: false, override_nas_signalling_low_priority: false, "
+     "override_extended_access_barring: false, fast_first_higher_priority_plmn_search: false, "
+     "eutra_disabling_allowed_for_emm_cause_15: false, sm_retry_wait_time: 0, sm_retry_at_rat_change: false, "
+     "exception_data_reporting_allowed: false, no_eutra_disabling_in_5gs: true}"},
+    // TS 51.010-4 V17.0.0 27.22.2A: EF_BDN, EF_CBMI and EF_CBMID.
+    {barred_dialling_number,
+     "434241ffffffffffffffffffffffffffffffffffffffffffffffffffffffffff"
+     "038123f1ffffffffffffffffffffff",
+     "{name: CBA, number: 321}"},
+    {broadcast_identifiers, "03e7ffff", "[999]"},
+    {broadcast_identifiers, "1001ffff", "[4097]"},
+    // The GID1 of Android's sample carrier override.
+    {group_identifier, "bae0000000000000", "BAE0000000000000"},
     // No published content: these follow the tables of TS 31.102 and TS 24.008.
     {operator_plmn_5g, "62f2dd000000fffffe02", "{plmn: 262-xx, first_area: 0, last_area: 16777214, pnn_record: 2}"},
     {network_name, "43059804160436800380042fff", "{full_name: Жж, information: Я, add_country_initials: true}"},
@@ -143,6 +181,11 @@ TEST(Codings, AdministrativeDataKeepsWhatIsNotNamed) {
     EXPECT_EQ(changed(administrative_data, "{mnc_length: 3}", "01000802FF"), "01000803FF");
     EXPECT_THAT(error_of([] { changed(administrative_data, "{mnc_length: 3}", "000000"); }),
                 HasSubstr("needs 4 octets"));
+}
+
+TEST(Codings, NasParametersMayComeInAnyOrderButOnlyOnce) {
+    EXPECT_EQ(shown(nas_configuration, "820101810100"), "{nmo_i_behaviour: false, attach_with_imsi: true}");
+    EXPECT_TRUE(decode_file_value(nas_configuration, from_hex("820101810100820100")).is_null());
 }
 
 TEST(Codings, NetworksAreAddedAndRemoved) {

@@ -137,8 +137,14 @@ FileEdit encode_nas_configuration(const Node& value) {
 }
 
 Value decode_nas_configuration(ByteView content) {
+    std::vector<Tlv> objects = objects_in(content);
+    std::ranges::sort(objects, {}, &Tlv::tag);
+    // A map could show only one of a parameter's two values.
+    if (std::ranges::adjacent_find(objects, {}, &Tlv::tag) != objects.end()) {
+        return {};
+    }
     Value fields = Value::Map{};
-    for (const Tlv& object : objects_in(content)) {
+    for (const Tlv& object : objects) {
         const NasParameter* parameter = std::ranges::find(nas_parameters, object.tag, &NasParameter::tag);
         if (parameter == std::end(nas_parameters)) {
             return {};
