@@ -219,7 +219,10 @@ paths:
             schema:
               type: object
               required: [counter]
-              properties: {counter: {type: integer, format: int64}, allow_blocking: {type: boolean}}
+              properties:
+                counter: {type: integer, format: int64}
+                domain: {type: integer, minimum: 0, maximum: 15, description: The security domain of the key set}
+                allow_blocking: {type: boolean}
       responses: *card
   /broadcast-groups:
     get:

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/explain/packet.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/common/output.hpp>
