@@ -178,7 +178,7 @@ std::optional<HttpsTrigger> parse_https_trigger(ByteView data) {
         const bool has_parameters =
             whole.value.size() > 1 && (whole.value[0] == trigger_tag::session || whole.value[0] == trigger_tag::dns);
         if (whole.tag != trigger_tag::trigger || !outer.empty() || !reader.empty() ||
-            !(has_parameters || (whole.value.empty() && !wrapped))) {
+            (!has_parameters && (!whole.value.empty() || wrapped))) {
             return std::nullopt;
         }
         return read_session(find_tlv(trigger_objects(whole.value), trigger_tag::session).value_or(ByteView()));

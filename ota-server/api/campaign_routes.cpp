@@ -95,7 +95,8 @@ http::Response start_campaign(const Call& call, const Idempotency& once, Campaig
     std::optional<Value> reply;
     dispatch::with_fleet(call.store, [&] {
         call.store.in_transaction([&] {
-            if ((reply = once.earlier_reply())) {
+            reply = once.earlier_reply();
+            if (reply) {
                 call.audit();
             }
         });

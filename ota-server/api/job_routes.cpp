@@ -79,7 +79,8 @@ http::Response submit_jobs(const Call& call) {
     }
     Value reply;
     call.in_transaction([&] {
-        if ((earlier = once.earlier_reply())) {
+        earlier = once.earlier_reply();
+        if (earlier) {
             reply = *earlier;
             return;
         }

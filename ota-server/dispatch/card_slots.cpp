@@ -78,7 +78,8 @@ Counter CardSlots::next_counter(CardSlot& slot, std::uint8_t key_set, std::int64
     }
     const std::uint64_t last = static_cast<std::uint64_t>(floor + counter->above_floor) + skipped;
     if (last + (allow_blocking ? 0 : 1) >= Counter::blocked_value) {
-        throw Error(ErrorCode::conflict, cat("key set ", key_set), "has used up its counter", "Use another key set");
+        throw Error(ErrorCode::conflict, cat("key set ", key_set & 0x0F), "has used up its counter",
+                    "Use another key set");
     }
     *counter = {key_set, static_cast<std::int64_t>(last + 1) - floor, true};
     return Counter(last + 1);

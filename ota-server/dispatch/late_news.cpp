@@ -77,7 +77,8 @@ std::vector<std::int64_t> StoredJobs::take_late_news(std::span<const BearerEvent
         return {};
     }
     store::JobQueue(store_).unsettled_jobs(iccids, [&](store::JobRecord job, bool overtaken) {
-        by_card[job.iccid].push_back({std::move(job), overtaken});
+        std::vector<Unsettled>& jobs = by_card[job.iccid];
+        jobs.push_back({std::move(job), overtaken});
     });
     store_.database().flush();
     std::vector<std::int64_t> reopened;

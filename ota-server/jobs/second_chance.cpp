@@ -62,7 +62,7 @@ LateNews take_late_por(Job& job, ByteView packet, bool is_idle, Time now) {
         if (!is_idle || key_change_shown_by(plan.run) != KeyChange::made) {
             return LateNews::none;  // Both key sets are kept, and the next job asks the card.
         }
-        settled.key_sets[plan.new_keys->version] = *plan.new_keys;
+        settled.key_sets[plan.new_keys->id()] = *plan.new_keys;
         settled.pending_keys.reset();
     }
     const StepState state = plan.run.state();

@@ -102,7 +102,13 @@ Application choose_application(const Script& script, const Node& options, const 
     }
     if (tar) {
         const Application* known = profile.find(tar->as(Tar::from_hex));
-        return known != nullptr ? *known : Application::usual_for(tar->as(Tar::from_hex));
+        Application chosen = known != nullptr ? *known : Application::usual_for(tar->as(Tar::from_hex));
+        // A profile's TAR for the ISIM may be a guess, and on another card the same TAR is the USIM's.
+        if (chosen.kind == ApplicationKind::isim_files && usual_kind_of(chosen.tar) == ApplicationKind::usim_files &&
+            std::ranges::none_of(script.steps, names_isim_file)) {
+            chosen.kind = ApplicationKind::usim_files;
+        }
+        return chosen;
     }
     if (!script.application.empty()) {
         return profile.application(script.application);

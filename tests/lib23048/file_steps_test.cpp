@@ -58,6 +58,27 @@ TEST(FileSteps, AReadThatStopsAt256OctetsIsNotTakenForTheWholeFile) {
     EXPECT_EQ(to_hex(add.packet_data()), "00A4000C026F7B00D600000362F210");
 }
 
+TEST(FileSteps, AnEmptyAnswerIsNotTakenForTheContent) {
+    ScriptRun run = run_on_usim("[read: EF_FPLMN, {update: EF_FPLMN, value: {remove: [262-01]}}]");
+    answer_with(run, "");
+    answer_with(run, "");
+    EXPECT_THAT(run.failure(), HasSubstr("gave no content"));
+}
+
+TEST(FileSteps, TheIsimsServiceTableIsNeverWrittenOverAnImsi) {
+    const Shell shell;
+    const auto set = [&](const std::string& options) {
+        return shell.run("ota file set EF_IST '[p-cscf]' --to virtual " + options);
+    };
+    EXPECT_EQ(set("").exit_code, 0);
+    EXPECT_EQ(set("--application isim-expanded").exit_code, 0);
+    EXPECT_THAT(set("--tar B00001 --kind isim-files").out, HasSubstr("would replace the IMSI"));
+    const ScriptTarget isim{ApplicationKind::isim_files};
+    EXPECT_THAT(ScriptRun(script_from("[{update: EF_IST, hex: '01'}]"), isim).hazards(), IsEmpty());
+    EXPECT_THAT(ScriptRun(script_from("[apdu: 00A4000C026F07, apdu: 00D600000101]"), isim).hazards(), SizeIs(1));
+    EXPECT_EQ(shell.run("ota file get EF_IMSI --tar B00025 --to virtual --dry-run").exit_code, 0);
+}
+
 TEST(FileSteps, AStepCanKeepToTheFirstEntries) {
     EXPECT_EQ(packet_on_usim("[{update: EF_FPLMN, value: [262-01], entries: 2}]"),
               "00A4000C026F7B00D600000662F210FFFFFF");

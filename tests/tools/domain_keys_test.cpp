@@ -47,20 +47,41 @@ TEST(DomainKeys, TwoDomainsWithOneVersionHaveTheirOwnKeysAndCounters) {
     EXPECT_THAT(to_json(decoded[1]["findings"]), Not(HasSubstr("replayed-counter")));
 }
 
-class EngineWithDomains : public EngineBench {};
+class EngineWithDomains : public EngineBench {
+public:
+    EngineWithDomains() {
+        partner.domain = 3;
+        partner.kid = Key::generate(keys.kid.algorithm(), keys.kid.material().size());
+        store::Card card = store::Cards(store).get(iccid);
+        card.key_sets[partner.id()] = partner;
+        store.in_transaction([&] { store::Cards(store).update(card); });
+    }
+    JobId change_partners_keys() {
+        return submit(
+            "{script: {steps: [{put_key: 9, domain: 3, generate: true}]}, tar: B20200, kind: card-manager, "
+            "security: {domain: 3}, resends: 0}");
+    }
+
+    KeySet partner = keys;
+};
+
+TEST_F(EngineWithDomains, ALatePorSettlesTheKeysOfItsOwnDomain) {
+    const JobId change = change_partners_keys();
+    const CommandHeader header = open_command(bearer->sent.back().packet, partner).header;
+    const KeySet fresh = must(store::Cards(store).get(iccid).pending_keys).keys;
+    for (int packet = 0; packet < 20 && outcome(change) == "open"; ++packet) {
+        time_out();
+    }
+    ASSERT_EQ(outcome(change), "unconfirmed");
+    por(secure_response(header, partner, ResponseStatus::ok, from_hex("019000")));
+    EXPECT_EQ(outcome(change), "done");
+    EXPECT_TRUE(store::Cards(store).get(iccid).key_sets == (KeySets{{9, keys}, {partner.id(), fresh}}));
+}
 
 TEST_F(EngineWithDomains, AChangeOfOneDomainsKeysLeavesTheOthersKeysAndCounter) {
-    KeySet partner = keys;
-    partner.domain = 3;
-    partner.kid = Key::generate(keys.kid.algorithm(), keys.kid.material().size());
-    store::Card card = store::Cards(store).get(iccid);
-    card.key_sets[partner.id()] = partner;
-    store.in_transaction([&] { store::Cards(store).update(card); });
     submit();
     por(answer());
-    const JobId change = submit(
-        "{script: {steps: [{put_key: 9, domain: 3, generate: true}]}, tar: B20200, "
-        "kind: card-manager, security: {domain: 3}, resends: 0}");
+    const JobId change = change_partners_keys();
     ASSERT_EQ(open_command(bearer->sent.back().packet, partner).check, Check::valid) << progress(change).detail;
     EXPECT_EQ(open_command(bearer->sent.back().packet, partner).header.counter, Counter(1));
     time_out();

@@ -80,7 +80,7 @@ TEST_F(FirstContact, AProbeGoesThroughTheRangesForAUsim) {
 
 TEST_F(FirstContact, AProbeFindsTheRouteThatAnSmscPassesOn) {
     make_card("current-silent", "a: {tar: '000000'}, b: {tar: B00000, kind: usim-files}");
-    const auto card = std::make_shared<card::VirtualCard>(card::load_model(load_profile(directory() / "card.yaml")));
+    auto card = std::make_shared<card::VirtualCard>(card::load_model(load_profile(directory() / "card.yaml")));
     smsc::Phones phones([&](const std::string&) { return card; });
     smsc::Settings settings{.listen = {"127.0.0.1", 0}};
     settings.behaviour.por_style = smsc::parse_por_style("discarded");

@@ -75,7 +75,7 @@ std::uint8_t class_of(ApplicationKind kind) {
 std::vector<Tar> usual_tars() {
     std::vector<Tar> tars;
     for (const std::uint32_t value : {0x000000, 0xB00000, 0xB00010, 0xB00001, 0xB00120, 0xB00140, 0xB00011, 0xB20100,
-                                      0xB00020, 0xB00130, 0xB00002, 0xB00021, 0xB00141}) {
+                                      0xB00020, 0xB00130, 0xB00002, 0xB00021, 0xB00141, 0xB00025, 0xB00145}) {
         tars.emplace_back(value);
     }
     return tars;

@@ -150,6 +150,7 @@ std::string to_text(const Report& report, bool over_network) {
                     use.accepted > 0 ? cat("; the counter went from ", use.before, " to ", use.last) : "", "\n");
     }
     std::vector<std::string> routes;
+    routes.reserve(report.routes.size());
     for (const PorRoute route : report.routes) {
         routes.emplace_back(route_name(route));
     }

@@ -125,10 +125,11 @@ std::optional<Finding> find_in_keys(const Suspect& suspect) {
                     " key takes another's role. KIc ciphers, KID makes the checksum, and KIK only wraps keys."));
         }
     }
-    for (const auto& [version, other] : suspect.other_keys) {
+    for (const auto& [id, other] : suspect.other_keys) {
         if (other != keys && (fits(other.kic, other.kid) || fits(keys.kic, other.kid) || fits(other.kic, keys.kid))) {
             return slip("other-key-set",
-                        cat("The packet verifies with keys of key set ", version, ", but names key set ",
+                        cat("The packet verifies with keys of key set ", id & 0x0F,
+                            other.domain != 0 ? cat(" of domain ", other.domain) : "", ", but names key set ",
                             suspect.header.key_version(), ". Correct the number in the KIc and KID, or in your keys."));
         }
     }

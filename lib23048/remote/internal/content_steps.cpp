@@ -108,6 +108,10 @@ Command read_then_patch(const Destination& to, const FileEdit& edit, std::uint8_
                                 "Write its whole content instead");
                 }
                 const Bytes present = joined({earlier, response.data});
+                if (present.empty()) {
+                    throw Error(ErrorCode::malformed, to_text(to.path), "was read, but the card gave no content",
+                                "Write its whole content instead");
+                }
                 const bool may_go_on = edit.change && response.data.size() == 256;
                 return may_go_on ? Commands{read_then_patch(to, edit, 0, present)} : patch(present);
             },
@@ -159,6 +163,7 @@ Command read_all_records(const FilePath& path, const ScriptTarget& target) {
                  .answer = Answer::direct,
                  .on_answer =
                      [coding, record](const ResponseApdu& response, StepResult& result) {
+                         result.data = joined({result.data.value_or(Bytes()), response.data});
                          if (std::ranges::any_of(response.data, [](std::uint8_t each) { return each != 0xFF; })) {
                              const Value value = decode_file_value(coding, response.data);
                              Value::List records(result.value.items().begin(), result.value.items().end());
@@ -175,33 +180,7 @@ Command read_all_records(const FilePath& path, const ScriptTarget& target) {
     });
 }
 
-}  // namespace
-
-LoweredStep lower(const step::Read& read, const ScriptTarget& target) {
-    const FilePath path = read.file.resolve(target.kind);
-    if (read.all_records) {
-        return {cat(title_of("read", read.file), ", all records"), {read_all_records(path, target)}};
-    }
-    const auto record = record_or_first(read.record, read.offset, path, target.kind);
-    const KnownFile* known = known_file_at(path, target.kind);
-    const FileCoding coding = known != nullptr && read.offset == 0 ? known->coding : FileCoding::opaque;
-    const FileCommands commands = commands_for(target);
-    return {
-        title_of("read", read.file, record),
-        {{.apdu = record ? commands.read_record(*record, read.length) : commands.read_binary(read.offset, read.length),
-          .file = path,
-          .answer = Answer::direct,
-          .on_answer =
-              [coding](const ResponseApdu& response, StepResult& result) {
-                  result.value = decode_file_value(coding, response.data);
-                  return keep_data(response, result);
-              },
-          .whole =
-              read.offset == 0 && read.length == 0 && record != 0 ? std::optional(record.value_or(0)) : std::nullopt}}};
-}
-
-LoweredStep lower(const step::Update& update, const ScriptTarget& target) {
-    const FilePath path = update.file.resolve(target.kind);
+LoweredStep lower_update(const step::Update& update, const FilePath& path, const ScriptTarget& target) {
     const Destination to{target, path, record_to_update(update, path, target.kind), update.offset};
     const FileEdit& edit = update.edit;
     std::string title = title_of("update", update.file, to.record);
@@ -233,6 +212,59 @@ LoweredStep lower(const step::Update& update, const ScriptTarget& target) {
         throw Error(ErrorCode::invalid_argument, title, "has nothing to write", "Give the data");
     }
     return {std::move(title), to.write(content)};
+}
+
+/// EF_IST has the identifier of a USIM's EF_IMSI, and only a profile says that this TAR is an ISIM's. Every USIM has
+/// an EF_UST, and no ISIM does.
+Command unless_usim(Commands commands, const ScriptTarget& target) {
+    return {.apdu = commands_for(target).select(0x6F38),
+            .file = {current_adf_id},
+            .answer = Answer::status,
+            .on_answer =
+                [commands = std::move(commands)](const ResponseApdu& response, StepResult&) {
+                    if (response.status.value != 0x6A82) {
+                        throw Error(ErrorCode::conflict, "EF_IST",
+                                    "was not written, since this TAR leads to a USIM, where it would replace the IMSI",
+                                    "Correct the ISIM's TAR in the profile; 'ota probe' can find it");
+                    }
+                    return commands;
+                },
+            .decides = true,
+            .tolerated = {{0x6A82}}};
+}
+
+}  // namespace
+
+LoweredStep lower(const step::Read& read, const ScriptTarget& target) {
+    const FilePath path = read.file.resolve(target.kind);
+    if (read.all_records) {
+        return {cat(title_of("read", read.file), ", all records"), {read_all_records(path, target)}};
+    }
+    const auto record = record_or_first(read.record, read.offset, path, target.kind);
+    const KnownFile* known = known_file_at(path, target.kind);
+    const FileCoding coding = known != nullptr && read.offset == 0 ? known->coding : FileCoding::opaque;
+    const FileCommands commands = commands_for(target);
+    return {
+        title_of("read", read.file, record),
+        {{.apdu = record ? commands.read_record(*record, read.length) : commands.read_binary(read.offset, read.length),
+          .file = path,
+          .answer = Answer::direct,
+          .on_answer =
+              [coding](const ResponseApdu& response, StepResult& result) {
+                  result.value = decode_file_value(coding, response.data);
+                  return keep_data(response, result);
+              },
+          .whole =
+              read.offset == 0 && read.length == 0 && record != 0 ? std::optional(record.value_or(0)) : std::nullopt}}};
+}
+
+LoweredStep lower(const step::Update& update, const ScriptTarget& target) {
+    const FilePath path = update.file.resolve(target.kind);
+    LoweredStep lowered = lower_update(update, path, target);
+    if (target.kind == ApplicationKind::isim_files && path == FilePath{current_adf_id, 0x6F07}) {
+        lowered.commands = {unless_usim(std::move(lowered.commands), target)};
+    }
+    return lowered;
 }
 
 }  // namespace ota::plan

@@ -26,7 +26,7 @@ Command ask_description(const FilePath& path, const ScriptTarget& target,
 
 /// Of a read with no length. Some cards stop at 256 octets, though TS 102 226 5.1.1 lifts that limit.
 inline bool is_surely_whole(const ResponseApdu& response) {
-    return response.status.sw1() != 0x62 && response.data.size() != 256;
+    return response.status.sw1() != 0x62 && !response.data.empty() && response.data.size() != 256;
 }
 
 }  // namespace ota::plan

@@ -11,9 +11,10 @@ namespace {
 // TS 102 222. The first two are INSTALL and LOAD in the card manager's class.
 constexpr Named<std::uint8_t> terminations[] = {{0xE6, "a directory"}, {0xE8, "a file"}, {0xFE, "the card"}};
 
-/// A wrong content keeps the card off the network, or keeps remote management from the files.
+/// A wrong content keeps the card off the network, or keeps remote management from the files. EF_IST is EF_IMSI
+/// if the TAR is really a USIM's.
 constexpr std::string_view unwritable_files[] = {
-    "EF_DIR", "EF_ARR", "EF_IMSI", "EF_Phase", "EF_SUCI_Calc_Info", "EF_SUPI_NAI", "EF_Routing_Indicator"};
+    "EF_DIR", "EF_ARR", "EF_IMSI", "EF_Phase", "EF_SUCI_Calc_Info", "EF_SUPI_NAI", "EF_Routing_Indicator", "EF_IST"};
 
 /// A phone also reads these as it starts (TS 31.102 and TS 31.103 5.1.1, TS 51.011 11.2.1), and may refuse a card
 /// without them.
@@ -22,7 +23,7 @@ constexpr std::string_view needed_files[] = {
     "EF_SST",       "EF_EST",       "EF_AD",          "EF_ACC",        "EF_HPPLMN", "EF_FPLMN",   "EF_Keys",
     "EF_KeysPS",    "EF_Kc",        "EF_BCCH",        "EF_LOCI",       "EF_PSLOCI", "EF_EPSLOCI", "EF_EPSNSC",
     "EF_START-HFN", "EF_THRESHOLD", "EF_5GS3GPPLOCI", "EF_5GAUTHKEYS", "ADF_ISIM",  "EF_IMPI",    "EF_IMPU",
-    "EF_DOMAIN",    "EF_IST"};
+    "EF_DOMAIN"};
 
 struct NeededService {
     std::string_view table;

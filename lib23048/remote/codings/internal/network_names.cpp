@@ -60,9 +60,12 @@ FileEdit encode_spn(const Node& value) {
         std::string foreign;
         for (std::string_view before = rest; foreign.empty() && !rest.empty(); before = rest) {
             const char32_t c = take_utf8(rest).value_or(0);
-            foreign = to_gsm_alphabet(before.substr(0, before.size() - rest.size()))
-                          ? ""
-                          : cat(", since U+", hex_number(c, 2), " is not in the GSM alphabet");
+            foreign =
+                to_gsm_alphabet(before.substr(0, before.size() - rest.size()))
+                    ? ""
+                    : cat(", since U+", hex_number(c, 2), " is not in the GSM alphabet",
+                          c >= 0x300 && c < 0x370 ? "; it is a separate accent, so type its letter as one character"
+                                                  : "");
         }
         name.fail("is too long" + foreign,
                   "Use at most 16 characters of the GSM alphabet, 12 with letters of one other alphabet, or 7 of any");
