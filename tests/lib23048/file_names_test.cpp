@@ -71,8 +71,9 @@ TEST(FileNames, HazardsAreThoseOfTheApplication) {
     };
     for (const std::string write : {"[{update: 6F07, hex: '01'}]", "[apdu: 00D687000101]"}) {
         EXPECT_THAT(hazards(write, ApplicationKind::usim_files), HasSubstr("EF_IMSI"));
-        EXPECT_THAT(hazards(write, ApplicationKind::isim_files), IsEmpty());
     }
+    EXPECT_THAT(hazards("[{update: 6F07, hex: '01'}]", ApplicationKind::isim_files), IsEmpty());
+    EXPECT_THAT(hazards("[apdu: 00D687000101]", ApplicationKind::isim_files), HasSubstr("writes EF_IST"));
     EXPECT_THAT(hazards("[apdu: 00DC01340101]", ApplicationKind::isim_files), HasSubstr("writes EF_ARR"));
     EXPECT_THAT(hazards("[apdu: 00E40000026F02]", ApplicationKind::isim_files), HasSubstr("deletes EF_IMPI"));
 }

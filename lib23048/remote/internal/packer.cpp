@@ -2,6 +2,7 @@
 #include <utility>
 
 #include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/internal/packer.hpp>
 
 namespace ota::plan {

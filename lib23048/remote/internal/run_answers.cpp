@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/remote/https_trigger.hpp>
 #include <lib23048/remote/internal/run_state.hpp>
 
