@@ -17,6 +17,8 @@ public:
     void finish();
     /// Whether any line held octets.
     bool found_any() const { return found_any_; }
+    /// What to tell the user once, after `finish`, about how the text was read. None of it is a failure.
+    std::vector<std::string> notes() const { return notes_; }
 
 private:
     struct Piece {
@@ -33,6 +35,7 @@ private:
     std::function<void(std::uint64_t, const std::string&)> complain_;
     std::uint64_t line_ = 0;
     bool found_any_ = false;
+    std::vector<std::string> notes_;
     /// The lines so far of a statement that a backslash continues.
     std::string continued_;
 
