@@ -93,6 +93,7 @@ Field packet_field(const DecodedPacket& packet, Check check) {
             field.children = is_command ? explain_script(data, tar, offset)
                                         : explain_script_response(data, packet.command_data, tar, offset);
             field.value = field.children.empty() ? field.value : "";
+            field.meaning = field.children.empty() ? not_explained : "";
         }
     }
     fields.take_if_any(packet.data ? "Padding" : "Ciphered part", fields.remaining());

@@ -42,6 +42,7 @@ constexpr Instruction instructions[] = {
     {ins::delete_object, "DELETE"},
     {ins::install, "INSTALL"},
     {ins::load, "LOAD"},
+    {0xEC, "PUSH"},
     {ins::set_status, "SET STATUS"},
     {ins::status, "GET STATUS", "STATUS"},
 };
@@ -54,9 +55,9 @@ Bytes header_and_data(const Apdu& apdu) {
     return out;
 }
 
-// GET STATUS has a scope in the high half of P1; the UICC's STATUS has 00 to 02 there.
+// GET STATUS has a scope of 04 or more in P1 (GlobalPlatform table 11-33); the UICC's STATUS has 00 to 02 there.
 bool is_file_status(const Apdu& apdu) {
-    return apdu.ins == ins::status && apdu.p1 < 0x10;
+    return apdu.ins == ins::status && apdu.p1 < 0x04;
 }
 
 bool is_pin_command(const Apdu& apdu) {
@@ -115,8 +116,13 @@ std::string_view command_name(const Apdu& apdu) {
     if (group != 0x0 && group != 0x8 && apdu.cla != cla_sim) {
         return {};
     }
-    if (apdu.ins == ins::delete_object && group == 0) {
-        return "DELETE FILE";
+    // TS 102 222 gives a card manager's codes other meanings in the interindustry class.
+    constexpr Named<std::uint8_t> administrative[] = {{ins::delete_object, "DELETE FILE"},
+                                                      {ins::install, "TERMINATE DF"},
+                                                      {ins::load, "TERMINATE EF"},
+                                                      {0xFE, "TERMINATE CARD USAGE"}};
+    if (const std::string_view name = name_in(administrative, apdu.ins); group == 0 && !name.empty()) {
+        return name;
     }
     for (const Instruction& known : instructions) {
         if (known.code == apdu.ins) {
@@ -128,8 +134,11 @@ std::string_view command_name(const Apdu& apdu) {
 }
 
 bool p3_is_le(const Apdu& header) {
-    // TS 23.048 A.1.1.6: only the menu parameters (FF1F) are asked for with data.
-    const bool is_get_data = header.ins == ins::get_data && (header.p1 != 0xFF || header.p2 != 0x1F);
+    // GET DATA has data for the menu parameters (TS 23.048 annex A), and for the list of applications, for one key,
+    // and with a C-MAC (GlobalPlatform 11.3.2.2).
+    const int tag = header.p1 << 8 | header.p2;
+    const bool is_get_data =
+        header.ins == ins::get_data && tag != 0xFF1F && tag != 0x2F00 && tag != 0x00E1 && header.cla != 0x84;
     // TS 102 221 11.3.1.2: only the first block is asked for with a tag.
     const bool is_later_block = header.ins == ins::retrieve_data && header.p2 < 0x80;
     return header.ins == ins::read_binary || header.ins == ins::read_record || header.ins == ins::get_response ||

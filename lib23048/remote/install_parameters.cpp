@@ -3,6 +3,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/tlv.hpp>
 #include <lib23048/remote/install_parameters.hpp>
+#include <lib23048/remote/shared/parameter_review.hpp>
 
 namespace ota {
 namespace {
@@ -17,6 +18,7 @@ constexpr std::uint32_t tag_uicc = 0xEA;
 constexpr std::uint32_t tag_uicc_toolkit = 0x80;
 constexpr std::uint32_t tag_uicc_access = 0x81;
 constexpr std::uint32_t tag_uicc_admin_access = 0x82;
+constexpr std::string_view proprietary_minimum_security = "proprietary minimum security level";
 
 void require_parameter(bool holds, std::string_view field, std::string_view cause, std::string_view remedy) {
     if (!holds) {
@@ -66,7 +68,21 @@ Bytes encode_toolkit(const ToolkitParameters& toolkit) {
     return out;
 }
 
-ToolkitParameters parse_toolkit(ByteView value, ToolkitForm form) {
+/// TS 102 226 8.2.1.3.2.4.1. A proprietary mechanism cannot be held, so only one who takes remarks may pass it over.
+std::optional<MinimumSecurityLevel> read_minimum_security(Reader& reader, ParameterRemarks* remarks) {
+    const ByteView level = reader.lv("minimum security level");
+    if (remarks != nullptr && !level.empty() && level[0] >= 0x80 && level[0] != 0xFF) {
+        remarks->unexplained.emplace_back(proprietary_minimum_security, to_bytes(level));
+        return std::nullopt;
+    }
+    if (!level.empty() && (level.size() != 2 || level[0] != 0x01)) {
+        reader.reject("minimum security level", level.size(), "is not 01 and an SPI1",
+                      "Leave it empty, or write 02 01 and the SPI1");
+    }
+    return level.empty() ? std::nullopt : std::optional(MinimumSecurityLevel{level[1]});
+}
+
+ToolkitParameters parse_toolkit(ByteView value, ToolkitForm form, ParameterRemarks* remarks) {
     Reader reader(value, "toolkit parameters");
     ToolkitParameters toolkit{form};
     if (form == ToolkitForm::sim) {
@@ -80,17 +96,17 @@ ToolkitParameters parse_toolkit(ByteView value, ToolkitForm form) {
     }
     if (!reader.empty()) {
         toolkit.channels = reader.u8("channels");
-        const ByteView level = reader.lv("minimum security level");
-        if (!level.empty() && (level.size() != 2 || level[0] != 0x01)) {
-            reader.reject("minimum security level", level.size(), "is not 01 and an SPI1",
-                          "Leave it empty, or write 02 01 and the SPI1");
-        }
-        toolkit.minimum_security = level.empty() ? std::nullopt : std::optional(MinimumSecurityLevel{level[1]});
+        toolkit.minimum_security = read_minimum_security(reader, remarks);
     }
     for (Reader tars(reader.empty() ? ByteView() : reader.lv("TAR list"), "TAR list"); !tars.empty();) {
         toolkit.tars.emplace_back(static_cast<std::uint32_t>(tars.number(3, "TAR")));
     }
     toolkit.services = form == ToolkitForm::uicc && !reader.empty() ? reader.u8("services") : 0;
+    if (remarks != nullptr && !reader.empty()) {
+        remarks->warnings.push_back(cat("The toolkit parameters go on for ", counted(reader.remaining(), "octet"),
+                                        " after their last field, which a card ignores. Check the number of menu "
+                                        "entries, and the lengths."));
+    }
     return toolkit;
 }
 
@@ -133,6 +149,39 @@ void add_access_value(Value& value, std::string_view name, const std::vector<Fil
         entries.emplace_back(cat(access.adf.hex(), access.adf.empty() ? "" : "=", to_hex(access.domain)));
     }
     value.set(name, std::move(entries));
+}
+
+/// TS 102 226 8.2.1.3.2.2 gives these a length of one octet, where GlobalPlatform 11.1.11 has BER.
+std::vector<Tlv> uicc_objects(ByteView value) {
+    try {
+        return parse_tlvs(value, TagForm::ber, "UICC parameters (EA)");
+    } catch (const Error&) {
+        std::vector<Tlv> objects;
+        for (Reader reader(value, "UICC parameters (EA)"); !reader.empty();) {
+            objects.push_back({reader.u8("tag"), reader.lv("value")});
+        }
+        return objects;
+    }
+}
+
+InstallParameters parse_parameters_field(ByteView field, ParameterRemarks* remarks) {
+    const auto objects = parse_tlvs(field, TagForm::ber, "install parameters");
+    const auto system =
+        parse_tlvs(find_tlv(objects, tag_system).value_or(ByteView()), TagForm::ber, "system parameters (EF)");
+    const auto uicc = uicc_objects(find_tlv(objects, tag_uicc).value_or(ByteView()));
+    InstallParameters parameters{to_bytes(require_tlv(objects, tag_applet_data, "applet's parameters (C9)")),
+                                 read_size(system, tag_non_volatile), read_size(system, tag_volatile)};
+    if (const auto sim = find_tlv(system, tag_sim_toolkit)) {
+        require_parameter(uicc.empty(), "install parameters", "have both CA and EA",
+                          "Keep the one that suits the applet's toolkit package");
+        parameters.toolkit = parse_toolkit(*sim, ToolkitForm::sim, remarks);
+    } else if (!uicc.empty()) {
+        const auto toolkit = find_tlv(uicc, tag_uicc_toolkit);
+        parameters.toolkit = toolkit ? parse_toolkit(*toolkit, ToolkitForm::uicc, remarks) : ToolkitParameters();
+        parameters.toolkit->access = parse_access(find_tlv(uicc, tag_uicc_access));
+        parameters.toolkit->admin_access = parse_access(find_tlv(uicc, tag_uicc_admin_access));
+    }
+    return parameters;
 }
 
 }  // namespace
@@ -188,24 +237,21 @@ Bytes encode(const InstallParameters& parameters) {
 }
 
 InstallParameters parse_install_parameters(ByteView field) {
-    const auto objects = parse_tlvs(field, TagForm::single_octet, "install parameters");
-    const auto system =
-        parse_tlvs(find_tlv(objects, tag_system).value_or(ByteView()), TagForm::single_octet, "system parameters (EF)");
-    const auto uicc =
-        parse_tlvs(find_tlv(objects, tag_uicc).value_or(ByteView()), TagForm::single_octet, "UICC parameters (EA)");
-    InstallParameters parameters{to_bytes(require_tlv(objects, tag_applet_data, "applet's parameters (C9)")),
-                                 read_size(system, tag_non_volatile), read_size(system, tag_volatile)};
-    if (const auto sim = find_tlv(system, tag_sim_toolkit)) {
-        require_parameter(uicc.empty(), "install parameters", "have both CA and EA",
-                          "Keep the one that suits the applet's toolkit package");
-        parameters.toolkit = parse_toolkit(*sim, ToolkitForm::sim);
-    } else if (!uicc.empty()) {
-        const auto toolkit = find_tlv(uicc, tag_uicc_toolkit);
-        parameters.toolkit = toolkit ? parse_toolkit(*toolkit, ToolkitForm::uicc) : ToolkitParameters();
-        parameters.toolkit->access = parse_access(find_tlv(uicc, tag_uicc_access));
-        parameters.toolkit->admin_access = parse_access(find_tlv(uicc, tag_uicc_admin_access));
+    return parse_parameters_field(field, nullptr);
+}
+
+InstallParameters parse_install_parameters(ByteView field, ParameterRemarks& remarks) {
+    return parse_parameters_field(field, &remarks);
+}
+
+Value to_value(const InstallParameters& parameters, const ParameterRemarks& remarks) {
+    Value value = to_value(parameters);
+    for (const auto& [name, octets] : remarks.unexplained) {
+        if (name == proprietary_minimum_security) {
+            value.set("minimum_security", "proprietary");
+        }
     }
-    return parameters;
+    return value;
 }
 
 Value to_value(const InstallParameters& parameters) {
@@ -248,9 +294,9 @@ Bytes encode(const LoadParameters& parameters) {
 }
 
 LoadParameters parse_load_parameters(ByteView field) {
-    const auto objects = parse_tlvs(field, TagForm::single_octet, "load parameters");
+    const auto objects = parse_tlvs(field, TagForm::ber, "load parameters");
     const auto system =
-        parse_tlvs(find_tlv(objects, tag_system).value_or(ByteView()), TagForm::single_octet, "system parameters (EF)");
+        parse_tlvs(find_tlv(objects, tag_system).value_or(ByteView()), TagForm::ber, "system parameters (EF)");
     return {read_size(system, tag_code_size), read_size(system, tag_non_volatile), read_size(system, tag_volatile)};
 }
 

@@ -82,7 +82,7 @@ TEST_F(Findings, WhatIsWrongWithAScriptIsNamed) {
     const Aid aid = Aid::from_hex("F000000001");
     const Apdu wrapped =
         ram::command({.package = aid, .applet = aid, .instance = aid, .parameters = from_hex("C906 C900EA028000")});
-    EXPECT_EQ(codes(command(header("1619", 4, 0), to_hex(encode_t0(wrapped)))), "bad-parameters");
+    EXPECT_EQ(codes(command(header("1619", 4, 0), to_hex(encode_t0(wrapped)))), "ignored-parameter");
     EXPECT_THAT(last.findings[0].message, HasSubstr("second C9"));
 }
 

@@ -3,6 +3,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/install_options.hpp>
 #include <lib23048/files/script_file.hpp>
+#include <lib23048/remote/shared/parameter_review.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/sending.hpp>
@@ -120,6 +121,33 @@ void add_list_rules(Arguments& parent) {
     });
 }
 
+int show_parameters(ByteView field, bool json) {
+    ParameterRemarks remarks;
+    review_parameter_objects(field, ram::for_install, remarks);
+    std::string refusal;
+    try {
+        const InstallParameters parameters = parse_install_parameters(field, remarks);
+        Value value = to_value(parameters, remarks).set("parameters", to_hex(field));
+        Value::List unexplained;
+        for (const auto& [name, octets] : remarks.unexplained) {
+            unexplained.emplace_back(Value::Map{{"name", name}, {"value", to_hex(octets)}});
+        }
+        if (json || !unexplained.empty()) {
+            value.set("not_explained", std::move(unexplained));
+        }
+        const Value::List warnings(remarks.warnings.begin(), remarks.warnings.end());
+        std::cout << (json ? to_json(value.set("warnings", warnings)) + "\n" : to_yaml(value)) << std::flush;
+        check(parameters);
+    } catch (const Error& error) {
+        refusal = cat("A card will refuse these. ", error.what(), "\n");
+    }
+    for (const std::string& warning : remarks.warnings) {
+        std::cerr << "warning: " << warning << '\n';
+    }
+    std::cerr << refusal;
+    return refusal.empty() ? exit_ok : exit_negative;
+}
+
 void add_parameters(Arguments& parent) {
     const auto fields = std::make_shared<OptionValues>();
     const auto json = std::make_shared<bool>();
@@ -133,16 +161,7 @@ void add_parameters(Arguments& parent) {
         .action([fields, json] {
             Bytes field;
             read_options(fields->value(), [&](const Node& node) { field = read_install_parameters(node); });
-            try {
-                const InstallParameters parameters = parse_install_parameters(field);
-                const Value value = to_value(parameters).set("parameters", to_hex(field));
-                std::cout << (*json ? to_json(value) + "\n" : to_yaml(value));
-                check(parameters);
-            } catch (const Error& error) {
-                std::cerr << "A card will refuse these. " << error.what() << '\n';
-                return exit_negative;
-            }
-            return exit_ok;
+            return show_parameters(field, *json);
         });
 }
 

@@ -15,7 +15,7 @@ namespace {
 
 constexpr std::size_t commands_per_card = 32;
 
-/// Calls `take` with each card manager's command of this kind. One that is malformed has had its finding.
+/// Calls `take` with each card manager's command of this kind. One that cannot be read is passed over.
 template <typename Take>
 void for_each_managing(ByteView script, std::initializer_list<std::uint8_t> instructions, Take take) {
     if (std::ranges::find_first_of(script, instructions) == script.end()) {
@@ -28,15 +28,15 @@ void for_each_managing(ByteView script, std::initializer_list<std::uint8_t> inst
                 take(*apdu);
             }
         } catch (const Error&) {
-            return;
+            continue;
         }
     }
 }
 
-Finding wrong_load_length(const std::string& cause) {
+Finding wrong_load_length(const std::string& cause, Severity severity) {
     return {"wrong-load-length",
             cause + " The length after tag C4 must count every component whole, with its 3 octets of tag and size.",
-            Severity::failure};
+            severity};
 }
 
 }  // namespace
@@ -70,7 +70,11 @@ void Conversation::follow_counter(DecodedPacket& packet, const CommandHeader& he
 
 void Conversation::follow_load(ByteView script, std::vector<Finding>& findings) {
     for_each_managing(script, {ins::install, ins::load}, [&](const Apdu& apdu) {
+        if (apdu.ins == ins::install || apdu.p2 == 0) {
+            still_to_load_.reset();
+        }
         if (apdu.ins == ins::install) {
+            code_size_.reset();
             code_size_ = apdu.p1 == ram::for_load ? parse_load_parameters(ram::parse_install(apdu).parameters).code_size
                                                   : std::nullopt;
             return;
@@ -79,12 +83,13 @@ void Conversation::follow_load(ByteView script, std::vector<Finding>& findings) 
         if (apdu.p2 == 0 && block.u8("tag") == 0xC4) {
             const std::size_t length = read_ber_length(block);
             still_to_load_ = length;
-            // A load file has 7 to 12 components.
+            // A load file has 7 to 12 components. It is only a hint, since C6 need not be the file's length.
             const std::size_t short_by = code_size_.value_or(0) - length;
             if (short_by % 3 == 0 && short_by >= 21 && short_by <= 36) {
                 findings.push_back(
                     wrong_load_length(cat("INSTALL announced ", length + short_by, " octets, but tag C4 says ", length,
-                                          ", which is ", short_by, " fewer.")));
+                                          ", which is ", short_by, " fewer."),
+                                      Severity::note));
             }
         } else if (apdu.p2 != next_block_) {
             still_to_load_.reset();
@@ -93,7 +98,8 @@ void Conversation::follow_load(ByteView script, std::vector<Finding>& findings) 
         const std::int64_t left = still_to_load_.value_or(0) - static_cast<std::int64_t>(block.remaining());
         if (still_to_load_ && (left < 0 || (apdu.p1 >= 0x80 && left != 0))) {
             findings.push_back(wrong_load_length(cat("The blocks hold ", counted(std::abs(left), "octet"),
-                                                     left < 0 ? " more" : " fewer", " than tag C4 says.")));
+                                                     left < 0 ? " more" : " fewer", " than tag C4 says."),
+                                                 Severity::failure));
         }
         still_to_load_ = still_to_load_ && left >= 0 ? std::optional(left) : std::nullopt;
     });

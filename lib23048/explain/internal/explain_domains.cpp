@@ -1,6 +1,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/tlv.hpp>
 #include <lib23048/explain/internal/explain_domains.hpp>
+#include <lib23048/explain/shared/explain_script.hpp>
 #include <lib23048/remote/access_rules.hpp>
 
 namespace ota {
@@ -41,6 +42,11 @@ void add_named_values(const Value& values, Field& field) {
     }
 }
 
+ByteView read_long_lv(Reader& reader, std::string_view name) {
+    Reader ahead = reader;
+    return ahead.u8(name) <= 0x80 ? reader.lv(name) : reader.take(read_ber_length(reader), name);
+}
+
 void explain_store_data(const Apdu& apdu, Field& field) {
     // GlobalPlatform table 11-89.
     constexpr Named<int> structures[] = {{0x08, ", data groupings"}, {0x10, ", BER-TLV"}};
@@ -62,10 +68,15 @@ void explain_channel_keys(const Apdu& apdu, Field& field) {
         const std::uint8_t type = reader.u8("key type");
         if (name_in(types, type).empty()) {
             // Such a key may have several components, or the extended format.
-            field.children.push_back({cat("key ", id), cat("type ", to_hex(type))});
+            field.children.push_back({cat("key ", id), cat("type ", to_hex(type)), std::string(not_explained)});
             return;
         }
-        reader.lv("key block");
+        read_long_lv(reader, "key block");
+        // Table 11-68: where a check value's length is due, a value above 7F is the type of another component.
+        while (Reader(reader).u8("check value") > 0x7F) {
+            reader.u8("key type");
+            read_long_lv(reader, "key block");
+        }
         const ByteView check = reader.lv("check value");
         field.children.push_back(
             {cat("key ", id), cat(name_in(types, type), check.empty() ? "" : ", check value ", to_hex(check))});

@@ -58,39 +58,18 @@ std::string review_expanded_response(const expanded::Response& response, ByteVie
     return summary;
 }
 
-}  // namespace
-
-std::string review_script(ByteView data, std::optional<Tar> tar, std::vector<Finding>& findings) {
-    if (is_proactive_command(data)) {
-        findings.push_back(
-            {"proactive-command-as-script",
-             "The data is a proactive command, which goes from the card to the phone. File and applet management will "
-             "not run it; it takes an applet, or an immediate action in the expanded format.",
-             Severity::failure});
-        return "a proactive command";
-    }
-    if (parse_https_trigger(data)) {
-        return "a trigger for an HTTPS session";
-    }
+std::string summarize_script(const expanded::Script& script, Tar tar) {
     constexpr std::size_t longest_summary = 80;
-    const expanded::Script script = commands_in(data);
-    FileTracker files(tar.value_or(Tar()));
+    FileTracker files(tar);
     std::string summary;
-    bool has_file_command = false;
-    std::size_t length = 0;
-    for (std::size_t i = 0; i < script.commands.size(); ++i) {
+    for (std::size_t i = 0; i < script.commands.size() && !summary.ends_with("..."); ++i) {
         const Apdu* apdu = apdu_at(script, i);
         if (apdu == nullptr) {
             continue;
         }
         files.follow(*apdu);
-        length += 5 + apdu->data.size();
-        has_file_command = has_file_command || acts_on_file(*apdu) || (apdu->ins == ins::select && apdu->p1 != 0x04);
-        if (is_card_manager_command(*apdu)) {
-            review_card_manager_command(*apdu, findings);
-        }
         const bool only_leads_on = apdu->ins == ins::select && i + 1 < script.commands.size();
-        if (!only_leads_on && (apdu->ins != ins::get_response || summary.empty()) && !summary.ends_with("...")) {
+        if (!only_leads_on && (apdu->ins != ins::get_response || summary.empty())) {
             summary += summary.empty() ? "" : ", ";
             summary += summary.size() > longest_summary ? "..."
                        : command_name(*apdu).empty()    ? "unknown command"
@@ -101,18 +80,63 @@ std::string review_script(ByteView data, std::optional<Tar> tar, std::vector<Fin
                            : "";
         }
     }
-    if (has_file_command && tar && usual_kind_of(*tar) == ApplicationKind::card_manager) {
+    return summary;
+}
+
+void review_commands(const expanded::Script& script, std::optional<Tar> tar, std::vector<Finding>& findings) {
+    const bool is_for_card_manager = usual_kind_of(tar.value_or(Tar())) == ApplicationKind::card_manager;
+    CardManagerCommands managing;
+    bool has_file_command = false;
+    for (const expanded::Command& command : script.commands) {
+        const auto* apdu = std::get_if<Apdu>(&command);
+        if (apdu == nullptr || command_name(*apdu).empty()) {
+            continue;
+        }
+        has_file_command = has_file_command || acts_on_file(*apdu) || (apdu->ins == ins::select && apdu->p1 != 0x04);
+        if (Field unused; is_card_manager_command(*apdu)) {
+            std::ranges::move(managing.explain(*apdu, is_for_card_manager, unused), std::back_inserter(findings));
+        }
+    }
+    if (has_file_command && tar && is_for_card_manager) {
         findings.push_back({"file-commands-to-card-manager",
                             cat("These are file commands, but TAR ", tar->hex(),
                                 " is usually the card manager's, which has none. Ask the vendor for the file "
                                 "management TAR; B00010 (SIM) and B00001 (USIM) are usual.")});
     }
-    if (expanded::is_script(data) ? script.bad_format.has_value() : length != 0 && length < data.size()) {
+}
+
+std::string unexplained_data(ByteView data) {
+    return cat(counted(data.size(), "octet"), " of data", data.empty() ? "" : cat(", ", not_explained));
+}
+
+}  // namespace
+
+std::string review_script(ByteView data, std::optional<Tar> tar, std::vector<Finding>& findings) {
+    const bool may_be_applet = tar && usual_kind_of(*tar) == ApplicationKind::applet;
+    if (is_proactive_command(data)) {
+        if (!may_be_applet) {
+            findings.push_back(
+                {"proactive-command-as-script",
+                 "The data is a proactive command, which goes from the card to the phone. File and applet management "
+                 "will not run it; it takes an applet, or an immediate action in the expanded format.",
+                 Severity::failure});
+        }
+        return "a proactive command";
+    }
+    if (const auto trigger = parse_https_trigger(data)) {
+        return cat("a trigger for an HTTPS session", trigger->host.empty() ? "" : " with ", printable(trigger->host));
+    }
+    const expanded::Script script = commands_for(data, tar.value_or(Tar()));
+    review_commands(script, tar, findings);
+    if (!may_be_applet && end_of_script(data, script).is_wrong) {
         findings.push_back({"incomplete-command",
                             "The script ends in octets that make no whole command. Check the lengths of the last "
                             "commands, and PCNTR."});
     }
-    return summary.empty() ? cat(counted(data.size(), "octet"), " of data") : summary;
+    const std::string summary = summarize_script(script, tar.value_or(Tar()));
+    return !summary.empty()          ? summary
+           : script.commands.empty() ? unexplained_data(data)
+                                     : cat(counted(data.size(), "octet"), " of data");
 }
 
 std::string review_response(ByteView data, ByteView script, Tar tar, std::vector<Finding>& findings) {
@@ -120,10 +144,10 @@ std::string review_response(ByteView data, ByteView script, Tar tar, std::vector
         return review_expanded_response(*response, script, findings);
     }
     if (!is_compact_response(data, script, tar)) {
-        return data.empty() ? "" : cat(counted(data.size(), "octet"), " of data");
+        return data.empty() ? "" : unexplained_data(data);
     }
     const StatusWord status = StatusWord::of(data[1], data[2]);
-    const expanded::Script commands = commands_in(script);
+    const expanded::Script commands = commands_for(script, tar);
     const Apdu* last = apdu_at(commands, data[0] - 1U);
     note_if_failure(cat("Command ", data[0]), last, status, findings);
     for (std::size_t i = 0; i + 1 < data[0]; ++i) {

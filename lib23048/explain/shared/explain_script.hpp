@@ -6,6 +6,9 @@
 
 namespace ota {
 
+/// Said of whatever we do not know. It may well be right.
+inline constexpr std::string_view not_explained = "not explained";
+
 /// A field for each command in a packet's data, which starts at `offset`; none if it is no script.
 std::vector<Field> explain_script(ByteView data, Tar tar, std::size_t offset);
 
@@ -17,6 +20,19 @@ bool is_proactive_command(ByteView data);
 
 /// The commands of either format; those of a compact script are all APDUs.
 expanded::Script commands_in(ByteView data);
+
+/// What follows the last command that could be read.
+struct ScriptEnd {
+    ByteView octets{};
+    /// Whether its lengths break TS 102 226 5.1.1 or 5.2.1, rather than it being something that we do not know.
+    bool is_wrong = false;
+};
+
+/// `script` is what commands_in gave for `data`.
+ScriptEnd end_of_script(ByteView data, const expanded::Script& script);
+
+/// As commands_in, but an applet may take any data, so at an unknown TAR only a whole script counts as one.
+expanded::Script commands_for(ByteView data, Tar tar);
 
 /// Null if the script has no APDU there.
 const Apdu* apdu_at(const expanded::Script& script, std::size_t index);

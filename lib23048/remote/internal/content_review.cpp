@@ -3,6 +3,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/remote/internal/content_review.hpp>
 #include <lib23048/remote/put_key.hpp>
+#include <lib23048/remote/shared/parameter_review.hpp>
 
 namespace ota::plan {
 namespace {
@@ -31,6 +32,14 @@ InstallParameters readable_parameters(const ram::Install& install) {
     }
 }
 
+std::string review_raw_install(const Apdu& apdu) {
+    try {
+        return join(parameter_warnings(ram::parse_install(apdu).parameters, apdu.p1), " ");
+    } catch (const Error&) {
+        return {};  // It may be a form that we do not build.
+    }
+}
+
 /// TS 102 226 8.2.1.3.2.7.
 std::vector<Tar> tars_of(const Aid& instance, const ToolkitParameters& toolkit) {
     const std::optional<Tar> own = instance.tar();
@@ -44,14 +53,20 @@ std::string ContentReview::take(const Step& step) {
         return review_key_change(*put);
     }
     if (const auto* install = std::get_if<step::Install>(&step)) {
-        return (install->fields.purpose & ram::for_install) != 0 ? take_install(install->fields) : "";
+        const ram::Install& fields = install->fields;
+        const std::string clash = (fields.purpose & ram::for_install) != 0 ? take_install(fields) : "";
+        return std::string(trim(cat(clash, " ", join(parameter_warnings(fields.parameters, fields.purpose), " "))));
+    }
+    const auto* raw = std::get_if<step::Raw>(&step);
+    if (raw != nullptr && raw->apdu.cla == cla_proprietary && raw->apdu.ins == ins::install) {
+        return review_raw_install(raw->apdu);
     }
     if (const auto* load = std::get_if<step::Load>(&step)) {
         check_aid_is_free(load->file.package.aid, cat("load ", load->file.package.aid.hex()));
         packages_[load->file.package.aid.hex()] = load->file.applets;
     } else if (const auto* removal = std::get_if<step::Delete>(&step)) {
         take_delete(removal->aid);
-    } else if (const auto* raw = std::get_if<step::Raw>(&step); raw != nullptr && raw->apdu.ins == ins::delete_object) {
+    } else if (raw != nullptr && raw->apdu.ins == ins::delete_object) {
         *this = {};
     }
     return {};

@@ -72,7 +72,7 @@ LoweredStep lower(const step::Raw& raw, const ScriptTarget& target) {
     const bool is_expanded = target.format != ScriptFormat::compact;
     // A lone P3 of 00 may be T=0's way to say "no data". Only the expanded format can tell that from an Le.
     const bool has_le = raw.apdu.le && (raw.apdu.le != 0 || (name.empty() && is_expanded));
-    if (raw.apdu.data.empty() && (has_le || p3_is_le(raw.apdu))) {
+    if (raw.apdu.data.empty() && (has_le || p3_is_le(raw.apdu) || raw.apdu.ins == ins::get_data)) {
         command.answer = Answer::direct;
         // TS 102 226 5.2.1.1: without an Le, no data comes back.
         command.apdu.le = raw.apdu.le.value_or(0);

@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <cctype>
+
 #include <lib23048/common/crypto.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/text_file.hpp>
@@ -12,6 +15,17 @@ bool starts_like_apdu(std::string_view line) {
            (to_lower(line).starts_with("0x") || (hex_digit(line[0]) >= 0 && hex_digit(line[1]) >= 0));
 }
 
+std::string_view without_comment(std::string_view line) {
+    return trim(line.substr(0, std::min(line.find_first_of("#;"), line.find("//"))));
+}
+
+/// A directive such as .POWER_ON, or a command with a %VARIABLE or with the status that it expects in brackets.
+bool is_pcom(std::string_view line) {
+    const bool is_directive =
+        line.size() > 2 && line[0] == '.' && std::isalpha(static_cast<unsigned char>(line[1])) != 0;
+    return is_directive || (starts_like_apdu(line) && line.find_first_of("%(") != std::string_view::npos);
+}
+
 }  // namespace
 
 Document load_script_document(const std::filesystem::path& path) {
@@ -24,10 +38,15 @@ Document load_script_document(const std::filesystem::path& path) {
     Value::List steps;
     int number = 0;
     for (const std::string_view whole : split(text, '\n')) {
-        const std::string_view line = trim(whole.substr(0, whole.find('#')));
+        const std::string_view line = without_comment(whole);
         ++number;
-        if (line.empty()) {
+        if (line.empty() || line.starts_with('*')) {
             continue;
+        }
+        if (is_pcom(line)) {
+            throw Error(ErrorCode::invalid_document, cat(source, ":", number),
+                        "this is a PCOM script, whose directives, variables and expected answers are not supported",
+                        "Write its commands as a plain list, one APDU in hex on each line");
         }
         if (steps.empty() && !starts_like_apdu(line)) {
             break;
