@@ -73,6 +73,8 @@ struct BearerEvent {
     std::size_t sms = 0;
     /// Filled in by the BearerPort.
     std::size_t bearer = 0;
+    /// Filled in by the Engine.
+    Time came{};
 
     bool is_failure() const { return kind == Kind::missed || kind == Kind::rejected; }
     bool is_receipt() const { return ticket == 0 && (kind == Kind::delivered || is_failure()); }

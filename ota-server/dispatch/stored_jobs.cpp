@@ -169,9 +169,14 @@ Loaded StoredJobs::load(std::span<const BearerEvent> events, const std::vector<D
     for (std::size_t i = 0; i < events.size(); ++i) {
         const BearerEvent& event = events[i];
         const std::span<CardSlot* const> cards = addressees.of(i);
-        if (std::ranges::any_of(cards, &CardSlot::is_busy) && !Addressees::is_anonymous(event)) {
-            loaded.put_off.push_back(i);
-            continue;
+        if (std::ranges::any_of(cards, &CardSlot::is_busy)) {
+            const bool is_anonymous = Addressees::is_anonymous(event);
+            if (is_anonymous && event.kind == BearerEvent::Kind::response) {
+                loaded.partly_matched.push_back(i);
+            } else if (!is_anonymous || now - event.came < anonymous_por_wait) {
+                loaded.put_off.push_back(i);
+                continue;
+            }
         }
         for (const CardSlot* slot : cards) {
             if (slot->job_index && (event.ticket == 0 || job_of(event.ticket) == slot->active.value().id)) {

@@ -15,7 +15,10 @@ constexpr std::size_t most_kept_events = 200'000;
 
 std::size_t Engine::tick(std::vector<BearerEvent> events, Time now) {
     constexpr int most_rounds = 3;
-    std::ranges::move(events, std::back_inserter(events_));
+    for (BearerEvent& event : events) {
+        event.came = now;
+        events_.push_back(std::move(event));
+    }
     finished_ = 0;
     jobs_seen_ = 0;
     bool has_more = true;
@@ -60,7 +63,11 @@ bool Engine::run_round(Time now) {
             for (candidates.clear(); candidate != loaded.candidates.end() && candidate->first == i; ++candidate) {
                 candidates.push_back(&runs[candidate->second]);
             }
-            if (!std::ranges::binary_search(loaded.put_off, i) && !take(events[i], candidates, now)) {
+            if (std::ranges::binary_search(loaded.partly_matched, i)) {
+                if (!take_response(events[i], candidates, now, true) && now - events[i].came < anonymous_por_wait) {
+                    loaded.put_off.insert(std::ranges::lower_bound(loaded.put_off, i), i);
+                }
+            } else if (!std::ranges::binary_search(loaded.put_off, i) && !take(events[i], candidates, now)) {
                 unclaimed.push_back(i);
             }
         }
@@ -108,7 +115,7 @@ bool Engine::take(const BearerEvent& event, std::span<JobRun* const> candidates,
     return taken || !(event.is_receipt() && event.is_failure());
 }
 
-bool Engine::take_response(const BearerEvent& event, std::span<JobRun* const> candidates, Time now) {
+bool Engine::take_response(const BearerEvent& event, std::span<JobRun* const> candidates, Time now, bool needs_proof) {
     std::vector<std::pair<JobRun*, ReceivedPor>> possible;
     std::vector<std::pair<JobRun*, ReceivedPor>> proven;
     for (JobRun* job : candidates) {
@@ -117,7 +124,7 @@ bool Engine::take_response(const BearerEvent& event, std::span<JobRun* const> ca
         }
     }
     // A PoR that fits two jobs says nothing of either.
-    auto& matches = proven.empty() ? possible : proven;
+    auto& matches = proven.empty() && !needs_proof ? possible : proven;
     if (matches.size() == 1) {
         matches[0].first->take_por(std::move(matches[0].second), event, now);
     } else if (is_logged(LogLevel::debug)) {

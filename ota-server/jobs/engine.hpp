@@ -25,7 +25,8 @@ private:
     bool run_round(Time now);
     /// Says whether a job took it.
     static bool take(const BearerEvent& event, std::span<JobRun* const> candidates, Time now);
-    static bool take_response(const BearerEvent& event, std::span<JobRun* const> candidates, Time now);
+    static bool take_response(const BearerEvent& event, std::span<JobRun* const> candidates, Time now,
+                              bool needs_proof = false);
 
     JobStore* store_;
     Links links_;

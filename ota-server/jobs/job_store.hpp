@@ -24,6 +24,9 @@ struct Demand {
 /// The SMS a second of each link that is up, by name.
 using LinkRates = std::map<std::string, std::int64_t>;
 
+/// How long a PoR that names no card waits for busy ones. Beside other servers, some card may always be busy.
+inline constexpr Duration anonymous_por_wait = std::chrono::seconds(5);
+
 /// The jobs that a tick has to itself.
 struct Loaded {
     std::vector<Job> jobs{};
@@ -31,6 +34,8 @@ struct Loaded {
     std::vector<std::pair<std::size_t, std::size_t>> candidates{};
     /// The events whose card another server is busy with, in order. They are for a later tick.
     std::vector<std::size_t> put_off{};
+    /// The PoRs that name no card, while some that they may be for are busy, in order. Only a checksum places them.
+    std::vector<std::size_t> partly_matched{};
 };
 
 /// Where a job stands after a tick.

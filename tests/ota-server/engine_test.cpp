@@ -169,6 +169,25 @@ TEST_F(Jobs, AnAnonymousPorThatFitsTwoJobsSettlesNeither) {
     EXPECT_EQ(outcome(first) + outcome(second), "openopen");
 }
 
+TEST_F(Jobs, AnAnonymousPorWaitsForACardThatAnotherHasLocked) {
+    if (!tests_use_postgres()) {
+        GTEST_SKIP() << "interop.postgres_test runs it";
+    }
+    const JobId first = submit();
+    const Bytes first_por = answer();
+    add_card("8999900000000000002", "999010000002");
+    store::Cards(store).raise_counter("8999900000000000002", 9, Counter(50));
+    const JobId second = submit("{data: 00A4000C023F00}", "8999900000000000002");
+    store.in_transaction([&] {
+        store.database().run("SELECT 1 FROM cards WHERE iccid = $1 FOR UPDATE", {iccid});
+        por(first_por, "");
+        por(answer(), "");
+    });
+    EXPECT_EQ(outcome(first) + " " + outcome(second), "open done");
+    tick();
+    EXPECT_EQ(outcome(first), "done");
+}
+
 TEST_F(Jobs, ARestartGoesOnInMidScriptWithTheSamePacket) {
     const JobId job = submit("{script: {steps: [read: EF_AD, read: EF_ACC]}}");
     por(answer(ResponseStatus::ok, "02900001"));

@@ -10,10 +10,12 @@ TEST_F(Network, EveryWayOfReturningAPorSettlesItsJob) {
     for (const char* style : {"plain", "acknowledgement", "anonymous", "discarded"}) {
         start(4, {.por_style = smsc::parse_por_style(style), .decimal_receipts = true},
               "bind: pair, message_payload: true");
-        submit_to_all("{script: {steps: [read: EF_SPN]}, timeout: 0.5, resends: 0}");
+        // Only a PoR that never comes may be given up: one that names no card counts only while its job waits.
+        const bool is_discarded = style == std::string("discarded");
+        submit_to_all(cat("{script: {steps: [read: EF_SPN]}, resends: 0, timeout: ", is_discarded ? "0.5" : "30", "}"));
         submit_to_all("{script: {steps: [read: EF_OPLMNwAcT]}, security: {por_route: submit}}");
         const Value jobs = call("GET", "/status?wait=60")["jobs"];
-        EXPECT_EQ(number_of(jobs["done"]), style == std::string("discarded") ? 4 : 8) << style;
+        EXPECT_EQ(number_of(jobs["done"]), is_discarded ? 4 : 8) << style;
         server.reset();
     }
 }
