@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(ota VERSION 0.1.0 DESCRIPTION "SIM OTA toolkit" LANGUAGES CXX)
 
-option(OTA_BUILD_FILES "Build lib23048's file readers (needs yaml-cpp and libzip)" ${PROJECT_IS_TOP_LEVEL})
+option(OTA_BUILD_FILES "Build lib23048's file readers (docs/library.md lists what they need)" ${PROJECT_IS_TOP_LEVEL})
 option(OTA_BUILD_PROGRAMS "Build ota and ota-server" ${PROJECT_IS_TOP_LEVEL})
 option(OTA_BUILD_TESTS "Build the tests" OFF)
 option(OTA_BUILD_BENCHMARKS "Build the benchmarks, also without the tests" OFF)
