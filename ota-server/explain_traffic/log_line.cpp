@@ -3,6 +3,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <ota-server/explain_traffic/log_line.hpp>
+#include <ota-server/explain_traffic/modem_line.hpp>
 
 namespace ota::traffic {
 namespace {
@@ -18,15 +19,6 @@ constexpr Named<LineKind> markers[] = {
     {LineKind::command, ">"},      {LineKind::answer, "<"},        {LineKind::command, "apdu:"},
     {LineKind::answer, "sw:"},     {LineKind::command, "c-apdu:"}, {LineKind::answer, "r-apdu:"},
     {LineKind::command, "capdu:"}, {LineKind::answer, "rapdu:"}};
-
-std::string without_colours(std::string_view line) {
-    std::string plain;
-    for (std::size_t escape = 0; (escape = line.find('\x1B')) != std::string_view::npos;) {
-        plain += line.substr(0, escape);
-        line.remove_prefix(std::min(line.find('m', escape), line.size() - 1) + 1);
-    }
-    return plain += line;
-}
 
 std::string_view take_word(std::string_view& text) {
     text = trim(text);
@@ -48,12 +40,28 @@ bool was_meant_as_hex(std::string_view text) {
 }
 
 LogLine read_hex(std::string_view text, LineKind kind) {
+    // Most lines of a log are words, and an exception for each would be slow.
+    if (text.find_first_of("ghijklmnopqrstuvwyzGHIJKLMNOPQRSTUVWYZ") != std::string_view::npos &&
+        !was_meant_as_hex(text)) {
+        return {};
+    }
     try {
         return {.kind = kind, .octets = from_hex(text, ""), .open = true};
     } catch (const Error& error) {
         return {.kind = was_meant_as_hex(text) ? LineKind::broken : LineKind::other,
                 .problem = cat(error.cause(), ". ", error.remedy())};
     }
+}
+
+LogLine as_apdu(LogLine line, std::string_view text) {
+    if (line.kind == LineKind::broken) {
+        std::string digits(text.begin(),
+                           std::ranges::find_if(text, [](char c) { return hex_digit(c) < 0 && c != ' '; }));
+        std::erase(digits, ' ');
+        line.kind = LineKind::broken_apdu;
+        line.octets = from_hex(digits.substr(0, digits.size() - digits.size() % 2));
+    }
+    return line;
 }
 
 /// The hex after a marker, up to any remark.
@@ -73,7 +81,8 @@ LogLine read_marked(std::string_view text, LineKind kind) {
     }
     LogLine line = digits.size() + status.size() < 2 ? LogLine() : read_hex(digits + status, kind);
     line.open = word.empty() && status.empty();
-    return line;
+    line.has_remark = !word.empty();
+    return as_apdu(std::move(line), digits);
 }
 
 LogLine read_scripted(std::string_view text) {
@@ -81,7 +90,7 @@ LogLine read_scripted(std::string_view text) {
     if (const std::size_t open = text.find('['); open != std::string_view::npos) {
         line.expected = read_hex(text.substr(open + 1, text.find(']') - open - 1), LineKind::hex).octets;
     }
-    return line;
+    return as_apdu(std::move(line), text);
 }
 
 /// As Wireshark, hexdump -C and xxd write them: an offset, up to 16 octets, and perhaps the same as text.
@@ -107,11 +116,43 @@ LogLine read_dump(std::string_view text) {
 
 }  // namespace
 
-LogLine parse_log_line(std::string_view line) {
-    const std::string plain = without_colours(line.substr(0, line.find('\x1A')));  // A modem's PDU ends in Ctrl-Z.
-    const std::string_view text = trim(plain);
-    if (text.empty() || text.starts_with('#') || text.starts_with("//") || to_lower(text.substr(0, 4)) == "rem ") {
-        return {};
+std::string without_terminal_codes(std::string_view line) {
+    line = line.substr(0, line.find('\x1A'));
+    std::string plain;
+    for (std::size_t escape = 0; (escape = line.find('\x1B')) != std::string_view::npos;) {
+        plain += line.substr(0, escape);
+        line.remove_prefix(std::min(line.find('m', escape), line.size() - 1) + 1);
+    }
+    plain += line;
+    std::erase(plain, '\0');
+    return plain;
+}
+
+std::optional<std::string_view> text_after(std::string_view text, std::string_view label) {
+    const std::size_t at = text.find(label);
+    return at != std::string_view::npos ? std::optional(text.substr(at + label.size())) : std::nullopt;
+}
+
+Bytes take_octets(std::string_view& text) {
+    Bytes octets;
+    for (std::string_view rest = text = trim(text); !rest.empty(); text = trim(rest)) {
+        const std::string_view word = take_word(rest);
+        if (word.size() != 2 || !is_hex_word(word)) {
+            break;
+        }
+        octets.push_back(octet(hex_digit(word[0]) * 16 + hex_digit(word[1])));
+    }
+    return octets;
+}
+
+LogLine parse_log_line(std::string_view text) {
+    constexpr std::string_view punctuation = " \t\"',;[]{}()";
+    if (text.find_first_not_of(punctuation) == std::string_view::npos || text.starts_with('#') ||
+        text.starts_with("//") || to_lower(text.substr(0, 4)) == "rem ") {
+        return {.kind = LineKind::blank};
+    }
+    if (auto line = parse_modem_line(text)) {
+        return std::move(*line);
     }
     if (to_lower(text.substr(0, 4)) == "cmd ") {
         return read_scripted(text.substr(4));
@@ -127,13 +168,12 @@ LogLine parse_log_line(std::string_view line) {
             }
         }
     }
-    LogLine dump = read_dump(text);
-
-    const std::size_t first = text.find_first_not_of("\"'");
-    const std::size_t last = text.find_last_not_of("\"'");
-    return dump.kind == LineKind::dump || first > last || last == std::string_view::npos
-               ? dump
-               : read_hex(text.substr(first, last - first + 1), LineKind::hex);
+    if (LogLine dump = read_dump(text); dump.kind == LineKind::dump) {
+        return dump;
+    }
+    // An item of a list has quotes around it, and a comma.
+    const std::size_t first = text.find_first_not_of(punctuation);
+    return read_hex(text.substr(first, text.find_last_not_of(punctuation) - first + 1), LineKind::hex);
 }
 
 }  // namespace ota::traffic

@@ -1,137 +1,170 @@
-#include <algorithm>
 #include <utility>
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
-#include <lib23048/remote/compact.hpp>
+#include <lib23048/explain/shared/exchange.hpp>
 #include <ota-server/explain_traffic/text_reader.hpp>
 
 namespace ota::traffic {
 namespace {
 
-constexpr std::size_t max_message_length = 128U << 10U;
-constexpr std::size_t max_pieces = 1024;
-
-bool is_envelope(ByteView apdu) {
-    return apdu.size() > 5 && apdu[1] == ins::envelope && (apdu[0] == cla_sim || apdu[0] == cla_proprietary);
-}
+/// scriptor wraps at so many octets.
+constexpr std::size_t marked_row_length = 16;
 
 }  // namespace
 
+TextReader::TextReader(Traffic& traffic, std::string_view file, LineComplaint complain)
+    : traffic_(&traffic),
+      file_(file),
+      complain_(std::move(complain)),
+      loose_(traffic, file, complain_),
+      qualcomm_([this](const LoggedExchange& exchange) { take_exchange(exchange); }),
+      shannon_([this](const LoggedExchange& exchange) { take_exchange(exchange); }) {}
+
+void TextReader::take_exchange(const LoggedExchange& exchange) {
+    const auto& [command, answer, slot] = exchange;
+    found_any_ = true;
+    const bool is_envelope = is_envelope_command(command.octets);
+    if (is_toolkit_command(command.octets)) {
+        loose_.see_known_form();
+        loose_.see_apdu(command.octets, command.line);
+        loose_.see_apdu(answer.octets, answer.line);
+    }
+    traffic_->add_exchange(command.octets, answer.octets,
+                           {.kind = answer.octets.empty() ? Place::Kind::hex : Place::Kind::log,
+                            .number = is_envelope || answer.octets.empty() ? command.line : answer.line,
+                            .file = file_},
+                           slot);
+}
+
 void TextReader::end_exchange() {
-    const Piece command = std::exchange(command_, {});
-    const Piece answer = std::exchange(answer_, {});
+    LoggedExchange exchange = std::exchange(marked_, {});
+    auto& [command, answer, slot] = exchange;
     wrapped_ = nullptr;
-    // A modem's prompt is a > too.
-    if (!is_envelope(command.octets) && answer.octets.empty() && command.octets.size() > 15 &&
-        Traffic::is_whole_message(command.octets)) {
-        traffic_->add_message(command.octets, {.number = command.line, .file = file_});
-    } else if (!command.octets.empty() || !answer.octets.empty()) {
-        traffic_->add_exchange(
-            command.octets, answer.octets,
-            {.kind = answer.octets.empty() ? Place::Kind::hex : Place::Kind::log,
-             .number = is_envelope(command.octets) || answer.octets.empty() ? command.line : answer.line,
-             .file = file_});
+    // Arrows stand before other things than APDUs, and a modem's prompt is a > too.
+    if (!is_toolkit_command(command.octets) && loose_.add_if_packet(command)) {
+        command = {};
     }
-}
-
-void TextReader::end_pieces() {
-    const std::vector<Piece> pieces = std::exchange(pieces_, {});
-    for (auto first = pieces.begin(); first != pieces.end();) {
-        // A message that was wrapped has rows of one length, but for the last.
-        const std::size_t row = first->octets.size();
-        Bytes message = first->octets;
-        auto end = first + 1;
-        const auto may_follow = [&] {
-            const bool is_bare_header =
-                !message.empty() && message.size() == message[0] + 1U && try_parse_user_data(message);
-            return end != pieces.end() && message.size() < max_message_length &&
-                   (is_bare_header || !Traffic::is_whole_message(end->octets));
-        };
-        const bool is_part =
-            message.size() > 5 && Decoder::is_whole_message(message) && message[0] < 0x0B && row % 8 == 0 && row < 100;
-        for (; (is_part || !Traffic::is_whole_message(message)) && may_follow(); ++end) {
-            append(message, end->octets);
-        }
-        const bool in_rows =
-            row <= 4 || (!is_compact_script(first->octets) && end - first > 2 &&
-                         std::all_of(first, end - 1, [&](const Piece& each) { return each.octets.size() == row; }));
-        if (!in_rows && !Traffic::is_whole_message(message)) {
-            message = first->octets;
-            end = first + 1;
-        }
-        traffic_->add_message(message, {.number = first->line, .file = file_});
-        first = end;
-    }
-}
-
-void TextReader::take(LogLine line) {
-    using enum LogLine::Kind;
-    constexpr std::size_t row = 16;
-    found_any_ = found_any_ || !line.octets.empty();
-    if (line.kind == broken) {
-        complain_(line_, line.problem);
-    }
-    if (line.kind == hex && wrapped_ != nullptr) {
-        append(wrapped_->octets, line.octets);
-        wrapped_ = line.octets.size() == row && wrapped_->octets.size() < max_message_length ? wrapped_ : nullptr;
-    } else if (line.kind == dump && line.offset != 0 && !pieces_.empty() &&
-               pieces_.back().octets.size() == line.offset && line.offset < max_message_length) {
-        append(pieces_.back().octets, line.octets);
-    } else if (line.kind == hex || line.kind == dump) {
-        pieces_.push_back({std::move(line.octets), line_});
-    } else if (line.kind == command || line.kind == answer) {
-        // In a log, bare hex is the tool's echo of its input.
-        if (!is_log_ && !pieces_.empty() && pieces_.back().octets == line.octets) {
-            pieces_.pop_back();
-        }
-        pieces_.resize(is_log_ ? 0 : pieces_.size());
-        end_pieces();
-        if (line.kind == command || !answer_.octets.empty()) {
-            end_exchange();
-        }
-        is_log_ = is_log_ || line.kind == answer;
-        Piece& piece = line.kind == command ? command_ : answer_;
-        wrapped_ = line.open && line.octets.size() == row ? &piece : nullptr;
-        piece = {std::move(line.octets), line_};
+    if (command.octets.size() < 4) {
+        loose_.add_if_packet(answer);
         return;
-    } else if (line.kind == scripted) {
-        end_pieces();
-        traffic_->add_exchange(line.octets, joined({line.expected, Bytes{0x90, 0x00}}),
-                               {.number = line_, .file = file_});
-    } else {
-        wrapped_ = nullptr;
     }
-    if (pieces_.size() >= max_pieces || line.kind == other) {
-        pieces_.resize(is_log_ ? 0 : pieces_.size());
-        if (!is_log_) {
+    if (ends_in_status_word(answer.octets)) {
+        is_log_ = true;
+        loose_.see_known_form();
+    }
+    take_exchange(exchange);
+}
+
+void TextReader::end_wrapping() {
+    wrapped_ = nullptr;
+    const Bytes& command = marked_.command.octets;
+    if (!marked_.answer.octets.empty() || (!command.empty() && !is_toolkit_command(command) && sight(command))) {
+        end_exchange();
+    }
+}
+
+void TextReader::take_marked(LogLine line) {
+    const bool is_command = line.kind == LogLine::Kind::command;
+    if (is_command && line.may_be_echoed && line.octets == marked_.command.octets) {
+        return;
+    }
+    if (is_command) {
+        end_exchange();
+    }
+    if (line.may_be_echoed || (is_command && is_toolkit_command(line.octets))) {
+        loose_.see_known_form();
+    }
+    loose_.end_rows();
+    found_any_ = true;
+    HexRow& side = is_command ? marked_.command : marked_.answer;
+    side = {std::move(line.octets), line_};
+    wrapped_ = &side;
+    if (!line.open || side.octets.size() != marked_row_length) {
+        end_wrapping();
+    }
+}
+
+void TextReader::take(LogLine line, std::string_view text) {
+    using enum LogLine::Kind;
+    switch (line.kind) {
+        case blank: loose_.end_rows(); break;
+        case other: loose_.add_text(text, line_); break;
+        case broken: loose_.add_slip(text, line_, std::move(line.problem)); break;
+        case hex:
+        case dump: loose_.add_row({std::move(line.octets), line_}, line.offset); break;
+        case result:
             end_exchange();
+            loose_.see_known_form();
+            loose_.end_rows();
+            break;
+        case broken_apdu:
+            end_exchange();
+            is_log_ || resembles_packet(line.octets) ? complain_(line_, line.problem) : loose_.add_text(text, line_);
+            break;
+        case command:
+        case answer:
+            // What follows an arrow may be a count or a name, with the packet further on.
+            if (line.has_remark) {
+                loose_.add_text(text, line_);
+            }
+            take_marked(std::move(line));
+            break;
+        case scripted:
+            end_exchange();
+            found_any_ = true;
+            loose_.see_known_form();
+            loose_.finish();
+            traffic_->add_exchange(line.octets, joined({line.expected, Bytes{0x90, 0x00}}),
+                                   {.number = line_, .file = file_});
+            break;
+    }
+}
+
+void TextReader::read(std::string_view text) {
+    if (wrapped_ != nullptr) {
+        // scriptor names the status after the last row of an answer.
+        const std::size_t remark = text.find(" : ");
+        const LogLine row = parse_log_line(text.substr(0, remark));
+        const bool is_row = row.kind == LogLine::Kind::hex;
+        append(wrapped_->octets, is_row ? ByteView(row.octets) : ByteView());
+        if (!is_row || row.octets.size() != marked_row_length || remark != std::string_view::npos ||
+            wrapped_->octets.size() >= max_wrapped_length) {
+            end_wrapping();
         }
-        end_pieces();
+        if (is_row) {
+            return;
+        }
+    }
+    if (qualcomm_.add_line(text, line_) || shannon_.add_line(text, line_)) {
+        loose_.see_known_form();
+        loose_.end_rows();
+    } else {
+        take(parse_log_line(text), text);
     }
 }
 
 void TextReader::add_line(std::string_view text) {
     ++line_;
-    text = trim(text);
-    if (text.ends_with('\\') && continued_.size() < max_message_length) {
+    const std::string plain = without_terminal_codes(text);
+    text = trim(plain);
+    if (text.ends_with('\\') && continued_.size() < max_wrapped_length) {
         continued_ += cat(text.substr(0, text.size() - 1), " ");
         return;
     }
-    // scriptor names the status after the last row of an answer.
-    if (const std::size_t remark = text.find(" : ");
-        wrapped_ != nullptr && remark != std::string_view::npos && !text.starts_with('<')) {
-        take(parse_log_line(text.substr(0, remark)));
-        wrapped_ = nullptr;
-        return;
+    read(continued_.empty() ? text : trim(std::exchange(continued_, {}).append(text)));
+    while (const auto held = loose_.due(line_)) {
+        // A command that still has no answer came before it.
+        !marked_.command.octets.empty() && marked_.command.line < *held ? end_exchange() : loose_.release_oldest();
     }
-    take(parse_log_line(continued_.empty() ? text : std::exchange(continued_, {}).append(text)));
 }
 
 void TextReader::finish() {
-    take(parse_log_line(std::exchange(continued_, {})));
+    read(trim(std::exchange(continued_, {})));
     end_exchange();
-    take({});
+    qualcomm_.finish();
+    shannon_.finish();
+    loose_.finish();
 }
 
 }  // namespace ota::traffic

@@ -24,7 +24,7 @@ bool looks_like_broadcast(ByteView octets) {
 }
 
 Traffic::Traffic(Options options, Timeline::Sink sink)
-    : decoder_(std::move(options.decoder)),
+    : decoder_(with_keys_for_slots(std::move(options.decoder))),
       timeline_(std::move(sink), options.wait),
       with_layers_(options.with_layers),
       card_(std::move(options.card)) {}
@@ -53,7 +53,7 @@ void Traffic::add_message(ByteView message, const Place& place) {
     if (is_whole_broadcast(message)) {
         add_cbsp(message, place);
     } else if (!looks_like_smpp(message)) {
-        take(decoder_.add(message, card_route()), place, false);
+        take_bare(message, place);
     } else {
         while (!message.empty()) {
             const std::size_t length = whole_pdu_length(message);

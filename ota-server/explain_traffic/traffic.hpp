@@ -1,10 +1,12 @@
 #pragma once
 
 #include <array>
+#include <map>
 
 #include <lib23048/explain/decoder.hpp>
 #include <lib23048/remote/apdu.hpp>
 #include <ota-server/bearers/smpp/pdu.hpp>
+#include <ota-server/explain_traffic/card_traffic.hpp>
 #include <ota-server/explain_traffic/timeline.hpp>
 
 namespace ota::traffic {
@@ -34,8 +36,9 @@ public:
     /// `connection` is the same for both directions of one.
     void add_smpp(ByteView pdu, std::uint64_t connection, const Place& place);
     void add_cbsp(ByteView message, const Place& place);
-    /// A command APDU and its answer with the status word. Either may be empty.
-    void add_exchange(ByteView command, ByteView answer, const Place& place);
+    /// A command APDU and its answer with the status word. Either may be empty. `slot` counts from 1 where a log
+    /// tells a terminal's cards apart.
+    void add_exchange(ByteView command, ByteView answer, const Place& place, unsigned slot = 0);
     /// A T=0 exchange in one piece, as GSMTAP has it.
     void add_sim_trace(ByteView exchange, const Place& place);
     /// Returns whether it was GSMTAP of a card.
@@ -58,10 +61,12 @@ private:
     void take(std::optional<DecodedPacket> packet, const Place& place, bool answerable);
     void take_short_message(smpp::Pdu pdu, std::uint64_t connection, const Place& place);
     void take_refusal(const smpp::Pdu& response, std::uint64_t connection);
-    void take_envelope(ByteView command, const ResponseApdu& answer, const Place& place);
-    void take_report(const ResponseApdu& answer, const Place& place);
-    void take_fetched(ByteView command, const Place& place);
-    Route card_route() const { return {card_, card_}; }
+    void take_bare(ByteView message, const Place& place);
+    void take_exchange(ByteView command, const ResponseApdu& answer, CardSlot& slot, const Place& place);
+    void take_envelope(ByteView command, StatusWord status, std::string_view card, const Place& place);
+    void take_report(Bytes& report, const ResponseApdu& answer, std::string_view card, const Place& place);
+    void take_fetched(ByteView command, std::string_view card, const Place& place);
+    CardSlot& card_slot(unsigned number);
 
     Decoder decoder_;
     Timeline timeline_;
@@ -73,9 +78,7 @@ private:
     std::size_t submitted_ = 0;
 
     std::string card_;
-    bool iccid_selected_ = false;
-    /// The response data of the last ENVELOPE so far, while GET RESPONSE may add to it.
-    std::optional<Bytes> report_;
+    std::map<unsigned, CardSlot> slots_;
 };
 
 /// Whether the octets start like an SMPP PDU. It takes 16 to tell.

@@ -1,6 +1,8 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/explain/shared/exchange.hpp>
 #include <lib23048/explain/shared/explain_script.hpp>
+#include <lib23048/explain/shared/relay_message.hpp>
 #include <lib23048/explain/shared/unwrap.hpp>
 #include <lib23048/framing/envelope.hpp>
 #include <lib23048/framing/proactive.hpp>
@@ -78,13 +80,42 @@ bool attempt(Take take) {
     }
 }
 
+/// Whether it is one data download, by its tag and its length.
+bool is_download(ByteView data) {
+    const std::size_t start = data.size() > 2 && data[1] == 0x81 ? 3 : 2;
+    return data.size() > start && (data[0] == 0xD1 || data[0] == 0xD2) && data[start - 1] == data.size() - start;
+}
+
 /// A log often shows the data of GET RESPONSE or FETCH together with its status word.
 ByteView without_status_word(ByteView input) {
-    const bool has_status =
-        input.size() > 2 && (from_big_endian(input.last(2)) == 0x9000 || input[input.size() - 2] == 0x91);
-    const ByteView data = has_status ? input.first(input.size() - 2) : input;
+    const ByteView data = input.size() > 2 && ends_in_status_word(input) ? input.first(input.size() - 2) : input;
     const bool is_por = starts_with(data, response_packet_identifier) && length_agrees(data.subspan(3));
-    return is_por || is_proactive_command(data) ? data : input;
+    return is_por || is_download(data) || is_proactive_command(data) ? data : input;
+}
+
+void take_report(Unwrapped& out, ByteView tpdu) {
+    take_message(out, {"SMS-DELIVER-REPORT"}, nullptr, parse_sms_deliver_report(tpdu).message);
+}
+
+void take_relayed(Unwrapped& out, const RelayMessage& message) {
+    using enum RelayMessage::Type;
+    const char* name = message.cause ? "RP-ERROR" : message.type <= data_to_phone ? "RP-DATA" : "RP-ACK";
+    Field layer{.name = name, .children = {{"Message reference", to_hex(message.reference)}}};
+    if (!message.service_centre.empty()) {
+        layer.children.push_back({"Service centre", message.service_centre});
+    }
+    if (message.cause) {
+        layer.children.push_back({"RP-Cause", to_hex(*message.cause)});
+    }
+    out.layers.push_back(std::move(layer));
+    if (message.type == data_to_phone) {
+        take_deliver(out, parse_sms_deliver(message.tpdu));
+    } else if (message.type == data_from_phone) {
+        take_submit(out, parse_sms_submit(message.tpdu));
+    } else if (!message.tpdu.empty() && (message.type == ack_from_phone || message.type == error_from_phone)) {
+        take_report(out, message.tpdu);
+    }
+    out.whole = true;
 }
 
 bool take_tpdu(Unwrapped& out, ByteView input) {
@@ -105,12 +136,15 @@ bool take_modem_pdu(Unwrapped& out, ByteView input) {
 }
 
 void take_any(Unwrapped& out, ByteView input) {
-    const bool is_apdu =
-        input.size() > 5 && (input[0] == cla_sim || input[0] == cla_proprietary) && input[1] == ins::envelope;
     const auto sms = try_parse_user_data(input);
     const bool is_page = input.size() == cb_page_length && input[2] == 0x10;
-    if (is_apdu) {
-        take_envelope(out, parse_apdu(input).data);
+    const auto exchange = is_toolkit_command(input) ? split_exchange(input) : std::nullopt;
+    if (is_envelope_command(input)) {
+        take_envelope(out, parse_apdu(exchange ? ByteView(exchange->command) : input).data);
+    } else if (exchange && exchange->answer.size() > 2) {
+        take_any(out, ByteView(exchange->answer).first(exchange->answer.size() - 2));
+    } else if (const auto relayed = sms ? std::nullopt : try_parse_relay_message(input)) {
+        take_relayed(out, *relayed);
     } else if (length_agrees(input) && kind_by_header_length(input)) {
         out.kind = kind_by_header_length(input);
         out.packet = to_bytes(input);
@@ -127,9 +161,7 @@ void take_any(Unwrapped& out, ByteView input) {
                parse_proactive_command(input).type == ProactiveType::send_short_message) {
         out.layers.push_back({"Proactive command", "", "SEND SHORT MESSAGE"});
         take_submit(out, short_message_of(parse_proactive_command(input)));
-    } else if (!take_tpdu(out, input) && !take_modem_pdu(out, input) && !attempt([&] {
-                   take_message(out, {"SMS-DELIVER-REPORT"}, nullptr, parse_sms_deliver_report(input).message);
-               })) {
+    } else if (!take_tpdu(out, input) && !take_modem_pdu(out, input) && !attempt([&] { take_report(out, input); })) {
         // A packet whose length is wrong still shows itself by CHL or RHL.
         out.kind = input.size() >= 3 && input[0] < 0x80 && !is_compact_script(input) ? kind_by_header_length(input)
                                                                                      : std::nullopt;
@@ -170,6 +202,15 @@ Field field_of(const CbPage& page) {
                           is_secured_message_id(page.message_id) ? "command packet"
                                                                  : "not 1080 to 109F, so not a command packet"},
                          {"DCS", to_hex(page.dcs)}}};
+}
+
+bool is_empty_relay_message(ByteView input) {
+    const auto relayed = try_parse_relay_message(input);
+    if (!relayed || relayed->type <= RelayMessage::Type::data_to_phone || try_parse_user_data(input)) {
+        return false;
+    }
+    const Unwrapped found = unwrap(input);
+    return found.whole && (!found.sms || found.sms->user_data.empty());
 }
 
 Unwrapped unwrap(ByteView input) {

@@ -24,6 +24,9 @@ struct Unwrapped {
 /// Recognises what Decoder::add takes.
 Unwrapped unwrap(ByteView input);
 
+/// An RP-ACK or RP-ERROR that brings nothing from the card.
+bool is_empty_relay_message(ByteView input);
+
 /// Nothing unless both lengths are those of a packet.
 std::optional<PacketKind> kind_of_whole_packet(ByteView packet);
 
