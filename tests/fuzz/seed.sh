@@ -46,6 +46,20 @@ sed -n 's/^< \(.\{6,\}\)....$/\1/p; s/^> 80C20000..//p' trace | sow tlvs
 
 split -l 16 trace part-
 sow_files logs part-a?
+# The same exchanges as phones, modems and other programs log them.
+grep -m 1 -A 3 '^> 80C2' trace >exchanges
+for form in qxdm qcat shannon csim labelled; do
+    # shellcheck disable=SC2016 # Perl's variables.
+    perl -sne 'my ($sign, $hex) = split; my $sent = $sign eq ">";
+        if ($form eq "csim") { printf "%s%d,\"%s\"\n", $sent ? "AT+CSIM=" : "+CSIM: ", length $hex, $hex; next }
+        if ($form eq "labelled") { print "12:00 card: data=", $hex =~ s/(..)/0x$1, /gr, "\nbody=0107039121F300", substr($hex, 24), "\n"; next }
+        $hex =~ s/(..)/$1 /g;
+        if ($form eq "shannon") { print "[USIM_0] [UICC APDU ", $sent ? "CMD" : "RSP", "] Hex Dump -> : $hex\n", $sent ? "" : "[USIM_0] SW1: 0x90 SW2: 0x00\n"; next }
+        for ($sent ? (["TX", substr($hex, 0, 15)], ["RX", substr($hex, 3, 3)], ["TX", substr($hex, 15)]) : ["RX", $hex]) {
+            print $form eq "qxdm" ? "[0x19B7] UIM APDU SLOT_1 Type = " : "\n[21]  0x19B7  UIM APDU\nSequence Number = $.\nSlot Id = SLOT_2\n",
+                "$$_[0] Data = { $$_[1] }\n" }' -- -form="$form" exchanges >"$form.log"
+    sow_files logs "$form.log"
+done
 for part in part-a?; do
     trace_to_capture "$part.pcapng" <"$part"
 done

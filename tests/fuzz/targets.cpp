@@ -20,6 +20,7 @@
 #include <ota-server/bearers/smpp/inbound.hpp>
 #include <ota-server/bearers/smpp/receipt.hpp>
 #include <ota-server/bearers/smpp/session.hpp>
+#include <ota-server/explain_traffic/log_file.hpp>
 #include <ota-server/explain_traffic/text_reader.hpp>
 #include <ota-server/support/json.hpp>
 #include <tests/fuzz/targets.hpp>
@@ -193,8 +194,11 @@ void captures(ByteView input) {
 void logs(ByteView input) {
     with_traffic([&](traffic::Traffic& traffic) {
         traffic::TextReader reader(traffic, "log", [](std::uint64_t, const std::string&) {});
-        may_refuse([&] { read_lines(source_of(input), "log", [&](std::string_view line) { reader.add_line(line); }); });
+        may_refuse([&] {
+            traffic::read_log_lines(source_of(input), "log", [&](std::string_view line) { reader.add_line(line); });
+        });
         reader.finish();
+        reader.notes();
     });
 }
 

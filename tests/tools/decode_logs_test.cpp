@@ -1,6 +1,9 @@
+#include <utility>
+
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/framing/envelope.hpp>
+#include <ota-server/explain_traffic/log_file.hpp>
 #include <ota-server/explain_traffic/text_reader.hpp>
 #include <tests/support/support.hpp>
 
@@ -58,9 +61,8 @@ public:
         return watch([&](traffic::Traffic& traffic, std::vector<std::string>& seen) {
             traffic::TextReader reader(
                 traffic, "log", [&](std::uint64_t line, const std::string&) { seen.push_back(cat("slip in ", line)); });
-            for (const std::string_view line : split(text, '\n')) {
-                reader.add_line(line);
-            }
+            traffic::read_log_lines([&] { return as_bytes(std::exchange(text, {})); }, "log",
+                                    [&](std::string_view line) { reader.add_line(line); });
             reader.finish();
             notes = reader.notes();
         });
@@ -194,6 +196,10 @@ TEST_F(Logs, QcatTakesWhatIsLoggedTwiceOnce) {
     }
     EXPECT_EQ(read(log), "slot 2 command 1, slot 2 response 1");
     EXPECT_TRUE(notes.empty());
+}
+
+TEST_F(Logs, ABinaryFileIsStillRefused) {
+    EXPECT_THAT(error_of([&] { read(as_text(from_hex("7F454C4602010100000000"))); }), HasSubstr("not a text file"));
 }
 
 TEST_F(Logs, ShannonDumpsAreJoined) {
