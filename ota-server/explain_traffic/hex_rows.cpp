@@ -2,6 +2,7 @@
 
 #include <lib23048/common/wire.hpp>
 #include <lib23048/explain/shared/exchange.hpp>
+#include <lib23048/explain/shared/unwrap.hpp>
 #include <lib23048/remote/compact.hpp>
 #include <ota-server/explain_traffic/hex_rows.hpp>
 #include <ota-server/explain_traffic/traffic.hpp>
@@ -11,8 +12,14 @@ namespace {
 
 using HexRows = std::span<const HexRow>;
 
+bool is_complete(ByteView message) {
+    // Any few octets pass for an SMS-DELIVER-REPORT with no data.
+    return is_toolkit_command(message) ? split_exchange(message).has_value()
+                                       : message.size() > 5 && Traffic::is_whole_message(message);
+}
+
 bool stands_alone(ByteView row) {
-    return split_exchange(row) || Traffic::is_whole_message(row);
+    return is_complete(row) || split_exchange(row) || is_empty_relay_message(row);
 }
 
 /// Adds the rows that continue the first, and returns how many it has taken in all.
@@ -27,13 +34,13 @@ std::size_t take_wrapped(HexRows rows, Bytes& message) {
     for (; count < rows.size() && message.size() < max_wrapped_length && (width <= 4 || uneven < max_uneven_rows);
          ++count) {
         const bool is_bare_header = message.size() == message[0] + 1U && try_parse_user_data(message);
-        if ((!is_part && Traffic::is_whole_message(message)) || (!is_bare_header && stands_alone(rows[count].octets))) {
+        if ((!is_part && is_complete(message)) || (!is_bare_header && stands_alone(rows[count].octets))) {
             break;
         }
         uneven += is_script || rows[count - 1].octets.size() != width ? 1 : 0;
         append(message, rows[count].octets);
     }
-    if (width <= 4 || (uneven == 0 && count > 2) || Traffic::is_whole_message(message)) {
+    if (width <= 4 || (uneven == 0 && count > 2) || is_complete(message)) {
         return count;
     }
     message.resize(width);
@@ -55,7 +62,7 @@ std::size_t take_answer(HexRows rows, Bytes& command) {
         if (const auto split = split_exchange(exchange)) {
             command = exchange;
             count = i + 1;
-            if (!split->answer.empty()) {
+            if (i == 0 && !split->answer.empty()) {
                 break;
             }
         }
@@ -92,7 +99,7 @@ std::vector<HexRow> join_rows(std::span<const HexRow> rows) {
     while (!rows.empty()) {
         Bytes& message = messages.emplace_back(rows.front()).octets;
         std::size_t count = 1 + (is_one_apdu(message) ? take_answer(rows.subspan(1), message) : 0);
-        if (count == 1 && !split_exchange(message)) {
+        if (count == 1 && !split_exchange(message) && !is_empty_relay_message(message)) {
             count = take_wrapped(rows, message);
             count += count > 1 && is_toolkit_command(message) ? take_answer(rows.subspan(count), message) : 0;
         }

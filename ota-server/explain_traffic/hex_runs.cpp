@@ -2,6 +2,7 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <lib23048/explain/shared/unwrap.hpp>
 #include <ota-server/explain_traffic/hex_runs.hpp>
 
 namespace ota::traffic {
@@ -44,7 +45,10 @@ std::optional<Sighting> sight_among_stray_words(const HexRun& run) {
     const std::size_t count = run.words.size();
     for (std::size_t first = 0; first < count && first <= stray_words_before; ++first) {
         for (std::size_t end = count; end > first && count - end <= stray_words_after; --end) {
-            if (auto found = sight(words_of(run, first, end))) {
+            // A packet with no framing has only one length, which the middle of other data can match by chance.
+            const ByteView octets = words_of(run, first, end);
+            const bool is_chance = octets.size() < run.octets.size() && kind_of_whole_packet(octets);
+            if (auto found = is_chance ? std::nullopt : sight(octets)) {
                 return found;
             }
         }

@@ -124,6 +124,10 @@ std::string without_terminal_codes(std::string_view line) {
         line.remove_prefix(std::min(line.find('m', escape), line.size() - 1) + 1);
     }
     plain += line;
+    for (std::size_t at = 0; (at = plain.find("\xC2\xA0", at)) != std::string::npos;) {
+        plain[at] = ' ';
+        plain[at + 1] = '\0';
+    }
     std::erase(plain, '\0');
     return plain;
 }

@@ -37,7 +37,7 @@ struct LogLine {
 /// Takes a line that is trimmed, and has no terminal codes.
 LogLine parse_log_line(std::string_view text);
 
-/// Drops colours, NULs, and the Ctrl-Z that ends a PDU for a modem.
+/// Drops colours, NULs, and the Ctrl-Z that ends a PDU for a modem. No-break spaces become spaces.
 std::string without_terminal_codes(std::string_view line);
 /// What follows the first `label`, if the text has one.
 std::optional<std::string_view> text_after(std::string_view text, std::string_view label);

@@ -56,6 +56,7 @@ bool LooseHex::take_runs(std::string_view text, std::uint64_t line) {
     bool found = false;
     for (const HexRun& run : hex_runs(text)) {
         for (Sighting& sighting : sight_in(run)) {
+            text_lines_ += 2;
             hold({{.line = line}, std::move(sighting)});
             found = true;
         }
@@ -67,7 +68,6 @@ void LooseHex::add_slip(std::string_view text, std::uint64_t line, std::string p
     end_rows();
     // A short label looks like a slip too.
     if (take_runs(text, line)) {
-        text_lines_ += 2;
         return;
     }
     const std::string_view start = text.substr(0, 12);
@@ -164,6 +164,9 @@ void LooseHex::release_oldest() {
     held_octets_ -= held.row.octets.size();
     if (is_plain()) {
         take_plain(held);
+        if (held.sighting) {
+            remember(std::move(*held.sighting));
+        }
     } else if (held.sighting) {
         take_proven(std::move(*held.sighting), held.row.line);
     } else {

@@ -49,7 +49,7 @@ private:
         std::string problem{};
     };
 
-    /// One line of words may be a title.
+    /// One line of words may be a title. A line with hex among its words counts twice, since it is none.
     bool is_plain() const { return !is_known_form_ && text_lines_ <= 1; }
     bool take_runs(std::string_view text, std::uint64_t line);
     void hold(Held held);

@@ -16,6 +16,7 @@ public:
     /// Returns whether the line is of such a packet.
     bool add_line(std::string_view text, std::uint64_t line);
     void finish();
+    bool in_paragraph() const { return in_paragraph_; }
 
 private:
     struct Piece {

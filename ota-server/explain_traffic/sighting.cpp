@@ -43,6 +43,13 @@ bool starts_like_page(ByteView octets) {
            is_secured_message_id(Reader(octets.subspan(2), "page").u16("identifier"));
 }
 
+/// Both lengths agree, and a command has none of the SPI's reserved bits (TS 102 225 5.1.1).
+bool is_sound_packet(ByteView packet) {
+    const auto kind = kind_of_whole_packet(packet);
+    return kind && packet.size() >= 3U + packet[2] &&
+           (kind == PacketKind::response || (packet[3] < 0x20 && packet[4] < 0x40));
+}
+
 std::optional<Sighting> sight_in_sms(ByteView message, const ShortMessage& sms) {
     const auto data = try_parse_user_data(sms.user_data);
     const ByteView payload = data ? data->payload : ByteView(sms.user_data);
@@ -75,7 +82,7 @@ bool Sighting::shows_same(const Sighting& other) const {
 
 std::optional<Sighting> sight(ByteView message) {
     const bool is_carrier = looks_like_smpp(message) || looks_like_broadcast(message);
-    if (kind_of_whole_packet(message) || (is_carrier && Traffic::is_whole_message(message))) {
+    if (is_sound_packet(message) || (is_carrier && Traffic::is_whole_message(message))) {
         return Sighting{to_bytes(message), to_bytes(message)};
     }
     if (!has_carrier_mark(message) && !starts_like_page(message)) {
@@ -88,7 +95,7 @@ std::optional<Sighting> sight(ByteView message) {
     if (found.sms) {
         return sight_in_sms(message, *found.sms);
     }
-    if (found.page && !is_secured_message_id(found.page->message_id)) {
+    if (found.page ? !is_secured_message_id(found.page->message_id) : !is_sound_packet(found.packet)) {
         return std::nullopt;
     }
     return Sighting{to_bytes(message), found.page ? encode(*found.page) : found.packet};

@@ -148,6 +148,9 @@ void TextReader::add_line(std::string_view text) {
     ++line_;
     const std::string plain = without_terminal_codes(text);
     text = trim(plain);
+    if (text.empty() && plain.starts_with(' ') && qualcomm_.in_paragraph()) {
+        return;  // QCAT's explanations have lines of spaces in them.
+    }
     if (text.ends_with('\\') && continued_.size() < max_wrapped_length) {
         continued_ += cat(text.substr(0, text.size() - 1), " ");
         return;

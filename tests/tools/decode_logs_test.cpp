@@ -179,6 +179,15 @@ TEST_F(Logs, ProcedureBytesOfEveryKindAreFollowed) {
     EXPECT_EQ(read(log), "slot 1 command 1, slot 1 response 1");
 }
 
+TEST_F(Logs, ALogFromAWebPageMayHaveNoBreakSpaces) {
+    const std::string log = qxdm_envelope(1, sms(1), "C2");
+    std::vector<std::string> words;
+    for (const std::string_view word : split(log, ' ')) {
+        words.emplace_back(word);
+    }
+    EXPECT_EQ(read(join(words, "\xC2\xA0")), "slot 1 command 1");
+}
+
 TEST_F(Logs, QcatTakesWhatIsLoggedTwiceOnce) {
     const std::string sent = envelope(sms(1));
     std::string log = "%MOBILE PARSED MESSAGE FILE\r\n";
@@ -246,6 +255,7 @@ TEST_F(Logs, AnUnknownLogGivesOnlyWhatProvesToBeAPacket) {
         cat("Started\n1857\nsha=", std::string(40, 'a'), "\n00 20 15 FF FF FF\n00A4000C023F00\nsms ", text, "\nid => ",
             std::string(33, 'b'), "\n");
     EXPECT_EQ(read(noise + noise), "");
+    EXPECT_EQ(read(cat(noise, "rx 62 1A 42 21 00 14 0C", spelled(std::string(38, '1')), " 90 00")), "");
     EXPECT_EQ(read(cat(noise, "out ", to_hex(sms(1)).substr(0, 60), "...\nout ", to_hex(sms(2)), "\n", noise)),
               "command 2");
     EXPECT_THAT(notes, testing::ElementsAre(HasSubstr("is not known"), HasSubstr("1 time, first in line 8")));
