@@ -85,10 +85,12 @@ std::vector<CardKeys> read_card_keys(const Node& root) {
     root.allow({"format", "key_sets", "cards"});
     std::vector<CardKeys> cards;
     for (const Node& item : root.items_of("cards")) {
-        item.allow({"iccid", "msisdn", "key_sets"});
+        item.allow({"iccid", "imsi", "msisdn", "key_sets"});
         CardKeys& card = cards.emplace_back(CardKeys{.key_sets = read_key_sets(item.at("key_sets"))});
         item.read("msisdn", card.msisdn);
-        card.iccid = item.find("iccid") || card.msisdn.empty() ? item.at("iccid").as(parse_iccid) : "";
+        card.imsi = item.find("imsi") ? item.at("imsi").as(parse_imsi) : "";
+        card.iccid =
+            item.find("iccid") || (card.msisdn.empty() && card.imsi.empty()) ? item.at("iccid").as(parse_iccid) : "";
     }
     return cards;
 }
