@@ -27,7 +27,7 @@ target_link_libraries(lib23048 PRIVATE OpenSSL::Crypto)
 if(OTA_BUILD_FILES OR OTA_BUILD_PROGRAMS)
   find_package(yaml-cpp REQUIRED)
   find_package(PkgConfig REQUIRED)
-  pkg_check_modules(OTA_ZIP REQUIRED IMPORTED_TARGET libzip zlib libzstd liblzma)
+  pkg_check_modules(OTA_ZIP REQUIRED IMPORTED_TARGET libzip zlib libzstd liblzma expat)
 
   ota_layer(lib23048-files FOLDERS files files/internal files/shared NEEDS lib23048 USES yaml-cpp PkgConfig::OTA_ZIP)
   add_library(lib23048::files ALIAS lib23048-files)

@@ -4,7 +4,7 @@ set -euo pipefail
 
 # BOOST and LLVM stand for whichever version the system has or offers.
 packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboostBOOST-dev libsmpp34-dev libyaml-cpp-dev
-    libpcsclite-dev libsqlite3-dev libpq-dev libzip-dev zlib1g-dev libzstd-dev liblzma-dev libpcap-dev libcli11-dev libfmt-dev libspdlog-dev libjemalloc-dev dpkg-dev file)
+    libpcsclite-dev libsqlite3-dev libpq-dev libzip-dev zlib1g-dev libzstd-dev liblzma-dev libexpat1-dev libpcap-dev libcli11-dev libfmt-dev libspdlog-dev libjemalloc-dev dpkg-dev file)
 for purpose in "$@"; do
     case $purpose in
     build) ;;

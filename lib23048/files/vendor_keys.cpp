@@ -5,6 +5,9 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/files/identifiers.hpp>
+#include <lib23048/files/internal/column_hints.hpp>
+#include <lib23048/files/internal/table_search.hpp>
+#include <lib23048/files/internal/transport.hpp>
 #include <lib23048/files/shared/table_cells.hpp>
 #include <lib23048/files/vendor_keys.hpp>
 
@@ -35,6 +38,10 @@ struct Column {
     Key transport_key{};
 
     bool is_key() const { return role >= ColumnRole::kic; }
+    bool is_enciphered() const { return !transport_key.empty(); }
+    Key KeySet::*key() const {
+        return role == ColumnRole::kic ? &KeySet::kic : role == ColumnRole::kid ? &KeySet::kid : &KeySet::kik;
+    }
 };
 
 [[noreturn]] void refuse_cell(std::string_view cause, std::string_view remedy) {
@@ -61,11 +68,18 @@ Column column_named(std::string_view name) {
     return {};
 }
 
-Key read_key_cell(std::string_view cell, const Column& column, Algorithm algorithm) {
+Algorithm algorithm_for(const VendorFileOptions& options, std::uint8_t version) {
+    const auto own = options.key_set_algorithms.find(version);
+    return own != options.key_set_algorithms.end() ? own->second : options.algorithm;
+}
+
+Key read_key_cell(std::string_view cell, const Column& column, Algorithm algorithm, const VendorFileOptions& options) {
     refuse_scientific(cell);
-    if (algorithm == Algorithm::unspecified) {
+    if (algorithm == Algorithm::unspecified && !options.allows_no_algorithm) {
         refuse_cell("the file does not say which algorithm its keys are for",
-                    "Name it: 3des2 or aes for 32 hex digits");
+                    options.key_set_algorithms.empty()
+                        ? "Name it: 3des2 or aes for 32 hex digits"
+                        : cat("Name that of this key set too, as in ", column.version, "=aes"));
     }
     if (is_digits(cell) && cell.size() >= 32 && cell[0] != '0' && cell.find_last_not_of('0') < 15) {
         refuse_cell("it has only zeros after 15 digits, as when a spreadsheet has rounded it",
@@ -73,46 +87,60 @@ Key read_key_cell(std::string_view cell, const Column& column, Algorithm algorit
     }
     Bytes material = from_hex(cell, "");
     const crypto::WipeOnExit wipe(material);
-    if (!column.transport_key.empty()) {
-        if (material.size() % 16 != 0) {
-            refuse_cell("it is no whole number of AES blocks, so it is cut or not encrypted",
-                        "Use the vendor's original file");
-        }
-        // pySim's IV is all 23.
-        crypto::decipher(Algorithm::aes, column.transport_key.material(), material);
-        std::ranges::for_each(std::span(material).first(16), [](std::uint8_t& each) { each ^= 0x23; });
+    if (column.is_enciphered()) {
+        decipher_transported(options.transport_cipher, column.transport_key, algorithm, material);
     }
     if (!crypto::key_length_fits(algorithm, material.size())) {
-        refuse_cell(cat("the key has ", material.size() * 2, " hex digits, which does not suit ", name_of(algorithm)),
-                    "Check the algorithm. If a spreadsheet has shortened it, use the vendor's original file");
+        refuse_cell(cat("the key has ", material.size() * 2, " hex digits, which does not suit ",
+                        algorithm == Algorithm::unspecified ? "any algorithm" : name_of(algorithm)),
+                    "Check the algorithm; each key set may have its own, as in 1=3des2,3=aes. If a spreadsheet has "
+                    "shortened the key, use the vendor's original file");
     }
     return {algorithm, material};
 }
 
 class VendorReader {
 public:
-    explicit VendorReader(const VendorFileOptions& options) : options_(&options) {}
+    VendorReader(const VendorFileOptions& options, std::string_view name) : options_(&options), name_(name) {}
 
     bool has_header() const { return width_ != 0; }
-    void take_header(const std::vector<std::string>& names);
+    void take_header(const FoundRow& header);
     /// Nothing if it only repeats an earlier row. On an Error, `at` names the column.
-    std::optional<VendorCard> read_row(const TableRow& row, std::string& at);
+    std::optional<VendorCard> read_row(const FoundRow& row, std::string& at);
+    /// Throws Error if the known check value has met no key.
+    void finish(bool has_bad_rows) const;
 
 private:
+    void take_columns(const std::vector<std::string>& names);
     void take_transport_keys();
+    void choose_checked_column();
+    void warn_of_transport(const FoundRow& header) const;
+    void warn(std::string_view text) const;
+    void compare_check_value(const VendorCard& card);
     void read_cell(std::string_view cell, const Column& column, VendorCard& card, Algorithm& in_use) const;
     bool is_repeat(const VendorCard& card);
 
     const VendorFileOptions* options_;
+    std::string_view name_;
     std::vector<Column> columns_;
+    /// That of the known check value, until it has been compared.
+    std::optional<Column> unchecked_;
     std::size_t width_ = 0;
     /// By the ICCID's hash: the line, and a hash of the rest.
     std::unordered_map<std::size_t, std::pair<std::uint32_t, std::uint32_t>> seen_;
 };
 
-void VendorReader::take_header(const std::vector<std::string>& names) {
-    width_ = names.size();
+void VendorReader::take_header(const FoundRow& header) {
+    width_ = header.cells.size();
+    take_columns(header.cells);
+    take_transport_keys();
+    choose_checked_column();
+    warn_of_transport(header);
+}
+
+void VendorReader::take_columns(const std::vector<std::string>& names) {
     std::vector<std::string> unnumbered;
+    std::vector<std::string> left_out;
     for (std::size_t index = 0; index < names.size(); ++index) {
         const std::string normal = normal_column_name(names[index]);
         const auto renamed = std::ranges::find(options_->renamed, normal, [](const auto& pair) { return pair.first; });
@@ -128,6 +156,8 @@ void VendorReader::take_header(const std::vector<std::string>& names) {
             refuse_cell(cat("column ", quoted_input(column.name), " comes twice"), "Remove one");
         } else if (column.role != ColumnRole::unused && std::ranges::none_of(columns_, is_same)) {
             columns_.push_back(std::move(column));
+        } else if (column.role == ColumnRole::unused && !normal.empty()) {
+            left_out.push_back(column.name);
         }
     }
     for (const auto& renaming : options_->renamed) {
@@ -136,16 +166,26 @@ void VendorReader::take_header(const std::vector<std::string>& names) {
                         "Take its name from this line");
         }
     }
-    if (!unnumbered.empty() && std::ranges::none_of(columns_, &Column::is_key)) {
-        refuse_cell(cat("the columns ", join(unnumbered), " do not say which key set they hold"),
-                    cat("Ask the vendor, and rename each, as with --column ", unnumbered[0], "=KIC1"));
+    if (std::ranges::none_of(columns_, &Column::is_key)) {
+        if (!unnumbered.empty()) {
+            refuse_cell(cat("the columns ", listed_columns(unnumbered), " do not say which key set they hold"),
+                        cat("Ask the vendor, and rename each, as with ", suggest_renaming(unnumbered)));
+        }
+        warn(left_out.empty()
+                 ? ": no key column was found, so the file gives no keys."
+                 : cat(": no key column was found, so the file gives no keys. These columns were left out: ",
+                       listed_columns(left_out), ". If some hold OTA keys, rename them, as with ",
+                       suggest_renaming(left_out), "."));
     }
     std::ranges::stable_sort(columns_, {}, &Column::role);
-    take_transport_keys();
 }
 
 void VendorReader::take_transport_keys() {
+    if (options_->transport_keys.empty() && options_->transport_cipher != TransportCipher::pysim) {
+        refuse_cell("a transport cipher is named, but no transport key", "Give it with --column-key KEYS:HEX");
+    }
     for (const auto& [name, key] : options_->transport_keys) {
+        check_transport_key(options_->transport_cipher, key);
         bool used = false;
         for (Column& column : columns_) {
             const std::string own = normal_column_name(column.name);
@@ -159,6 +199,69 @@ void VendorReader::take_transport_keys() {
             refuse_cell(cat("a transport key is for ", quoted_input(name), ", which is no OTA key column here"),
                         "Name such a column, or KEYS for all");
         }
+    }
+}
+
+void VendorReader::choose_checked_column() {
+    if (!options_->check_value) {
+        return;
+    }
+    const std::string& wanted = options_->check_value->column;
+    const Column by_role = column_named(wanted);
+    const bool must_be_enciphered = !options_->transport_keys.empty();
+    const auto found = std::ranges::find_if(columns_, [&](const Column& column) {
+        return column.is_key() && column.is_enciphered() == must_be_enciphered &&
+               (wanted.empty() || normal_column_name(column.name) == wanted ||
+                (column.role == by_role.role && column.version == by_role.version));
+    });
+    if (found == columns_.end()) {
+        refuse_cell(cat("the check value is for no key column here", must_be_enciphered ? " with a transport key" : ""),
+                    "Name one, as in KIC1:DF928E");
+    }
+    unchecked_ = *found;
+}
+
+void VendorReader::warn_of_transport(const FoundRow& header) const {
+    const bool has_column = std::ranges::any_of(header.cells, [](const std::string& name) {
+        return normal_column_name(name).find("TRANSPORTKEY") != std::string::npos;
+    });
+    const std::size_t line = has_column ? header.line : header.transport_key_line;
+    std::vector<std::string> in_clear;
+    for (const Column& column : columns_) {
+        in_clear.insert(in_clear.end(), column.is_key() && !column.is_enciphered() ? 1 : 0, column.name);
+    }
+    const bool deciphers = !options_->transport_keys.empty();
+    if (line != 0 && !in_clear.empty() && (deciphers || !options_->check_value)) {
+        warn(cat(":", line, ": the header names a transport key, but ", listed_columns(in_clear),
+                 " are taken as they stand. If they are enciphered, give --column-key and --transport-cipher. "
+                 "--check-value shows whether a key is right."));
+    }
+    if (deciphers && !options_->check_value && (line != 0 || options_->transport_cipher != TransportCipher::pysim)) {
+        warn(": a wrong transport key or cipher gives wrong keys with no error. Give one key's --check-value.");
+    }
+}
+
+void VendorReader::warn(std::string_view text) const {
+    if (options_->warn) {
+        options_->warn(cat(name_, text));
+    }
+}
+
+void VendorReader::compare_check_value(const VendorCard& card) {
+    if (!unchecked_ || (!options_->check_value->iccid.empty() && options_->check_value->iccid != card.iccid)) {
+        return;
+    }
+    const auto keys = card.key_sets.find(unchecked_->version);
+    require_check_value(keys != card.key_sets.end() ? keys->second.*unchecked_->key() : Key(),
+                        options_->check_value->value, unchecked_->is_enciphered(),
+                        cat(name_, ":", card.line, ": column ", unchecked_->name));
+    unchecked_.reset();
+}
+
+void VendorReader::finish(bool has_bad_rows) const {
+    if (unchecked_) {
+        throw Error(ErrorCode::invalid_document, name_, "has no sound row for the card of the check value",
+                    has_bad_rows ? "Check its ICCID, and mend the bad rows" : "Check its ICCID");
     }
 }
 
@@ -191,9 +294,9 @@ void VendorReader::read_cell(std::string_view cell, const Column& column, Vendor
             KeySet& keys = card.key_sets[column.version];
             keys.version = column.version;
             keys.check_length = options_->check_length;
-            (column.role == kic   ? keys.kic
-             : column.role == kid ? keys.kid
-                                  : keys.kik) = read_key_cell(cell, column, in_use);
+            keys.*column.key() = read_key_cell(
+                cell, column, in_use != Algorithm::unspecified ? in_use : algorithm_for(*options_, column.version),
+                *options_);
     }
 }
 
@@ -215,7 +318,7 @@ bool VendorReader::is_repeat(const VendorCard& card) {
     return !is_new;
 }
 
-std::optional<VendorCard> VendorReader::read_row(const TableRow& row, std::string& at) {
+std::optional<VendorCard> VendorReader::read_row(const FoundRow& row, std::string& at) {
     const auto& cells = row.cells;
     if (!std::all_of(cells.begin() + static_cast<std::ptrdiff_t>(std::min(width_, cells.size())), cells.end(),
                      std::mem_fn(&std::string::empty))) {
@@ -223,12 +326,20 @@ std::optional<VendorCard> VendorReader::read_row(const TableRow& row, std::strin
             cat("the row has ", cells.size(), " cells, and the header ", width_),
             "Put quotes around a cell with the separator in it. A number such as 8,9999E+18 has lost its digits");
     }
+    if (row.is_words && cells.size() < width_) {
+        refuse_cell(cat("the row has ", counted(cells.size(), "value"), " and the header ", width_,
+                        " names, so nothing says which is missing"),
+                    "Check whether the file was cut. If a name has a space in it, put / between the names");
+    }
     VendorCard card{.line = row.line};
-    Algorithm algorithm = options_->algorithm;
+    Algorithm algorithm = Algorithm::unspecified;
     for (const Column& column : columns_) {
         at = column.name;
         if (column.index >= cells.size() && column.is_key()) {
             refuse_cell("the row ends before it", "Check whether the file was cut");
+        }
+        if (const auto lost = row.lost.find(column.index); lost != row.lost.end()) {
+            refuse_cell(lost->second, "Use the vendor's original file, or a workbook that has the column as text");
         }
         read_cell(column.index < cells.size() ? std::string_view(cells[column.index]) : "", column, card, algorithm);
     }
@@ -239,6 +350,7 @@ std::optional<VendorCard> VendorReader::read_row(const TableRow& row, std::strin
             refuse_cell("the key is missing", "Fill it in, or remove the row");
         }
     }
+    compare_check_value(card);
     at = "ICCID";
     return is_repeat(card) ? std::nullopt : std::optional(std::move(card));
 }
@@ -263,16 +375,17 @@ void VendorFileOptions::add_transport_key(std::string_view text) {
 void read_vendor_keys(const ByteSource& source, std::string_view name, const VendorFileOptions& options,
                       const std::function<void(VendorCard&)>& take,
                       const std::function<void(const RowProblem&)>& refuse) {
-    VendorReader reader(options);
+    VendorReader reader(options, name);
+    bool has_bad_rows = false;
     std::size_t rows = 0;
-    read_card_table(source, name, [&](const TableRow& row) {
+    search_for_table(source, name, options, [&](const FoundRow& row) {
         if (rows++ > max_cards_in_file) {
             throw Error(ErrorCode::limit_exceeded, name, cat("has more than ", max_cards_in_file, " rows"), "Split it");
         }
         std::string column;
         try {
             if (!reader.has_header()) {
-                reader.take_header(row.cells);
+                reader.take_header(row);
             } else if (auto card = reader.read_row(row, column)) {
                 column.clear();
                 take(*card);
@@ -284,6 +397,7 @@ void read_vendor_keys(const ByteSource& source, std::string_view name, const Ven
             if (rows == 1) {
                 throw Error(ErrorCode::invalid_document, cat(name, ":", row.line), error.cause(), error.remedy());
             }
+            has_bad_rows = true;
             refuse({row.line, column.empty() ? error.field() : column,
                     without_keys(cat(error.cause(), ". ", error.remedy(), "."))});
         }
@@ -292,6 +406,7 @@ void read_vendor_keys(const ByteSource& source, std::string_view name, const Ven
         throw Error(ErrorCode::invalid_document, name, "has a header, but no card",
                     "Check that this is the right file");
     }
+    reader.finish(has_bad_rows);
 }
 
 std::string to_text(const RowProblem& problem, std::string_view name) {

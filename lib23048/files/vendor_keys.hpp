@@ -8,15 +8,15 @@ namespace ota {
 
 inline constexpr std::size_t max_cards_in_file = 2'000'000;
 
-/// How each key is enciphered under its transport key: by itself, and with no padding. CBC starts from a zero IV,
-/// except that pySim's AES-CBC starts from octets of 23.
+/// How each key is enciphered under its transport key: by itself, and with or without PKCS #7 padding. CBC starts
+/// from a zero IV, except that pySim's AES-CBC starts from octets of 23, and never pads.
 enum class TransportCipher : std::uint8_t { pysim, aes_ecb, aes_cbc, triple_des_ecb, triple_des_cbc };
 
 /// The check value of one key in clear, which the user has from elsewhere.
 struct KnownCheckValue {
     /// Empty for the file's first card.
     std::string iccid{};
-    /// Empty for the first key column, KIc before KID and KIK.
+    /// Empty for the first key column that is enciphered, or else the first; KIc comes before KID and KIK.
     std::string column{};
     Bytes value{};
 };

@@ -74,5 +74,8 @@ sow_files cap hello.cap hello.ijc
 ota conform 31.048 --export scripts --card virtual >/dev/null 2>&1
 sow_files annex-b scripts/USIM_R*
 sow_files annex-f applet.par
-sow_files key-files "$root/examples/server/cards.csv"
+zip -qj0 cards.zip "$root/examples/server/cards.csv"
+sow_files key-files "$root/examples/server/cards.csv" cards.zip
+echo '<a><si><r><t>IC_x0043_ID</t></r><rPh/></si><row r="1"><c r="B1" t="s"><v>0</v></c></row><row><c><f/><v>1E3</v></c></row></a>' >sheet.xml
+sow_files sheets sheet.xml
 sow_files documents "$root"/keysets/*.yaml "$root"/examples/scripts/*.yaml

@@ -7,6 +7,7 @@
 #include <lib23048/common/tlv.hpp>
 #include <lib23048/explain/decoder.hpp>
 #include <lib23048/files/cap_file.hpp>
+#include <lib23048/files/internal/workbook.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/files/par_file.hpp>
 #include <lib23048/files/script_file.hpp>
@@ -210,12 +211,23 @@ void key_files(ByteView input) {
     VendorFileOptions options{.algorithm = Algorithm::aes};
     if (input.size() % 4 == 0) {
         options.add_transport_key("KEYS:000102030405060708090A0B0C0D0E0F");
+        options.transport_cipher = static_cast<TransportCipher>(input.size() % 5);
     }
+    options.encoding = input.size() % 7 == 0 ? "gbk" : "";
     may_refuse([&] {
         read_vendor_keys(
             source_of(input), "keys", options, [](VendorCard&) {},
             [](const RowProblem& problem) { to_text(problem, "keys"); });
     });
+}
+
+/// The XML of a workbook, which in an archive a CRC keeps from the fuzzer. It is both the shared strings and the sheet.
+void sheets(ByteView input) {
+    SharedStrings strings;
+    TableReader table("sheet", [](const FoundRow&) {});
+    may_refuse(
+        [&] { strings.read(source_of(input), "strings"); },
+        [&] { read_sheet(source_of(input), "sheet", strings, [&](const FoundRow& row) { table.add_cells(row); }); });
 }
 
 void documents(ByteView input) {
@@ -259,7 +271,7 @@ const std::map<std::string_view, Target>& targets() {
         {"packets", packets},  {"scripts", scripts},     {"tpdus", tpdus},         {"tlvs", tlvs},
         {"smpp", smpp_stream}, {"cbsp", cbsp_stream},    {"captures", captures},   {"logs", logs},
         {"cap", cap_files},    {"key-files", key_files}, {"documents", documents}, {"annex-b", annex_b},
-        {"annex-f", annex_f},  {"apdus", apdus}};
+        {"annex-f", annex_f},  {"apdus", apdus},         {"sheets", sheets}};
     return all;
 }
 

@@ -103,5 +103,143 @@ TEST(VendorKeys, DamageIsRefusedByLineAndColumnWithoutTheKey) {
     EXPECT_THAT(vendor_result("IMSI,KIC1\n"), HasSubstr("no row names an ICCID"));
 }
 
+/// The warnings, and then the result.
+std::string vendor_report(std::string_view text, VendorFileOptions options = {Algorithm::triple_des_2key}) {
+    std::string warnings;
+    options.warn = [&](const std::string& warning) { warnings += warning + "\n"; };
+    const std::string result = vendor_result(text, options);
+    return warnings + result;
+}
+
+TEST(VendorKeys, OutFilesNeedNoSlashesAndNoVarOut) {
+    const std::string row = cat("001010000012345 8999900000000123451F\t", vendor_kic, "  ", vendor_kid, "\n");
+    const std::string card = cat("8999900000000123451 ", vendor_kic, " ", vendor_kid);
+    for (const std::string_view header :
+         {"var_out:IMSI ICCID KIC1 KID1\n", "Var_Out: IMSI\tICCID\tKIC1\tKID1\n", "var_out:IMSI,ICCID,KIC1,KID1\n",
+          "var_out:IMSI/ICCID/KIC1/KID1/\n", "var_out:\nIMSI/ICCID/KIC1/KID1\n", "# IMSI ICCID KIC1 KID1\n",
+          "ICCID 8999900000000123451\nQuantity: 1\n IMSI  ICCID  KIC1  KID1\n-----  -----\n\n* Cards\n",
+          "var_in: IMSI Ser_nb\n001010000012345 8999900000000123451\nOutput: IMSI Ser_nb KIC1 KID1\n"}) {
+        EXPECT_EQ(vendor_report(cat(header, row)), card) << header;
+    }
+    const std::string commas = cat("8999900000000123451,", vendor_kic, ",", vendor_kid);
+    EXPECT_EQ(vendor_report("var_out:ICCID,KIC1,KID1\n" + commas), card);
+    EXPECT_EQ(vendor_report("ICCID and KIC list\n\nICCID,KIC1,KID1\n" + commas), card);
+    // With its IMSI left out, the row's KID would be read as its KIc.
+    EXPECT_THAT(vendor_result(cat("ICCID IMSI KIC1 KID1 KI\n", card, " ", vendor_kic)),
+                StartsWith("f:2: the row has 4 values and the header 5 names"));
+}
+
+TEST(VendorKeys, EachKeySetHasItsOwnAlgorithm) {
+    const std::string keys = cat(",", vendor_kic, ",", vendor_kid);
+    const std::string text = cat("ICCID,KIC1,KID1,KIC3,KID3\n8999900000000123451", keys, keys);
+    const auto algorithms = [&](std::string_view names) {
+        VendorFileOptions options;
+        options.set_algorithms(names);
+        std::string result;
+        read_vendor_keys([rest = as_bytes(text)]() mutable { return std::exchange(rest, {}); }, "f", options,
+                         [&](const VendorCard& card) {
+                             result = cat(name_of(card.key_sets.at(1).kid.algorithm()), " ",
+                                          name_of(card.key_sets.at(3).kic.algorithm()));
+                         },
+                         [&](const RowProblem& problem) { result = problem.message; });
+        return result;
+    };
+    EXPECT_EQ(algorithms("1=3des2, 3=aes"), "3des2 aes");
+    EXPECT_EQ(algorithms("3=3des2,aes"), "aes 3des2");
+    EXPECT_THAT(algorithms("1=3des2"), HasSubstr("as in 3=aes"));
+    for (const std::string_view wrong : {"", "aes,3des2", "0=aes", "16=aes", "1=aes,1=des", "1=", "x=aes"}) {
+        EXPECT_THROW(algorithms(wrong), Error) << wrong;
+    }
+}
+
+TEST(VendorKeys, AFileWithNoKeySaysWhichColumnsWereLeftOut) {
+    const std::string text =
+        cat("iccid,adm1,SCP02_ENC_1,SCP02 MAC 1\n8999900000000123451,1,", vendor_kic, ",", vendor_kid);
+    std::string warning;
+    read_vendor_keys([rest = as_bytes(text)]() mutable { return std::exchange(rest, {}); }, "f",
+                     {.warn = [&](const std::string& given) { warning += given; }}, [](VendorCard&) {},
+                     [](const RowProblem&) {});
+    EXPECT_THAT(warning, testing::AllOf(StartsWith("f: no key column"), HasSubstr("adm1, SCP02_ENC_1, 'SCP02 MAC 1'"),
+                                        HasSubstr("--column SCP02_ENC_1=KIC1 --column SCP02_MAC_1=KID1")));
+    VendorFileOptions options{Algorithm::aes};
+    options.rename("SCP02_ENC_1=KIC1");
+    options.rename("SCP02_MAC_1=KID1");
+    EXPECT_EQ(vendor_report(text, options), cat("8999900000000123451 ", vendor_kic, " ", vendor_kid));
+}
+
+TEST(VendorKeys, AHeaderThatNamesATransportKeyGivesAWarning) {
+    const std::string table = cat("\nvar_out:ICCID/KIC1/KID1\n8999900000000123451 ", vendor_kic, " ", vendor_kid);
+    for (const std::string& line : std::vector<std::string>{"Transport_key: 01", "* OTA Transport Key index = 2",
+                                                            "Transport key;7;;", cat("TransportKey ", vendor_kid)}) {
+        const std::string report = vendor_report(line + table);
+        EXPECT_THAT(report, StartsWith("f:1: the header names a transport key, but KIC1, KID1")) << line;
+        EXPECT_THAT(report.substr(0, report.find('\n')), Not(HasSubstr("8899AABB")));
+    }
+    for (const std::string_view line : {"Transport_key: 000", "Transport Key:", "Transport_key: none"}) {
+        EXPECT_THAT(vendor_report(cat(line, table)), StartsWith("8999")) << line;
+    }
+}
+
+// The examples of iotconnectivity/kiopcgenerator. The check values are OpenSSL's.
+TEST(VendorKeys, PublishedKeysUnderATransportKeyAreOpenedAndChecked) {
+    const auto report = [](std::string_view cipher, std::string_view check_value) {
+        VendorFileOptions options{Algorithm::triple_des_2key};
+        options.add_transport_key("2257CC6E9746434B89F346F0276CCAEC");
+        options.set_transport_cipher(cipher);
+        if (!check_value.empty()) {
+            options.set_check_value(check_value);
+        }
+        return vendor_report(
+            "Transport_key: 1\nvar_out:ICCID/KIC1/KID1\n"
+            "8999900000000123451 4601138387FCF7D666ED24BBB3EE37B8 8FAC9FE22D306EA4CB86279B3473D8CB",
+            options);
+    };
+    const std::string clear = "8999900000000123451 780E6AC95A2E43449C15BDCDD0450982 EBD77DF6CFF949448ACF82B8FE4E59E3";
+    EXPECT_EQ(report("aes-cbc", "47B880"), clear);
+    EXPECT_EQ(report("aes-ecb", "8999900000000123451F:kid1:8C1623"), clear);
+    EXPECT_THAT(report("aes-cbc", ""), testing::AllOf(HasSubstr("--check-value"), testing::EndsWith(clear)));
+    for (const std::string_view wrong : {"pysim", "3des-ecb", "3des-cbc"}) {
+        EXPECT_THAT(report(wrong, "KIC1:47B880"), StartsWith("f:3: column KIC1: the key's check value is "));
+    }
+    EXPECT_THAT(report("aes-cbc", "2E7FAA"), HasSubstr("as a key for AES, not for 3des2"));
+    EXPECT_THAT(report("aes-cbc", "8999900000000123469:KIC1:47B880"), HasSubstr("no sound row for the card"));
+    EXPECT_THAT(report("aes-cbc", "KIC2:47B880"), HasSubstr("for no key column"));
+}
+
+TEST(VendorKeys, TextIsDecodedBeforeItIsDivided) {
+    const std::string start = cat("ICCID|KIC1|KID1|Label\n8999900000000123451|", vendor_kic, "|", vendor_kid, "|");
+    // The second octets of 亅 and ポ are that of |, and 똠 is in Windows' Korean alone.
+    for (const auto& [encoding, octets, label] : {std::tuple{"Windows-1251", "\xCC\xE8\xF0", "Мир"},
+                                                  {"gbk", "\x81\x7C\xD6\xD0", "亅中"},
+                                                  {"shift_jis", "\x83\x7C\x95\x5C", "ポ表"},
+                                                  {"euc-kr", "\x8C\x63\xC7\xD1", "똠한"}}) {
+        VendorFileOptions options{Algorithm::aes};
+        EXPECT_THAT(vendor_report(start + octets, options), StartsWith("f:2: the text is not UTF-8"));
+        options.set_encoding(encoding);
+        // So many that some are cut between two pieces.
+        std::string text = start;
+        std::string expected = cat("8999900000000123451 ", vendor_kic, " ", vendor_kid);
+        for (int i = 0; i < 200; ++i) {
+            text += octets;
+            expected += label;
+        }
+        EXPECT_EQ(vendor_report(text, options), expected);
+        EXPECT_THAT(vendor_report(cat("\xEF\xBB\xBF", start, label), options), testing::EndsWith(label));
+    }
+    VendorFileOptions options{Algorithm::aes};
+    options.set_encoding("gbk");
+    EXPECT_THAT(vendor_result(start + "\x81", options), StartsWith("f:2: is not text in gbk"));
+    EXPECT_THROW(options.set_encoding("gbk//IGNORE"), Error);
+    EXPECT_THROW(options.set_encoding("klingon"), Error);
+}
+
+TEST(VendorKeys, AKeySetFileMayNameACardByItsImsi) {
+    const Document document = parse_yaml(
+        cat("{format: 1, cards: [{imsi: 001010000012345, key_sets: [{version: 1, algorithm: aes, kid: ", vendor_kid,
+            "}]}]}"),
+        "f");
+    EXPECT_EQ(read_card_keys(document.node()).at(0).imsi, "001010000012345");
+}
+
 }  // namespace
 }  // namespace ota::test

@@ -19,16 +19,25 @@ struct CardsOptions {
 
 int import_cards(const CardsOptions& options) {
     const VendorOptions& vendor = options.vendor;
-    vendor.load();
+    const VendorFileOptions file = vendor.load();
     decode::Input input(vendor.file);
     const Value query = options.query.value()
                             .set("algorithm", vendor.algorithm)
+                            .set("encoding", vendor.encoding)
+                            .set("transport_cipher", vendor.transport_cipher)
+                            .set("check_value", vendor.check_value)
+                            .set("part", vendor.part)
                             .set("columns", vendor.columns.empty() ? Value() : join(vendor.columns, ","));
-    const http::Response response =
-        options.server.client().stream("POST", "/imports" + query_of(query), input.pieces(),
-                                       {{"x-transport-keys", join(vendor.transport_keys(), ",")}});
+    const http::Response response = options.server.client().stream(
+        "POST", "/imports" + query_of(query), input.pieces(),
+        {{"x-transport-keys", join(vendor.transport_keys(), ",")}, {"x-zip-password", file.zip_password}});
     const bool has_report = response.body.find("\"problem_count\":") != std::string::npos;
     const Value report = has_report ? parse_json(response.body, "the server's reply") : value_of(response);
+    for (const Value& warning : report["warnings"].items()) {
+        // The server calls every upload "file".
+        const std::string text = text_of(warning);
+        file.warn(printable(text.starts_with("file") ? input.name() + text.substr(4) : text));
+    }
     for (const Value& problem : report["problems"].items()) {
         std::cerr << printable(to_text(RowProblem{static_cast<std::size_t>(number_of(problem["line"])),
                                                   text_of(problem["column"]), text_of(problem["message"])},

@@ -1,9 +1,13 @@
 #include <algorithm>
+#include <fstream>
 #include <iostream>
 #include <utility>
 
 #include <lib23048/common/crypto.hpp>
 #include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
+#include <lib23048/files/shared/compressed.hpp>
+#include <lib23048/files/shared/file_kind.hpp>
 #include <ota-server/bearers/msisdn.hpp>
 #include <tools/cli/common/card_rows.hpp>
 #include <tools/explain_captures/input.hpp>
@@ -22,55 +26,43 @@ Algorithm algorithm_in(std::uint8_t octet) {
     }
 }
 
-void forget_algorithms(KeySets& key_sets) {
-    for (auto& [version, keys] : key_sets) {
-        for (Key* key : {&keys.kic, &keys.kid, &keys.kik}) {
-            *key = key->empty() ? Key() : Key(Algorithm::unspecified, key->material());
-        }
+/// Whether it is packed, or is text that speaks of ICCIDs and not of key sets.
+bool has_vendor_content(const std::string& path, bool may_be_text) {
+    std::string start(64U << 10U, '\0');
+    const crypto::WipeOnExit wipe(start);
+    std::ifstream file(path, std::ios::binary);
+    file.read(start.data(), static_cast<std::streamsize>(start.size()));
+    const ByteView octets = as_bytes(start).first(static_cast<std::size_t>(file.gcount()));
+    if (is_zip_archive(octets) || !compression_of(octets).empty() || !unread_kind_of(octets).empty()) {
+        return true;
     }
+    std::string text = to_lower(start);
+    const crypto::WipeOnExit wipe_text(text);
+    std::erase(text, '\0');  // As in UTF-16.
+    const auto has = [&](std::string_view word) { return text.find(word) != std::string::npos; };
+    return may_be_text && (has("iccid") || has("var_out")) && !has("key_sets");
 }
 
 }  // namespace
 
 bool is_vendor_file(const std::string& path) {
     const std::string type = to_lower(std::filesystem::path(path).extension().string());
-    return type == ".csv" || type == ".tsv" || type == ".out";
+    std::error_code ignored;
+    return type == ".csv" || type == ".tsv" || type == ".out" ||
+           (std::filesystem::is_regular_file(path, ignored) &&
+            has_vendor_content(path, type != ".yaml" && type != ".yml" && type != ".json"));
 }
 
 std::vector<RowProblem> read_rows(const std::string& path, VendorFileOptions options,
                                   const std::function<void(VendorCard&)>& take) {
     constexpr std::size_t most_problems = 100;
-    std::size_t cards = 0;
-    const auto read = [&](bool keeps_algorithms) {
-        decode::Input input(path);
-        std::vector<RowProblem> problems;
-        read_vendor_keys(
-            input.pieces(), input.name(), options,
-            [&](VendorCard& card) {
-                if (!keeps_algorithms) {
-                    forget_algorithms(card.key_sets);
-                }
-                ++cards;
-                take(card);
-            },
-            [&](const RowProblem& problem) {
-                problems.insert(problems.end(), problems.size() < most_problems ? 1 : 0, problem);
-            });
-        return problems;
-    };
-    std::vector<RowProblem> problems = read(true);
-    if (cards > 0 || options.algorithm != Algorithm::unspecified) {
-        return problems;
-    }
-    // The reader checks a key's length against an algorithm. These two have every length between them.
-    options.algorithm = Algorithm::aes;
-    problems = read(false);
-    if (cards > 0) {
-        return problems;
-    }
-    options.algorithm = Algorithm::des_cbc;
-    const std::vector<RowProblem> as_des = read(false);
-    return cards > 0 ? as_des : problems;
+    options.allows_no_algorithm = true;
+    decode::Input input(path);
+    std::vector<RowProblem> problems;
+    read_vendor_keys(input.pieces(), input.name(), options, take, [&](const RowProblem& problem) {
+        problems.insert(problems.end(), problems.size() < most_problems ? 1 : 0, problem);
+    });
+    return problems;
 }
 
 void RowPicker::ask_reader() {

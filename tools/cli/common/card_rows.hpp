@@ -14,7 +14,7 @@ struct CardIdentity {
     std::function<std::string()> read_iccid{};
 };
 
-/// By its extension: .csv, .tsv or .out.
+/// By its extension, or else by its content. A pipe can be read only once, so it goes by its name alone.
 bool is_vendor_file(const std::string& path);
 
 /// As read_vendor_keys, but keys whose algorithm nobody names are taken too, with none. Returns the first bad rows.

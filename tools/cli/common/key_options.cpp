@@ -20,13 +20,13 @@ KeySets load_keys(const std::string& name) {
 void KeyOptions::declare(Arguments& arguments) {
     arguments.group("Keys")
         .option("--keys", "FILE", file_,
-                "A key set file, a vendor's .csv or .out, or the built-in test keys ts31048, aes, ts48 or ts48-v1")
+                "A key set file, a vendor's file, or the built-in test keys ts31048, aes, ts48 or ts48-v1")
         .option("--kic-key", "HEX", kic_, "The ciphering key. Other users of the machine can see it: prefer --keys")
         .option("--kid-key", "HEX", kid_, "The checksum key")
         .option("--kik-key", "HEX", kik_, "The key that wraps new keys")
-        .option(
-            "--algorithm", "NAME", vendor_.algorithm,
-            "Of those keys or a vendor's, unless the profile, --kic or --kid says it: des, des-ecb, 3des2, 3des3, aes")
+        .option("--algorithm", "NAME", vendor_.algorithm,
+                "Of those keys or a vendor's, unless the profile, --kic or --kid says it: des, des-ecb, 3des2, 3des3, "
+                "aes; for a vendor's also as in 1=3des2,3=aes")
         .option("--check-length", "N", check_length_, "Octets of the checksum: 4 or 8, or 2 for CRC16");
     vendor_.declare_columns(arguments);
 }
@@ -40,6 +40,10 @@ void KeyOptions::refuse_other_keys() const {
     if (file_ && (kic_ || kid_ || kik_ || (vendor_.algorithm && !from_vendor()))) {
         throw Error(ErrorCode::invalid_argument, "--keys", "comes with keys or an algorithm on the command line",
                     "Give one or the other");
+    }
+    if (vendor_.names_form() && !from_vendor()) {
+        throw Error(ErrorCode::invalid_argument, "--keys", "is no vendor's file",
+                    "Leave out --transport-cipher, --check-value, --encoding, --part and --zip-password-file");
     }
 }
 
@@ -99,7 +103,8 @@ KeySets KeyOptions::load_with_cards(const std::function<void(CardKeys)>& take) c
         return cards == 1 && problems.empty() ? last : KeySets();
     }
     std::error_code ignored;
-    if (!file_ || kic_ || kid_ || kik_ || vendor_.algorithm || !std::filesystem::exists(*file_, ignored)) {
+    if (!file_ || kic_ || kid_ || kik_ || vendor_.algorithm || vendor_.names_form() ||
+        !std::filesystem::exists(*file_, ignored)) {
         return load(0);
     }
     const Document document = load_yaml(*file_);
