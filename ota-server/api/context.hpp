@@ -70,6 +70,7 @@ std::int64_t id_in(const Call& call);
 Value card_value(const store::Card& card, std::map<std::uint8_t, Counter> counters);
 /// Of Jobs::tallies.
 Value counts_value(const Tallies& jobs);
+http::Response decode_traffic(const Call& call);
 http::Response export_campaign(const Call& call);
 http::Response get_metrics(const Call& call);
 /// When the wait ends that the query's only parameter, `wait`, asks for.

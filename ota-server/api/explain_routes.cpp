@@ -1,11 +1,11 @@
 #include <algorithm>
 
 #include <lib23048/common/text.hpp>
-#include <lib23048/files/key_file.hpp>
+#include <lib23048/explain/packet.hpp>
 #include <lib23048/framing/user_data.hpp>
 #include <ota-server/api/submission.hpp>
 #include <ota-server/api/targets.hpp>
-#include <ota-server/explain_traffic/text_reader.hpp>
+#include <ota-server/explain_traffic/record.hpp>
 
 // Routes that send nothing and change nothing.
 namespace ota::api {
@@ -65,43 +65,6 @@ http::Response preview(const Call& call) {
                                           {"waits_for", preview.waits_for},
                                           {"packets", packets},
                                           {"warnings", warnings_of(*job.task, plan)}});
-}
-
-http::Response decode_traffic(const Call& call) {
-    constexpr std::size_t max_packets = 200;
-    const Document body = call.body();
-    const Node root = body.node();
-    root.allow({"text", "card", "kic", "kid"});
-    traffic::Options options;
-    if (const auto card = root.find("card")) {
-        options.decoder.key_sets = store::Cards(call.store).get(card->as(parse_iccid)).key_sets;
-    }
-    for (const auto& [name, member] : {std::pair{"kic", &KeySet::kic}, {"kid", &KeySet::kid}}) {
-        if (const auto key = root.find(name)) {
-            options.decoder.key_sets[0].*member =
-                key->as([](std::string_view hex) { return Key::from_hex(Algorithm::unspecified, hex); });
-            options.decoder.any_check_length = true;
-        }
-    }
-    Value::List packets;
-    Value::List problems;
-    traffic::Traffic traffic(options, [&](const traffic::Record& record) {
-        if (packets.size() == max_packets) {
-            throw Error(ErrorCode::limit_exceeded, "text", cat("has more than ", max_packets, " packets"),
-                        "Use 'ota decode'");
-        }
-        packets.push_back(to_value(record, true));
-    });
-    traffic::TextReader reader(traffic, "", [&](std::uint64_t line, const std::string& problem) {
-        problems.insert(problems.end(), problems.size() < 20 ? 1 : 0,
-                        Value::Map{{"line", line}, {"message", problem + "."}});
-    });
-    for (const std::string_view line : split(root.at("text").text(), '\n')) {
-        reader.add_line(line);
-    }
-    reader.finish();
-    traffic.finish();
-    return http::json_response(Value::Map{{"packets", packets}, {"problems", problems}});
 }
 
 /// The PoRs are as they were opened at the time, since the keys may have changed.

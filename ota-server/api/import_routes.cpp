@@ -9,11 +9,32 @@
 namespace ota::api {
 namespace {
 
+/// What tells how to read the file. The secrets come in headers, since proxies log the query.
+void read_file_options(const Node& query, const http::Request& request, VendorFileOptions& file) {
+    for (const auto& [name, set] : {std::pair{"algorithm", &VendorFileOptions::set_algorithms},
+                                    {"encoding", &VendorFileOptions::set_encoding},
+                                    {"transport_cipher", &VendorFileOptions::set_transport_cipher},
+                                    {"check_value", &VendorFileOptions::set_check_value}}) {
+        if (const auto given = query.find(name)) {
+            given->as([&file, setter = set](std::string_view text) { (file.*setter)(text); });
+        }
+    }
+    query.read("part", file.part);
+    for (const std::string_view pair :
+         query.find("columns") ? split(query.at("columns").text(), ',') : std::vector<std::string_view>()) {
+        file.rename(trim(pair));
+    }
+    for (const std::string_view key : split(request.header("x-transport-keys"), ',')) {
+        if (!trim(key).empty()) {
+            file.add_transport_key(trim(key));
+        }
+    }
+    file.zip_password = request.header("x-zip-password");
+}
+
 store::ImportOptions read_import_options(const Node& query, const Call& call) {
     store::ImportOptions options;
-    if (const auto algorithm = query.find("algorithm")) {
-        options.file.algorithm = algorithm->as(parse_algorithm);
-    }
+    read_file_options(query, call.request, options.file);
     query.read("check_length", options.file.check_length, 4, 8);
     if (options.file.check_length % 4 != 0) {
         query.at("check_length").fail("is neither 4 nor 8", "Ask the card's vendor; 8 is usual");
@@ -21,16 +42,6 @@ store::ImportOptions read_import_options(const Node& query, const Call& call) {
     read_profile_name(query, call, options.profile);
     options.group = query.find("group") ? query.at("group").as(store::parse_name) : "";
     query.read("replace_keys", options.replace_keys);
-    for (const std::string_view pair :
-         query.find("columns") ? split(query.at("columns").text(), ',') : std::vector<std::string_view>()) {
-        options.file.rename(trim(pair));
-    }
-    // In a header, since proxies log the query.
-    for (const std::string_view key : split(call.request.header("x-transport-keys"), ',')) {
-        if (!trim(key).empty()) {
-            options.file.add_transport_key(trim(key));
-        }
-    }
     return options;
 }
 
@@ -50,11 +61,14 @@ Value report_of(const store::Import& import) {
 }
 
 http::Response import_cards(const Call& call) {
-    const Node query =
-        call.query({"algorithm", "check_length", "profile", "group", "replace_keys", "columns", "dry_run"});
+    const Node query = call.query({"algorithm", "check_length", "profile", "group", "replace_keys", "columns",
+                                   "dry_run", "encoding", "transport_cipher", "check_value", "part"});
     bool dry_run = false;
     query.read("dry_run", dry_run);
-    store::Import import(call.upload(), read_import_options(query, call), call.profiles);
+    Value::List warnings;
+    store::ImportOptions options = read_import_options(query, call);
+    options.file.warn = [&](const std::string& warning) { warnings.emplace_back(warning); };
+    store::Import import(call.upload(), std::move(options), call.profiles);
     if (dry_run || import.problem_count > 0) {
         import.compare(call.store, false);
     } else {
@@ -68,7 +82,7 @@ http::Response import_cards(const Call& call) {
         });
     }
     std::ranges::sort(import.problems, {}, &RowProblem::line);
-    Value report = report_of(import).set("imported", !dry_run && import.problem_count == 0);
+    Value report = report_of(import).set("imported", !dry_run && import.problem_count == 0).set("warnings", warnings);
     if (import.problem_count > 0 && !dry_run) {
         report.set("error",
                    Value::Map{{"code", "invalid-document"},

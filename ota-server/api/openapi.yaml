@@ -55,15 +55,20 @@ paths:
     get: {summary: "The `groups` of cards, each with its `name` and count of `cards`", responses: *json}
   /imports:
     post:
-      summary: Import a vendor's key file, all or nothing
+      summary: Import a vendor's key file, all or nothing. The body is its octets, as text or .xlsx, and plain, compressed or in a ZIP archive
       parameters:
-        - {name: algorithm, in: query, schema: {type: string}}
+        - {name: algorithm, in: query, description: "As aes, or for each key set as 1=3des2,3=aes", schema: {type: string}}
         - {name: check_length, in: query, schema: {type: integer, enum: [4, 8]}}
         - {name: profile, in: query, schema: {type: string}}
         - {name: group, in: query, schema: {type: string}}
         - {name: columns, in: query, description: "Other names for columns, as KIC_A=KIC1,KID_A=KID1", schema: {type: string}}
         - {name: replace_keys, in: query, schema: {type: boolean}}
         - {name: dry_run, in: query, schema: {type: boolean}}
+        - {name: encoding, in: query, description: "Of a text file that is not UTF-8 or UTF-16, as windows-1251", schema: {type: string}}
+        - {name: part, in: query, description: The member of a ZIP archive or the sheet of a workbook, schema: {type: string}}
+        - {name: transport_cipher, in: query, schema: {type: string, enum: [pysim, aes-ecb, aes-cbc, 3des-ecb, 3des-cbc]}}
+        - {name: check_value, in: query, description: "Of one key in clear: HEX, COLUMN:HEX or ICCID:COLUMN:HEX", schema: {type: string}}
+        - {name: X-Zip-Password, in: header, schema: {type: string}}
         - {name: X-Transport-Keys, in: header, description: "COLUMN:HEX, with commas between", schema: {type: string}}
       requestBody: &file {required: true, content: {application/octet-stream: {}}}
       responses:
@@ -71,7 +76,8 @@ paths:
         "201":
           description: >
             A report: `imported`; the counts `added`, `updated`, `unchanged` and `problem_count`; the first 100 `problems`,
-            each with `line`, `column` and `message`; and a `sample` of 10 cards. With problems, it comes with status 400.
+            each with `line`, `column` and `message`; a `sample` of 10 cards; and the `warnings` about the file.
+            With problems, it comes with status 400.
         default: *error
   /lists:
     post:
@@ -87,10 +93,18 @@ paths:
       responses: *json
   /decode:
     post:
-      summary: "Decode hex or a log: `packets` as `ota decode --json --tree` gives them, and `problems`"
+      summary: "Decode hex or a log: `packets` as `ota decode --json --tree` gives them, `problems` and `notes`"
+      description: >
+        The body is JSON, or with the type application/octet-stream a file of up to 64 MiB when unpacked. The parameters are
+        for a file. Of its packets the first 200 are given, and `packet_count` counts all. A capture is refused.
       x-role: viewer
+      parameters:
+        - {name: card, in: query, description: Use the stored keys of this ICCID, schema: {type: string}}
+        - {name: X-Kic-Key, in: header, schema: {type: string}}
+        - {name: X-Kid-Key, in: header, schema: {type: string}}
       requestBody:
         content:
+          application/octet-stream: {}
           application/json:
             schema:
               type: object

@@ -25,6 +25,12 @@ export function query(parameters) {
 }
 
 /**
+ * A header holds octets, so this spells out the text's UTF-8.
+ * @param {string} text
+ */
+export const headerValue = (text) => String.fromCharCode(...new TextEncoder().encode(text));
+
+/**
  * @param {string} method
  * @param {string} path
  * @param {Json | Blob} [body]

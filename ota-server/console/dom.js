@@ -82,6 +82,30 @@ export const field = (label, control, help) =>
 /** @type {(name: string, attributes?: Record<string, any>) => HTMLInputElement} */
 export const input = (name, attributes = {}) =>
     h("input", {name, autocomplete: "off", spellcheck: "false", ...attributes});
+/**
+ * The attributes that make an element hand a dropped file to `chooser`, as if it had been chosen there.
+ * @param {HTMLInputElement} chooser
+ */
+export function dropInto(chooser) {
+    /** @param {DragEvent} event */
+    function dragover(event) {
+        if (event.dataTransfer?.types.includes("Files")) {
+            event.preventDefault();
+        }
+    }
+    /** @param {DragEvent} event */
+    function drop(event) {
+        const file = event.dataTransfer?.files[0];
+        if (file) {
+            event.preventDefault();
+            const first = new DataTransfer();
+            first.items.add(file);
+            chooser.files = first.files;
+            chooser.dispatchEvent(new Event("input", {bubbles: true}));
+        }
+    }
+    return {dragover, drop};
+}
 /** @type {(name: string, rows: number, text?: string) => HTMLTextAreaElement} */
 export const textArea = (name, rows, text) =>
     h("textarea", {name, rows, class: "mono-area", spellcheck: "false"}, text);

@@ -2,6 +2,7 @@
 const assert = require("assert");
 const fs = require("fs");
 const path = require("path");
+const zlib = require("zlib");
 const {browser, eventually} = require("./webdriver.js");
 
 const enter = "\uE007";
@@ -21,6 +22,14 @@ async function api(method, route, body) {
 async function chooseFile(name, field, text) {
     fs.writeFileSync(name, text);
     await browser.type(field, path.resolve(name));
+}
+
+function dropFile(name, octets) {
+    return browser.run(`(() => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([new Uint8Array([${[...octets]}])], "${name}"));
+        document.querySelector("main form").dispatchEvent(new DragEvent("drop", {dataTransfer}));
+    })()`);
 }
 
 /** A load file with one applet and no code. */
@@ -174,6 +183,36 @@ const steps = {
         await browser.hover("//ul[@class='tree']//div[b='SELECT']");
         assert.match(await lit(), /^00 A4 00 0C 02 6F 46 SELECT/);
         await browser.screenshot("decoder");
+    },
+
+    async "decodes a chosen or dropped file, and sends a capture to the command line"() {
+        const log = "02700000150D00010000B0000100000000000000A4000C026F07\r\n";
+        await chooseFile("log.gz", "file", zlib.gzipSync(Buffer.from(`\uFEFF${log.repeat(201)}`, "utf16le")));
+        await browser.press("Decode");
+        await browser.sees("These are the first 200 of 201 packets");
+        await dropFile("trace.pcap", Buffer.from("D4C3B2A1020004000000000000000000FFFF000001000000", "hex"));
+        await browser.press("Decode");
+        await browser.sees("Run 'ota decode FILE'");
+        await dropFile("log.txt", Buffer.from(log));
+        await browser.press("Decode");
+        await browser.sees("Command: SELECT EF_IMSI");
+        await browser.screenshot("decoder-file");
+    },
+
+    async "imports a compressed file in another encoding, with an algorithm for each key set"() {
+        const row = `${iccid(50)},999010000150,\xCC\xE8\xF0,${kic},${kid},${kic},${kid}`;
+        const file = Buffer.from(`ICCID,MSISDN,Label,KIC1,KID1,KIC3,KID3\n${row}\n`, "latin1");
+        await browser.open("#/import");
+        await browser.sees("Key file");
+        await dropFile("cards.csv.gz", zlib.gzipSync(file));
+        await browser.type("key-set-algorithms", "1=3des2, 3=aes");
+        await browser.press("Preview");
+        await browser.sees("Line 2: the text is not UTF-8");
+        await browser.run("document.querySelector('details').open = true");
+        await browser.screenshot("import-warning");
+        await browser.type("encoding", "windows-1251");
+        await browser.press("Preview");
+        await browser.sees("Мир");
     },
 
     async "fits a narrow, dark window"() {
