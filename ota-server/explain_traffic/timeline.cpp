@@ -78,6 +78,14 @@ void Timeline::add_news(std::string_view card, Finding finding, bool undelivered
     }
 }
 
+void Timeline::add_undelivered(std::uint64_t command, Finding finding) {
+    if (Held* held = find(command);
+        held != nullptr && !held->answered && !held->record.packet.has_finding(finding.code)) {
+        held->record.packet.findings.push_back(std::move(finding));
+        held->record.outcome = Outcome::undelivered;
+    }
+}
+
 void Timeline::release_oldest() {
     Held& oldest = held_.front();
     DecodedPacket& packet = oldest.record.packet;

@@ -19,6 +19,8 @@ public:
     void add(DecodedPacket packet, const Place& place, bool answerable);
     /// Bad news of the card's latest unanswered command. With `undelivered`, it did not reach the card.
     void add_news(std::string_view card, Finding finding, bool undelivered);
+    /// The command with that number did not reach the card.
+    void add_undelivered(std::uint64_t command, Finding finding);
     /// Hands on what has waited long enough by then.
     void advance(const std::optional<Time>& now);
     void finish();

@@ -27,6 +27,7 @@ Traffic::Traffic(Options options, Timeline::Sink sink)
     : decoder_(with_keys_for_slots(std::move(options.decoder))),
       timeline_(std::move(sink), options.wait),
       with_layers_(options.with_layers),
+      imsi_of_(std::move(options.imsi_of)),
       card_(std::move(options.card)) {}
 
 bool Traffic::is_whole_message(ByteView message) {

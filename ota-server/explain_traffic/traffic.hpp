@@ -7,6 +7,7 @@
 #include <lib23048/remote/apdu.hpp>
 #include <ota-server/bearers/smpp/pdu.hpp>
 #include <ota-server/explain_traffic/card_traffic.hpp>
+#include <ota-server/explain_traffic/core_traffic.hpp>
 #include <ota-server/explain_traffic/timeline.hpp>
 
 namespace ota::traffic {
@@ -18,6 +19,8 @@ struct Options {
     Duration wait = std::chrono::seconds(60);
     /// The records of a capture are to show the SMPP fields too, which takes time.
     bool with_layers = true;
+    /// The IMSI of the card with that phone number, or empty.
+    std::function<std::string(std::string_view number)> imsi_of{};
 };
 
 /// Finds the secured packets in the messages of each protocol. Bad input gives findings, not exceptions.
@@ -27,6 +30,7 @@ public:
         std::uint64_t smpp_pdus = 0;
         std::uint64_t apdus = 0;
         std::uint64_t broadcasts = 0;
+        std::uint64_t short_messages = 0;
     };
 
     Traffic(Options options, Timeline::Sink sink);
@@ -36,6 +40,7 @@ public:
     /// `connection` is the same for both directions of one.
     void add_smpp(ByteView pdu, std::uint64_t connection, const Place& place);
     void add_cbsp(ByteView message, const Place& place);
+    void add_core(const CoreMessage& message, const Place& place);
     /// A command APDU and its answer with the status word. Either may be empty. `slot` counts from 1 where a log
     /// tells a terminal's cards apart.
     void add_exchange(ByteView command, ByteView answer, const Place& place, unsigned slot = 0);
@@ -59,6 +64,10 @@ private:
     };
 
     void take(std::optional<DecodedPacket> packet, const Place& place, bool answerable);
+    std::string card_of(const CoreMessage& message);
+    std::optional<DecodedPacket> decode_request(const CoreMessage& message, const std::string& card);
+    void take_request(const CoreMessage& message, const Place& place);
+    void take_answer(const CoreMessage& message, const Place& place);
     void take_short_message(smpp::Pdu pdu, std::uint64_t connection, const Place& place);
     void take_refusal(const smpp::Pdu& response, std::uint64_t connection);
     void take_bare(ByteView message, const Place& place);
@@ -71,6 +80,8 @@ private:
     Decoder decoder_;
     Timeline timeline_;
     bool with_layers_;
+    std::function<std::string(std::string_view)> imsi_of_;
+    CoreMemory core_;
     Counts counts_;
     Place last_place_;
 

@@ -64,7 +64,14 @@ for part in part-a?; do
     trace_to_capture "$part.pcapng" <"$part"
 done
 bench-make-capture 1 keys.yaml 50 >smpp.pcap
-sow_files captures smpp.pcap part-a?.pcapng
+sow_files captures smpp.pcap part-a?.pcapng "$root"/tests/data/core-network/*
+for capture in "$root"/tests/data/core-network/*; do
+    # Only the fields and attributes that are read, so that a few frames fit in a seed.
+    tshark -r "$capture" -o nas-5gs.null_decipher:TRUE -Y 'gsm_sms || nas-5gs' -T pdml 2>/dev/null |
+        grep -E '</packet|<proto|name="(tcap..tid|gsm_old|gsm_map.(sm|er)|e212.imsi|diameter.[A-Zce]|diameter.flags"|gsup|" show="IE: SM-RP-UI|sip.(Call|In|to.a)|gsm_a.rp|nas.5gs.mm.pld)' |
+        sed -E 's/^ +//; s/ (showname|size|pos)="[^"]*"//g; s/ show="[0-9a-f:]{40,}"//' >"$(basename "$capture").pdml"
+done
+sow_files pdml ./*.pdml
 tshark -r smpp.pcap -c 50 -T fields -e tcp.payload 2>/dev/null | sow smpp
 packet=$(ota build --bearer cb --keys ts31048 --key-set 1 --tar B00001 --counter 1 --data 00A4000C023F00 --json | jq -r '.pages[0]')
 sow cbsp <<<"01000070 0E1080 03C000 04000106 1200 0502 060002 070003 1301 0C56 0152${packet:12}"

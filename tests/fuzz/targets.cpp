@@ -192,6 +192,21 @@ void captures(ByteView input) {
     });
 }
 
+void pdml(ByteView input) {
+    with_traffic([&](traffic::Traffic& traffic) {
+        decode::PdmlReader reader;
+        const auto take = [&](const decode::Dissection& frame) {
+            for (const traffic::CoreMessage& message : frame.messages) {
+                traffic.add_core(message, {.kind = traffic::Place::Kind::capture, .number = frame.number});
+            }
+        };
+        const std::string_view text = as_text(input);
+        for (const std::string_view piece : {text.substr(0, text.size() / 2), text.substr(text.size() / 2)}) {
+            reader.add(piece, take);
+        }
+    });
+}
+
 void logs(ByteView input) {
     with_traffic([&](traffic::Traffic& traffic) {
         traffic::TextReader reader(traffic, "log", [](std::uint64_t, const std::string&) {});
@@ -271,7 +286,7 @@ const std::map<std::string_view, Target>& targets() {
         {"packets", packets},  {"scripts", scripts},     {"tpdus", tpdus},         {"tlvs", tlvs},
         {"smpp", smpp_stream}, {"cbsp", cbsp_stream},    {"captures", captures},   {"logs", logs},
         {"cap", cap_files},    {"key-files", key_files}, {"documents", documents}, {"annex-b", annex_b},
-        {"annex-f", annex_f},  {"apdus", apdus},         {"sheets", sheets}};
+        {"annex-f", annex_f},  {"apdus", apdus},         {"sheets", sheets},       {"pdml", pdml}};
     return all;
 }
 

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <iostream>
 #include <list>
+#include <set>
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
@@ -38,6 +39,9 @@ public:
     explicit Decoding(const DecodeOptions& options)
         : printer_(options.view, std::cout),
           traffic_(traffic_options(options), [this](traffic::Record& record) { take(record); }) {
+        for (const std::string& name : options.view.cards) {
+            show_other_names(ring_.find_card(name));
+        }
         if (!options.annotate.empty()) {
             copy_.emplace(options.annotate);
         }
@@ -57,12 +61,14 @@ public:
         decode::Input input(path);
         input.before_read = [this] { printer_.flush(); };
         const std::string& name = names_.emplace_back(input.name());
-        if (starts_with(input.start(), Bytes{0x1F, 0x8B})) {
-            throw Error(ErrorCode::invalid_document, name, "is compressed", "Use: zcat FILE | ota decode -");
+        input.unpack();
+        if (decode::is_capture(input.start())) {
+            read_frames(input, name);
+        } else {
+            read_text(name, [&](const auto& take_line) {
+                until_damage([&] { read_lines(input.pieces(), name, take_line); });
+            });
         }
-        decode::is_capture(input.start())
-            ? read_frames(input, name)
-            : read_text(name, [&](const auto& take_line) { read_lines(input.pieces(), name, take_line); });
     }
 
     int finish(bool json) {
@@ -71,11 +77,13 @@ public:
         if (copy_) {
             copy_->finish();
         }
-        (json ? std::cerr : std::cout) << printer_.summary(traffic_.counts(), frames_) << std::flush;
+        (json ? std::cerr : std::cout) << printer_.summary(traffic_.counts(), frames_, {unread_.begin(), unread_.end()})
+                                       << std::flush;
         for (const std::string& warning : warnings_) {
             std::cerr << "warning: " << warning << '\n';
         }
-        return printer_.saw_error() || damaged_ ? exit_negative : exit_ok;
+        const bool is_blind = printer_.seen() == 0 && !unread_.empty();
+        return printer_.saw_error() || damaged_ || is_blind ? exit_negative : exit_ok;
     }
 
 private:
@@ -85,7 +93,11 @@ private:
                         .any_check_length = !options.keys.from_file() && !options.keys.names_check_length(),
                         .keys_of_card = [this](std::string_view card) { return ring_.find(card); }},
             .card = options.view.cards.size() == 1 ? options.view.cards[0] : "",
-            .wait = parse_option("--wait", options.wait, parse_duration)};
+            .wait = parse_option("--wait", options.wait, parse_duration),
+            .imsi_of = [this](std::string_view number) {
+                const CardKeys* card = ring_.find_card(number);
+                return card != nullptr ? card->imsi : "";
+            }};
         if (const Value command = options.command.value(); command != Value(Value::Map())) {
             Security security;
             read_options(command, [&](const Node& node) { read_security(node, security); });
@@ -93,6 +105,15 @@ private:
         }
         settings.with_layers = options.view.tree;
         return settings;
+    }
+
+    /// Each carrier has its own name for a card, and the key file knows them all.
+    void show_other_names(const CardKeys* card) {
+        for (const auto name : {&CardKeys::iccid, &CardKeys::imsi, &CardKeys::msisdn}) {
+            if (card != nullptr && !(card->*name).empty()) {
+                printer_.show_card(card->*name);
+            }
+        }
     }
 
     void take(const traffic::Record& record) {
@@ -107,17 +128,10 @@ private:
         }
     }
 
-    void read_frames(decode::Input& input, std::string_view name) {
-        decode::FrameReader reader(traffic_, name);
+    /// What came before the damage in a file is still decoded.
+    void until_damage(const std::function<void()>& read) {
         try {
-            read_capture(input, [&](const decode::Frame& frame) {
-                if (copy_) {
-                    const traffic::Place* oldest = traffic_.timeline().oldest();
-                    copy_->write_before(oldest != nullptr ? oldest->number : frame.number);
-                    copy_->add(frame);
-                }
-                reader.add(frame);
-            });
+            read();
         } catch (const Error& error) {
             if (error.code() != ErrorCode::malformed) {
                 throw;
@@ -125,8 +139,29 @@ private:
             warnings_.emplace_back(error.what());
             damaged_ = true;
         }
+    }
+
+    void read_frames(decode::Input& input, std::string_view name) {
+        decode::Tshark tshark;
+        decode::FrameReader reader(traffic_, name, &tshark);
+        input.before_read = [&] {
+            reader.flush();
+            printer_.flush();
+        };
+        until_damage([&] {
+            read_capture(input, [&](const decode::Frame& frame) {
+                if (copy_) {
+                    const traffic::Place* oldest = traffic_.timeline().oldest();
+                    copy_->write_before(oldest != nullptr ? oldest->number : reader.next_frame());
+                    copy_->add(frame);
+                }
+                reader.add(frame);
+            });
+        });
         reader.finish();
         frames_ += reader.frames();
+        damaged_ = damaged_ || tshark.has_died();
+        std::ranges::copy(reader.unread().protocols(), std::inserter(unread_, unread_.end()));
         std::ranges::copy(reader.caveats(), std::back_inserter(warnings_));
     }
 
@@ -144,7 +179,9 @@ private:
         });
         feed([&](std::string_view line) { reader.add_line(line); });
         reader.finish();
-        if (!reader.found_any()) {
+        const std::vector<std::string> notes = reader.notes();
+        std::ranges::copy(notes, std::back_inserter(warnings_));
+        if (!reader.found_any() && notes.empty()) {
             throw Error(ErrorCode::invalid_document,
                         damaged_       ? ""
                         : name.empty() ? "input"
@@ -161,6 +198,7 @@ private:
     std::optional<decode::AnnotatedCopy> copy_;
     std::list<std::string> names_;
     std::vector<std::string> warnings_;
+    std::set<std::string> unread_;
     std::uint64_t frames_ = 0;
     bool damaged_ = false;
 };
@@ -192,14 +230,15 @@ void add_decode(Arguments& parent) {
         parent.command("decode", "Explain OTA traffic in a capture, a log or hex, and say what is wrong with it");
     arguments
         .list("input", "HEX|FILE|-", options->inputs,
-              "pcap or pcapng; an APDU log or annex B script; hex from an SMPP PDU down to a packet")
+              "pcap or pcapng; an APDU log or annex B script; hex from an SMPP PDU down to a packet. A file may be "
+              "compressed")
         .flag("--timeline", view.timeline, "One line for each packet (the default for captures and logs)")
         .flag("--tree", view.tree, "Every field, with offsets (the default for hex)")
         .flag("--json", view.json, "One JSON line for each packet; with --tree, its fields too")
         .output("--annotate", options->annotate, "Also write a pcapng copy with the meanings as comments")
         .option("--wait", "SECONDS", options->wait, "How long in a capture a command may wait for its PoR")
         .group("Filters")
-        .list("--card", "MSISDN|ICCID", view.cards, "Only this card; a trace that names no card is taken for its")
+        .list("--card", "MSISDN|IMSI|ICCID", view.cards, "Only this card; a trace that names no card is taken for its")
         .list("--tar", "HHHHHH", options->tars, "Only this TAR")
         .flag("--failures", view.only_failures, "Only what went wrong");
     options->keys.declare(arguments);

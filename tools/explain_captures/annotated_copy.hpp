@@ -3,7 +3,7 @@
 #include <deque>
 
 #include <lib23048/files/shared/file_access.hpp>
-#include <tools/explain_captures/capture.hpp>
+#include <tools/explain_captures/pcapng.hpp>
 
 namespace ota::decode {
 
@@ -26,12 +26,10 @@ private:
         std::vector<std::string> comments{};
     };
 
-    void write_block(std::uint32_t type, ByteView body);
     void write_oldest();
 
     NewFile file_;
-    Bytes out_;
-    bool has_header_ = false;
+    PcapngWriter writer_;
     std::deque<Kept> kept_;
     std::size_t weight_ = 0;
 };

@@ -8,6 +8,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <tools/explain_captures/capture.hpp>
+#include <tools/explain_captures/pcapng.hpp>
 
 namespace ota::decode {
 namespace {
@@ -52,6 +53,10 @@ bool is_capture(ByteView start) {
 }
 
 void read_capture(Input& input, const std::function<void(const Frame&)>& take) {
+    if (starts_with(input.start(), Bytes{0x0A, 0x0D, 0x0D, 0x0A})) {
+        read_pcapng(input, take);
+        return;
+    }
     Cookie cookie{&input};
     std::vector<char> buffer(256U << 10U);
     std::FILE* file = ::fopencookie(&cookie, "r", {.read = Cookie::read, .seek = Cookie::seek});
@@ -66,7 +71,6 @@ void read_capture(Input& input, const std::function<void(const Frame&)>& take) {
                     "Copy or record it again");
     }
     ::__fsetlocking(file, FSETLOCKING_BYCALLER);
-    constexpr int linktype_raw = 101;
     Frame frame{.link_type = pcap_datalink(capture.get()) == DLT_RAW ? linktype_raw : pcap_datalink(capture.get())};
     pcap_pkthdr* header = nullptr;
     const std::uint8_t* octets = nullptr;
@@ -84,10 +88,7 @@ void read_capture(Input& input, const std::function<void(const Frame&)>& take) {
     if (const std::string_view cause = pcap_geterr(capture.get()); result == PCAP_ERROR) {
         throw Error(ErrorCode::malformed, input.name(),
                     cat("reading stopped after frame ", frame.number, ": ", printable(cause)),
-                    cause.find("interface") != std::string_view::npos
-                        ? "Write each interface to a file of its own, with tshark -Y frame.interface_id==N -F pcap -w"
-                        : "All before it was decoded; copy the file again for the rest",
-                    std::max(0L, std::ftell(file)));
+                    "All before it was decoded; copy the file again for the rest", std::max(0L, std::ftell(file)));
     }
 }
 

@@ -5,6 +5,9 @@
 
 namespace ota::decode {
 
+/// IPv4 or IPv6, with no link layer.
+inline constexpr int linktype_raw = 101;
+
 struct Frame {
     /// From 1.
     std::uint64_t number = 0;

@@ -8,54 +8,110 @@ namespace {
 
 using PayloadKind = Payload::Kind;
 
+constexpr int max_tunnels = 4;
+
 /// `length` is what IP says the rest has.
-void read_transport(Reader& reader, std::uint8_t protocol, std::size_t length, Payload& out) {
-    if (protocol != 6 && protocol != 17) {
+void take_rest(Reader& reader, std::size_t length, PayloadKind kind, Payload& out) {
+    out.octets = reader.take(std::min(length, reader.remaining()), "payload");
+    out.missing = length - out.octets.size();
+    out.kind = kind;
+}
+
+void read_transport(Reader& reader, std::size_t length, Payload& out) {
+    const std::uint8_t protocol = out.ip_protocol;
+    if (protocol != 6 && protocol != 17 && protocol != 132) {
+        out.protocol = protocol == 47 ? "GRE" : protocol == 50 || protocol == 51 ? "IPsec" : "";
+        take_rest(reader, length, out.protocol.empty() ? PayloadKind::other : PayloadKind::tunnel, out);
         return;
     }
-    const std::size_t start = reader.offset();
+    out.offset = reader.offset();
     std::ranges::copy(reader.take(2, "port"), &out.source[16]);
     std::ranges::copy(reader.take(2, "port"), &out.destination[16]);
-    out.sequence = reader.u32("sequence number, or length and checksum");
+    out.sequence = reader.u32("sequence number, or length and checksum, or verification tag");
     if (protocol == 6) {
         const ByteView rest = reader.take(12, "TCP header");
         out.opens = (rest[5] & 0x02) != 0;
-
         reader.take((rest[4] >> 4U) * 4U - 20U, "TCP options");
+    } else if (protocol == 132) {
+        reader.u32("checksum");
     }
-    length -= std::min(length, reader.offset() - start);
-    out.octets = reader.take(std::min(length, reader.remaining()), "payload");
-    out.missing = length - out.octets.size();
-    out.kind = protocol == 6 ? PayloadKind::tcp : PayloadKind::udp;
+    take_rest(reader, length - std::min(length, reader.offset() - out.offset),
+              protocol == 6    ? PayloadKind::tcp
+              : protocol == 17 ? PayloadKind::udp
+                               : PayloadKind::sctp,
+              out);
 }
 
-void read_ip(Reader& reader, Payload& out) {
-    const std::uint8_t first = reader.u8("version");
-    if (first >> 4 == 4) {
-        const ByteView header = reader.take(std::max(5U, first & 0x0FU) * 4 - 1, "IPv4 header");
-        std::ranges::copy(header.subspan(11, 4), out.source.begin());
-        std::ranges::copy(header.subspan(15, 4), out.destination.begin());
-        // With segmentation offload, the length may be left 0.
-        const std::size_t total = from_big_endian(header.subspan(1, 2));
-        if ((from_big_endian(header.subspan(5, 2)) & 0x3FFF) != 0) {
-            out.kind = PayloadKind::fragment;
-        } else {
-            read_transport(reader, header[8], total > header.size() ? total - header.size() - 1 : reader.remaining(),
-                           out);
+void read_ipv4(Reader& reader, Payload& out) {
+    const ByteView header = reader.take(std::max(5U, out.datagram[0] & 0x0FU) * 4, "IPv4 header");
+    std::ranges::copy(header.subspan(12, 4), out.source.begin());
+    std::ranges::copy(header.subspan(16, 4), out.destination.begin());
+    out.ip_protocol = header[9];
+    // With segmentation offload, the length may be left 0.
+    const std::size_t total = from_big_endian(header.subspan(2, 2));
+    const std::size_t length = total >= header.size() ? total - header.size() : reader.remaining();
+    if (const std::uint64_t position = from_big_endian(header.subspan(6, 2)); (position & 0x3FFFU) != 0) {
+        out.sequence = static_cast<std::uint32_t>(from_big_endian(header.subspan(4, 2)));
+        out.offset = (position & 0x1FFFU) * 8;
+        out.is_last = (position & 0x2000U) == 0;
+        take_rest(reader, length, PayloadKind::fragment, out);
+    } else {
+        read_transport(reader, length, out);
+    }
+}
+
+void read_ipv6(Reader& reader, Payload& out) {
+    const ByteView header = reader.take(40, "IPv6 header");
+    std::ranges::copy(header.subspan(8, 16), out.source.begin());
+    std::ranges::copy(header.subspan(24, 16), out.destination.begin());
+    const std::size_t stated = from_big_endian(header.subspan(4, 2));
+    const std::size_t end = reader.offset() + (stated != 0 ? stated : reader.remaining());
+    out.ip_protocol = header[6];
+    while (out.ip_protocol == 0 || out.ip_protocol == 43 || out.ip_protocol == 60) {
+        out.ip_protocol = reader.u8("next header");
+        reader.take(reader.u8("length") * 8U + 6, "extension header");
+    }
+    if (out.ip_protocol == 44) {
+        out.ip_protocol = reader.take(2, "next header")[0];
+        const std::uint16_t position = reader.u16("fragment offset");
+        out.sequence = reader.u32("identification");
+        out.offset = position & 0xFFF8U;
+        out.is_last = (position & 1U) == 0;
+        take_rest(reader, end - std::min(end, reader.offset()), PayloadKind::fragment, out);
+    } else {
+        read_transport(reader, end - std::min(end, reader.offset()), out);
+    }
+}
+
+/// What IP in IP carries, or a G-PDU of GTP-U (TS 29.281 5.1); else empty.
+ByteView tunnelled_datagram(const Payload& outer) {
+    if (outer.kind == PayloadKind::other && (outer.ip_protocol == 4 || outer.ip_protocol == 41)) {
+        return outer.octets;
+    }
+    if (outer.kind != PayloadKind::udp || !outer.has_port(2152) || outer.octets.size() < 12 ||
+        outer.octets[0] >> 4 != 3 || outer.octets[1] != 0xFF) {
+        return {};
+    }
+    Reader reader(outer.octets, "GTP-U");
+    const std::uint8_t flags = reader.take(8, "header")[0];
+    const std::uint8_t extension = (flags & 0x07U) != 0 ? reader.take(4, "optional fields")[3] : 0;
+    for (bool more = (flags & 0x04U) != 0 && extension != 0; more;) {
+        more = reader.take(reader.u8("length") * 4U - 1, "extension header").back() != 0;
+    }
+    return reader.rest();
+}
+
+void read_ip(Reader& link, Payload& out) {
+    ByteView datagram = link.rest();
+    for (int depth = 0; depth <= max_tunnels && !datagram.empty(); ++depth) {
+        out = {.datagram = datagram};
+        Reader reader(datagram, "IP");
+        if (datagram[0] >> 4 == 4) {
+            read_ipv4(reader, out);
+        } else if (datagram[0] >> 4 == 6) {
+            read_ipv6(reader, out);
         }
-    } else if (first >> 4 == 6) {
-        const ByteView header = reader.take(39, "IPv6 header");
-        std::ranges::copy(header.subspan(7, 16), out.source.begin());
-        std::ranges::copy(header.subspan(23, 16), out.destination.begin());
-        const std::size_t stated = from_big_endian(header.subspan(3, 2));
-        const std::size_t end = reader.offset() + (stated != 0 ? stated : reader.remaining());
-        std::uint8_t next = header[5];
-        while (next == 0 || next == 43 || next == 60) {
-            next = reader.u8("next header");
-            reader.take(reader.u8("length") * 8U + 6, "extension header");
-        }
-        out.kind = next == 44 ? PayloadKind::fragment : out.kind;
-        read_transport(reader, next, end - std::min(end, reader.offset()), out);
+        datagram = tunnelled_datagram(out);
     }
 }
 
@@ -66,6 +122,8 @@ void read_by_ethertype(Reader& reader, std::uint16_t type, Payload& out) {
     }
     if (type == 0x0800 || type == 0x86DD) {
         read_ip(reader, out);
+    } else if (type == 0x8847 || type == 0x8864) {
+        out = {.kind = PayloadKind::tunnel, .protocol = type == 0x8847 ? "MPLS" : "PPPoE"};
     }
 }
 

@@ -62,17 +62,20 @@ void Printer::flush() {
     text_.clear();
 }
 
-std::string Printer::summary(const traffic::Traffic::Counts& counts, std::uint64_t frames) const {
+std::string Printer::summary(const traffic::Traffic::Counts& counts, std::uint64_t frames,
+                             const std::vector<std::string>& unread) const {
     std::vector<std::string> read;
     for (const auto& [number, noun] : {std::pair{frames, "frame"},
                                        {counts.smpp_pdus, "SMPP PDU"},
+                                       {counts.short_messages, "short message"},
                                        {counts.apdus, "APDU"},
                                        {counts.broadcasts, "broadcast"}}) {
         read.insert(read.end(), number != 0 ? 1 : 0, counted(number, noun));
     }
     const std::string among = read.empty() ? "" : cat(" in ", join(read));
     if (shown_ == 0) {
-        return seen_ == 0 ? cat("No secured packet was found", among, ".\n")
+        return seen_ == 0 ? cat("No secured packet was found", among,
+                                unread.empty() ? "" : ", but this was not read: ", join(unread), ".\n")
                           : cat("The filters leave none of the ", counted(seen_, "packet"), ".\n");
     }
     if (only_trees_of_hex_) {

@@ -24,13 +24,16 @@ class Printer {
 public:
     Printer(View view, std::ostream& out) : view_(std::move(view)), out_(&out) {}
 
+    /// Lets the card filter know another name of a card.
+    void show_card(std::string name) { view_.cards.push_back(std::move(name)); }
     void print(const traffic::Record& record);
     void flush();
 
     std::uint64_t seen() const { return seen_; }
     bool saw_error() const { return saw_error_; }
     /// Empty after a few messages of hex, which speak for themselves.
-    std::string summary(const traffic::Traffic::Counts& counts, std::uint64_t frames) const;
+    std::string summary(const traffic::Traffic::Counts& counts, std::uint64_t frames,
+                        const std::vector<std::string>& unread) const;
 
 private:
     struct Tally {

@@ -19,6 +19,7 @@ public:
 
     /// The memory that it holds.
     std::size_t weight() const { return buffer_.capacity() + head_.capacity() + early_weight_; }
+    bool has_messages() const { return has_messages_; }
     /// Holes in a stream that had messages, since the last call.
     std::size_t take_gaps() { return std::exchange(gaps_, 0); }
 
