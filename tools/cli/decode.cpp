@@ -6,6 +6,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/files/profile.hpp>
+#include <ota-server/explain_traffic/log_file.hpp>
 #include <ota-server/explain_traffic/text_reader.hpp>
 #include <tools/cli/commands.hpp>
 #include <tools/cli/common/key_options.hpp>
@@ -66,7 +67,7 @@ public:
             read_frames(input, name);
         } else {
             read_text(name, [&](const auto& take_line) {
-                until_damage([&] { read_lines(input.pieces(), name, take_line); });
+                until_damage([&] { traffic::read_log_lines(input.pieces(), name, take_line); });
             });
         }
     }

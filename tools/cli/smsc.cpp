@@ -231,7 +231,9 @@ void add_smsc(Arguments& parent) {
     options->faults.option(arguments, "--lose-ack", "P", "Let the card run a message, and report it undelivered");
     options->faults.option(arguments, "--submit-delay", "SECONDS", "Hold back the SMS that a card sends");
     arguments.flag("--no-bts", options->bsc_faults.no_bts, "As a BSC, take messages and count 0 broadcasts")
-        .list("--unknown-cell", "LAC[-CI]", options->unknown_cells, "As a BSC, refuse messages for this cell");
+        .list("--unknown-cell", "LAC[-CI]", options->unknown_cells, "As a BSC, refuse messages for this cell")
+        .group("A vendor's file");
+    options->vendor.declare_columns(arguments);
     arguments
         .examples({"ota smsc", "ota smsc --drop 0.1 --repeat 0.1 --seed 7",
                    "ota smsc --off 0.3 --off-for 5m --spread 25 --licence 500", "ota smsc --cards pcsc"})
