@@ -153,6 +153,7 @@ void Memory::restore(const Node& state) {
                              Counter(member.second.number(0, Counter::blocked_value)));
     }
     restored.hooks_ = hooks_;
+    restored.observer_ = observer_;
     *this = std::move(restored);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <tools/card/applet_observer.hpp>
 #include <tools/card/card_manager/registry.hpp>
 #include <tools/card/files/file_tree.hpp>
 #include <tools/card/hooks.hpp>
@@ -19,6 +20,10 @@ public:
     const Hooks& hooks() const;
     /// They must outlive the card.
     void use_hooks(const Hooks& hooks) { hooks_ = &hooks; }
+
+    /// Null while no one looks on.
+    const AppletObserver* observer() const { return observer_; }
+    void observe(const AppletObserver& observer) { observer_ = &observer; }
 
     const FileTree& files() const { return tree_; }
     /// Adds or replaces a file, which then has its initial content.
@@ -54,6 +59,7 @@ private:
     std::shared_ptr<const Model> model_;
     FileTree tree_;
     const Hooks* hooks_ = nullptr;
+    const AppletObserver* observer_ = nullptr;
     std::map<const File*, FileContent> files_;
     std::map<std::uint8_t, Pin> pins_;
     KeySets key_sets_;

@@ -20,6 +20,8 @@ public:
     Bytes transmit(ByteView command) override;
 
     Memory& memory() { return memory_; }
+    /// It must outlive the card.
+    void observe(const AppletObserver& observer) { memory_.observe(observer); }
 
 private:
     /// What a reset clears.
