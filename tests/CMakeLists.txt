@@ -13,6 +13,13 @@ target_link_libraries(ota-tests PRIVATE ota-fuzz-targets ota-probe GTest::gtest_
 add_dependencies(ota-tests ota ota-server)
 gtest_discover_tests(ota-tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 120)
 
+add_executable(ts-102-268)
+ota_sources(ts-102-268 ts-102-268)
+ota_headers(ts-102-268 ts-102-268)
+ota_embed(ts-102-268 embedded_test_card "${CMAKE_CURRENT_SOURCE_DIR}/ts-102-268" card.yaml)
+target_compile_options(ts-102-268 PRIVATE -O0)
+target_link_libraries(ts-102-268 PRIVATE ota-card)
+
 file(GLOB interop_tests CONFIGURE_DEPENDS interop/*_test.sh)
 if(OTA_SANITIZE)
   # A sanitizer needs its own libraries, and far more address space.
