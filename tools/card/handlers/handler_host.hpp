@@ -16,6 +16,8 @@ struct TlvList {
     std::size_t capacity = 255;
     /// The offset of the TLV that was last found.
     std::optional<std::size_t> current{};
+    /// The same for the USATEnvelopeHandler, which is another object with the same list (TS 31.130 6.6).
+    std::optional<std::size_t> usat_current{};
 };
 
 /// A short message or page that has triggered an applet, for the methods of TS 31.130 and TS 43.019.
@@ -52,5 +54,8 @@ public:
 
 /// Adds the handlers with their `getTheHandler`, TerminalProfile and MEProfile, and uicc.system.
 void bind_handlers(jc::Library& library);
+
+/// The TLV list of a uicc.toolkit.ViewHandler that is an argument of another API's method.
+Bytes handler_content(const jc::Call& call, jc::Ref handler);
 
 }  // namespace ota::card
