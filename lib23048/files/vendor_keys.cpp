@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <unordered_map>
+#include <utility>
 
 #include <lib23048/common/crypto.hpp>
 #include <lib23048/common/text.hpp>
@@ -126,6 +127,7 @@ private:
     /// That of the known check value, until it has been compared.
     std::optional<Column> unchecked_;
     std::size_t width_ = 0;
+    bool has_short_row_ = false;
     /// By the ICCID's hash: the line, and a hash of the rest.
     std::unordered_map<std::size_t, std::pair<std::uint32_t, std::uint32_t>> seen_;
 };
@@ -326,10 +328,10 @@ std::optional<VendorCard> VendorReader::read_row(const FoundRow& row, std::strin
             cat("the row has ", cells.size(), " cells, and the header ", width_),
             "Put quotes around a cell with the separator in it. A number such as 8,9999E+18 has lost its digits");
     }
-    if (row.is_words && cells.size() < width_) {
-        refuse_cell(cat("the row has ", counted(cells.size(), "value"), " and the header ", width_,
-                        " names, so nothing says which is missing"),
-                    "Check whether the file was cut. If a name has a space in it, put / between the names");
+    if (row.is_words && cells.size() < width_ && !std::exchange(has_short_row_, true)) {
+        warn(cat(":", row.line, ": the row has ", counted(cells.size(), "value"), " and the header ", width_,
+                 " names. Unless it is the last that are missing, keys are read from the wrong columns. If a name has "
+                 "a space in it, put / between the names."));
     }
     VendorCard card{.line = row.line};
     Algorithm algorithm = Algorithm::unspecified;

@@ -70,12 +70,15 @@ void Traffic::take_envelope(ByteView command, StatusWord status, std::string_vie
     }
     take(decoder_.add(command, {card, card}), place, is_sms);
     if (status.is_error() || status.sw1() == 0x62 || status.sw1() == 0x63 || status.sw1() == 0x9E) {
-        timeline_.add_news(card,
-                           {"card-error",
-                            cat("The card answered the ENVELOPE with ", status.hex(),
-                                ", and no PoR was read. That marks a refusal; a GET RESPONSE may fetch the reason."),
-                            Severity::failure},
-                           false);
+        timeline_.add_news(
+            card,
+            {"card-error",
+             cat("The card answered the ENVELOPE with ", status.hex(),
+                 status == StatusWord{0x9300}
+                     ? ": its toolkit was busy, and the phone should try again."
+                     : ", and no PoR was read. That marks a refusal; a GET RESPONSE may fetch the reason."),
+             Severity::failure},
+            false);
     }
 }
 

@@ -74,8 +74,12 @@ bool QualcommLog::read_data(std::string_view text) {
 
 void QualcommLog::end_data() {
     const std::optional<Piece> piece = std::exchange(open_, std::nullopt);
-    // Some logs have each piece twice, in two packets.
-    if (!piece || piece->octets.empty() || std::exchange(slot().last, *piece) == *piece) {
+    if (!piece || piece->octets.empty()) {
+        return;
+    }
+    // Some logs have each piece twice, in two packets. But a header that is sent octet by octet has equal ones.
+    const bool may_repeat = piece->is_sent && piece->octets.size() == 1 && piece->sequence.empty();
+    if (std::exchange(slot().last, *piece) == *piece && !may_repeat) {
         return;
     }
     const HexRow row{piece->octets, open_line_};

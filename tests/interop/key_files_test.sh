@@ -102,6 +102,14 @@ book "$(table "<c t='s'><v>2</v></c>")"
 expect "a text that is not there" "$(check book.xlsx)" "*Keys*:7: refers to a text*exit 2"
 book "$(printf '<a>%.0s' {1..40})"
 expect "deep XML" "$(check book.xlsx)" "*nested more than 32*exit 2"
+book "$(printf '<a%s/>' {1..1001})"
+expect "many names" "$(check book.xlsx)" "*more than 1000 names*exit 2"
+book "$sound$(printf "<row><c t='s'><v>2</v></c></row>%.0s" {1..100})"
+sed -i 's|</sst>||' xl/s.xml
+perl -e 'print "<si><t># ", "x" x 1e6, "</t></si></sst>"' >>xl/s.xml && zip -q book.xlsx xl/s.xml
+expect "a long text that is cited over and over" "$(check book.xlsx)" "*unpacks to*exit 2"
+perl -e 'print "x" x 2e6' >order.xml && zip -q beside.zip order.xml a.csv
+expect "a member that is no text" "$(check beside.zip)" "*$good"
 book "$sound<row>"
 expect "damaged XML" "$(check book.xlsx)" "ota: *damaged XML*exit 2"
 prolog='<!DOCTYPE a [<!ENTITY b "c">]>' book "$sound"

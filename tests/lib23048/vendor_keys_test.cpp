@@ -125,8 +125,19 @@ TEST(VendorKeys, OutFilesNeedNoSlashesAndNoVarOut) {
     EXPECT_EQ(vendor_report("var_out:ICCID,KIC1,KID1\n" + commas), card);
     EXPECT_EQ(vendor_report("ICCID and KIC list\n\nICCID,KIC1,KID1\n" + commas), card);
     // With its IMSI left out, the row's KID would be read as its KIc.
-    EXPECT_THAT(vendor_result(cat("ICCID IMSI KIC1 KID1 KI\n", card, " ", vendor_kic)),
+    EXPECT_THAT(vendor_report(cat("ICCID IMSI KIC1 KID1 KI\n", card, " ", vendor_kic)),
                 StartsWith("f:2: the row has 4 values and the header 5 names"));
+    EXPECT_THAT(vendor_report(cat("var_out: ICCID/KIC1/KID1/ADM2\n", card)), testing::EndsWith("names.\n" + card));
+}
+
+TEST(VendorKeys, TitlesAndRemarksAreNotTakenForTheHeader) {
+    const std::string card = cat("8999900000000123451 ", vendor_kic, " ", vendor_kid);
+    const std::string table = cat("ICCID,KIC1,KID1\n8999900000000123451,", vendor_kic, ",", vendor_kid);
+    EXPECT_EQ(vendor_report("ICCID and IMSI list\nFrom 8999900000000123451 on\n" + table), card);
+    EXPECT_EQ(vendor_report("# ICCID KID1 KIC1\n# 8999900000000123451\n" + table), card);
+    EXPECT_EQ(vendor_report("ICCID KIC1 KID1\n# ICCID KID1 KIC1\n* ICCID KID1 KIC1\n# Batch 1\n" + card), card);
+    EXPECT_THAT(vendor_report("ICCID IMSI ENC 0123ABCD 4567CDEF\n8999900000000123451 short"),
+                testing::AllOf(HasSubstr("ENC"), Not(HasSubstr("0123ABCD"))));
 }
 
 TEST(VendorKeys, EachKeySetHasItsOwnAlgorithm) {

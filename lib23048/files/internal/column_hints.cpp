@@ -33,7 +33,10 @@ std::string listed_columns(const std::vector<std::string>& names) {
     constexpr std::size_t most = 40;
     std::vector<std::string> shown;
     for (const std::string& name : std::span(names).first(std::min(names.size(), most))) {
-        shown.push_back(is_plain_name(name) ? name : quoted_input(name));
+        // A row that was taken for the header may have a key in groups of digits.
+        const bool is_hex = !name.empty() && name.size() % 2 == 0 &&
+                            std::ranges::all_of(name, [](char c) { return hex_digit(c) >= 0; });
+        shown.push_back(is_hex ? "..." : is_plain_name(name) ? name : quoted_input(name));
     }
     return cat(join(shown), names.size() > most ? cat(" and ", names.size() - most, " more") : "");
 }

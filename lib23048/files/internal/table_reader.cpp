@@ -84,11 +84,20 @@ bool names_card_data(const std::string& cell) {
                                [&](std::string_view stem) { return name.find(stem) != std::string::npos; });
 }
 
-/// Whether it has as many digits in a row as an ICCID, and is no "name: value".
-bool looks_like_card(std::string_view text) {
+bool is_remark(std::string_view text) {
+    return trim(text).starts_with('#') || trim(text).starts_with('*');
+}
+
+/// Whether the line has an ICCID's digits where these names have the ICCID, and is no "name: value".
+bool looks_like_card(std::string_view text, const std::vector<std::string>& names) {
+    std::string spaced(text);
+    std::ranges::replace(spaced, '/', ' ');
+    std::vector<std::string> words;
+    split_words(spaced, words);
+    const auto iccid = static_cast<std::size_t>(std::ranges::find(names, "ICCID", normal_column_name) - names.begin());
     const auto is_hex = [](char c, bool wanted) { return (hex_digit(c) >= 0) == wanted; };
-    return text.find(':') == std::string_view::npos &&
-           std::search_n(text.begin(), text.end(), 18, true, is_hex) != text.end();
+    return !is_remark(text) && text.find(':') == std::string_view::npos && iccid < words.size() &&
+           !std::ranges::search_n(words[iccid], 18, true, is_hex).empty();
 }
 
 /// As in "Transport_key: 01". The number 0 stands for keys in clear.
@@ -115,7 +124,7 @@ void TableReader::add_line(std::string_view raw) {
     const std::string converted = is_ascii ? std::string() : as_utf8(raw, is_legacy);
     legacy_line_ = is_legacy && legacy_line_ == 0 ? line_ : legacy_line_;
     const std::string_view text = is_ascii ? raw : converted;
-    if (likely_header_ && looks_like_card(text) && !is_blank_or_rule(text)) {
+    if (likely_header_ && looks_like_card(text, likely_header_->cells)) {
         row_ = *std::exchange(likely_header_, std::nullopt);
         take_header();
     }
@@ -166,7 +175,11 @@ void TableReader::look_for_header(std::string_view text) {
     const std::string field = colon != std::string_view::npos ? normal_column_name(text.substr(0, colon)) : "";
     const std::string_view value = text.substr(colon + 1);
     quantity_ = field == "QUANTITY" ? parse_unsigned(trim(value)) : quantity_;
-    if (!is_blank_or_rule(text)) {
+    if (likely_header_ && !likely_header_is_remark_ && is_remark(text)) {
+        pass_title(text);
+        return;
+    }
+    if (!is_blank_or_rule(text) && !is_remark(text)) {
         likely_header_.reset();
     }
     if (field == "VAROUT" ? take_names(value, "/,;\t| ") : take_names(text, ",;\t|")) {
@@ -177,6 +190,7 @@ void TableReader::look_for_header(std::string_view text) {
     if (!field.starts_with("VARIN") && take_names(value, "/ ") && std::ranges::any_of(row_.cells, names_card_data)) {
         may_be_words_ = true;
         likely_header_ = row_;
+        likely_header_is_remark_ = is_remark(text);
     }
     pass_title(text);
 }

@@ -53,6 +53,8 @@ private:
     std::vector<std::string> header_;
     /// Names with no var_out before them might be a title, until a card follows.
     std::optional<FoundRow> likely_header_;
+    /// Names in a remark give way to any others.
+    bool likely_header_is_remark_ = false;
     FoundRow row_;
     std::string open_;
     std::size_t line_ = 0;

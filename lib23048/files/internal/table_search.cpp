@@ -155,6 +155,10 @@ void TableSearch::read_workbook(const ZipArchive& archive, const std::string& pa
             bool is_empty = true;
             read_sheet(archive.open(sheet.member), place(inner), strings, [&](const FoundRow& row) {
                 is_empty = false;
+                // A few octets of XML can cite a long shared text.
+                for (const std::string& cell : row.cells) {
+                    budget_.add_unpacked(cell.size());
+                }
                 reader.add_cells(row);
             });
             if (!is_empty) {
@@ -175,8 +179,23 @@ void TableSearch::read_text(const ByteSource& source, const std::string& path, b
         encoding.emplace(options_->encoding);
     }
     TableReader reader = reader_for(path);
-    read_lines([&] { return encoding ? encoding->next(source, name) : source(); }, name,
-               [&](std::string_view line) { reader.add_line(line); });
+    bool is_unpacking = false;
+    const ByteSource watched = [&] {
+        is_unpacking = true;
+        const ByteView piece = source();
+        is_unpacking = false;
+        return piece;
+    };
+    try {
+        read_lines([&] { return encoding ? encoding->next(watched, name) : watched(); }, name,
+                   [&](std::string_view line) { reader.add_line(line); });
+    } catch (const Error& error) {
+        if (is_unpacking || path.empty() || chosen_ == path) {
+            throw;
+        }
+        // A member that is no text is no table, and so can be left out.
+        throw Error(ErrorCode::invalid_document, error.field(), error.cause(), error.remedy());
+    }
     if (reader.legacy_line() != 0 && chosen_ == path) {
         warn(cat(name, ":", reader.legacy_line(),
                  ": the text is not UTF-8, and was read as Windows-1252. If that garbles it, give --encoding, such as "

@@ -1,5 +1,6 @@
 #include <exception>
 #include <memory>
+#include <set>
 
 #include <expat.h>
 
@@ -20,10 +21,22 @@ struct XmlParse {
     const XmlHandlers* handlers;
     std::size_t depth = 0;
     std::size_t octets_since_event = 0;
+    std::set<std::string, std::less<>> names{};
     std::exception_ptr failure{};
 
     [[noreturn]] void refuse(ErrorCode code, std::string_view cause) const {
         throw Error(code, name, cause, "Open the workbook and save it again, or save it as CSV");
+    }
+
+    /// expat keeps every distinct name.
+    void count_name(std::string_view used) {
+        constexpr std::size_t most = 1000;
+        if (!names.contains(used)) {
+            names.emplace(used);
+        }
+        if (used.size() > most || names.size() > most) {
+            refuse(ErrorCode::limit_exceeded, cat("has XML with more than ", most, " names or letters in a name"));
+        }
     }
 };
 
@@ -46,6 +59,10 @@ void on_xml_start(void* data, const char* name, const char** attributes) {
     on_xml_event(data, [&](XmlParse& parse) {
         if (++parse.depth > max_xml_depth) {
             parse.refuse(ErrorCode::limit_exceeded, cat("has XML nested more than ", max_xml_depth, " deep"));
+        }
+        parse.count_name(name);
+        for (const char** pair = attributes; *pair != nullptr; pair += 2) {
+            parse.count_name(pair[0]);
         }
         parse.handlers->start({local_name(name), attributes});
     });
