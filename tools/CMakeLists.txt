@@ -1,6 +1,7 @@
 find_package(OpenSSL 3 REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
+pkg_check_modules(ZIP REQUIRED IMPORTED_TARGET libzip)
 
 ota_layer(ota-uicc FOLDERS uicc NEEDS ota-support USES OpenSSL::Crypto)
 ota_layer(ota-java-api FOLDERS java_api NEEDS lib23048::files)
@@ -8,6 +9,7 @@ ota_embed(ota-java-api embedded_api_table "${CMAKE_CURRENT_SOURCE_DIR}/java_api"
 ota_layer(ota-machine FOLDERS card/machine card/framework NEEDS ota-java-api USES OpenSSL::Crypto)
 ota_layer(ota-card NEEDS ota-uicc ota-bearers ota-machine
   FOLDERS card card/files card/security card/card_manager card/toolkit card/handlers card/file_views card/faults)
+ota_layer(ota-converter FOLDERS converter NEEDS ota-java-api USES PkgConfig::ZIP)
 ota_layer(ota-conformance FOLDERS conformance conformance/ts31048 conformance/ts31122 NEEDS ota-uicc ota-bearers)
 ota_layer(ota-smsc FOLDERS smsc NEEDS ota-bearers)
 ota_layer(ota-client FOLDERS client NEEDS ota-http ota-jobs)
@@ -18,4 +20,4 @@ ota_layer(ota-demo FOLDERS demo NEEDS ota-card ota-client ota-smsc)
 add_executable(ota)
 ota_sources(ota cli cli/common)
 ota_headers(ota cli cli/common)
-target_link_libraries(ota PRIVATE ota-conformance ota-demo ota-explain-captures ota-probe ota-sealing OpenSSL::Crypto)
+target_link_libraries(ota PRIVATE ota-conformance ota-converter ota-demo ota-explain-captures ota-probe ota-sealing OpenSSL::Crypto)

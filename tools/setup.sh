@@ -8,7 +8,7 @@ packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboostBOOST-
 for purpose in "$@"; do
     case $purpose in
     build) ;;
-    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip zstd xz-utils libxml2-utils tcpreplay xxd libosmocore-utils osmo-bsc osmo-bts git man-db systemd postgresql chromium chromium-driver nodejs) ;;
+    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip zstd xz-utils libxml2-utils tcpreplay xxd libosmocore-utils osmo-bsc osmo-bts git man-db systemd postgresql chromium chromium-driver nodejs default-jdk-headless) ;;
     bench) packages+=(time hyperfine python3-construct python3-pycryptodome) ;;
     sanitize) packages+=(clang-LLVM libclang-rt-LLVM-dev llvm-LLVM) ;;
     lint) packages+=(clang-format-LLVM clang-tidy-LLVM shellcheck git eslint node-typescript) ;;
