@@ -1,5 +1,6 @@
-#include <tools/card/machine/library.hpp>
-#include <tools/java_api/api_table.hpp>
+#include <mutex>
+
+#include <tools/card/machine/classes.hpp>
 
 namespace ota::jc {
 
@@ -22,6 +23,15 @@ void Library::offer(std::string_view package) {
 const NativeClass* Library::find(std::string_view name) const {
     const auto found = classes_.find(name);
     return found != classes_.end() ? &found->second : nullptr;
+}
+
+const SystemClasses& Library::linked() const {
+    static std::mutex mutex;
+    const std::lock_guard lock(mutex);
+    if (!linked_) {
+        linked_ = std::make_shared<SystemClasses>(*this);
+    }
+    return *linked_;
 }
 
 }  // namespace ota::jc

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <memory>
 #include <set>
 
 #include <tools/card/machine/values.hpp>
@@ -9,6 +10,7 @@
 namespace ota::jc {
 
 class Call;
+class SystemClasses;
 
 /// The code of an API method. What it returns is ignored for `void`.
 using Native = std::function<Word(Call&)>;
@@ -43,10 +45,14 @@ public:
     /// Null if there is none.
     const NativeClass* find(std::string_view name) const;
     bool offers(std::string_view package) const { return packages_.contains(package); }
+    const std::map<std::string, NativeClass, std::less<>>& classes() const { return classes_; }
+    /// Links the classes at the first call, on any thread. What is added after that has no effect.
+    const SystemClasses& linked() const;
 
 private:
     std::map<std::string, NativeClass, std::less<>> classes_;
     std::set<std::string, std::less<>> packages_;
+    mutable std::shared_ptr<const SystemClasses> linked_;
 };
 
 }  // namespace ota::jc

@@ -35,6 +35,7 @@ public:
 
 /// The frames of a call that is suspended. Dropping it ends the call. Its objects are not collected meanwhile.
 class Thread;
+class Core;
 
 /// How a call has ended, or paused.
 struct Run {
@@ -55,8 +56,8 @@ public:
     /// Links a package. Throws Error, and changes nothing: `not_found` names an import that the card lacks.
     void load(const LoadFile& file);
     bool has_package(const Aid& package) const;
-    /// Calls the class's `install` with the parameters of JCRE 11.2.1. Unless it registers as `instance`, that fails
-    /// and all that it made is dropped. It cannot be suspended.
+    /// Calls the class's `install` with the parameters of JCRE 11.2.1. Unless it registers as `instance` and
+    /// returns, that fails, and all that it did is undone. It cannot be suspended.
     Run install(const Aid& package, const Aid& applet, const Aid& instance, ByteView parameters, Host& host);
     /// Deletes instances, and a package unless that is empty. Returns false, and deletes nothing, if anything that
     /// stays refers to them, or if one has a suspended call (JCRE 11.3.4). It first calls `uninstall` of an
@@ -108,6 +109,19 @@ public:
     Value save() const;
     /// For a new machine. Throws Error, naming the line, at anything that `save` cannot have written.
     void restore(const Node& state);
+
+    /// The instructions that one call, or one part of a suspended call, may take. Native work counts as several.
+    std::int64_t step_limit() const { return step_limit_; }
+    void set_step_limit(std::int64_t steps) { step_limit_ = steps; }
+    /// For the framework. It is made at the first use, so that a card without bytecode pays nothing.
+    Core& core();
+
+private:
+    const Library* library_;
+    std::unique_ptr<Core> core_;
+    std::size_t non_volatile_ = 256U << 10U;
+    std::size_t volatile_ = 32U << 10U;
+    std::int64_t step_limit_ = 10'000'000;
 };
 
 }  // namespace ota::jc

@@ -21,6 +21,13 @@ constexpr Ref ref_of(Word word) {
 
 /// With the numbers of `newarray`.
 enum class Element : std::uint8_t { boolean = 10, byte, short_number, int_number, reference };
+inline constexpr std::size_t max_array_length = 0x7FFF;
+
+/// In octets.
+constexpr std::size_t size_of(Element element) {
+    return element <= Element::byte ? 1 : element == Element::int_number ? 4 : 2;
+}
+
 /// With the numbers of JCSystem.
 enum class Lifetime : std::uint8_t { persistent, clear_on_reset, clear_on_deselect };
 

@@ -1,0 +1,40 @@
+#include <tools/card/machine/call.hpp>
+#include <tools/card/machine/core.hpp>
+
+namespace ota::jc {
+
+Word Call::short_at(std::size_t index) const {
+    if (index >= arguments_.size()) {
+        throw Fault("a native method reads an argument that it does not have");
+    }
+    return arguments_[index];
+}
+
+ByteView Call::array(Ref object) const {
+    return machine_->core().array(object, Element::byte).data;
+}
+
+ByteView Call::part(Ref object, int offset, int length) const {
+    return machine_->core().part(object, offset, length);
+}
+
+Word Call::write(Ref object, int offset, ByteView octets) const {
+    Core& core = machine_->core();
+    core.part(object, offset, static_cast<int>(octets.size()));
+    core.write(core.object(object), offset, octets);
+    return static_cast<Word>(offset + octets.size());
+}
+
+Aid Call::aid_at(std::size_t index) const {
+    const Object& object = machine_->core().accessible(ref_at(index));
+    if (!machine_->is_instance_of(object.id, aid_class) || object.state.empty()) {
+        throw Fault("an object is used as an AID");
+    }
+    return Aid(object.state);
+}
+
+void Call::raise(std::string_view exception, Word reason) const {
+    machine_->core().raise(exception, reason);
+}
+
+}  // namespace ota::jc
