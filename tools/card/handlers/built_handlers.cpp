@@ -38,6 +38,8 @@ TlvList list_in(ByteView state) {
 
 jc::Word run_on_built(jc::Call& call, Method method) {
     const Bytes before = to_bytes(call.machine().state(call.self()));
+    constexpr std::size_t octets_per_step = 32;
+    call.machine().charge(before.size() / octets_per_step);
     TlvList list = list_in(before);
     const auto keep = [&] {
         if (Bytes after = state_of(list); after != before) {

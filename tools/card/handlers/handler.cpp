@@ -32,6 +32,7 @@ bool Handler::find(std::uint32_t tag, int occurrence) const {
     }
     const ByteView octets = list_->octets;
     for (auto tlv = tlv_at(octets, 0); tlv; tlv = tlv_at(octets, tlv->value_offset + tlv->value.size())) {
+        call_->machine().charge(1);
         if ((tlv->tag | toolkit::required) == (tag | toolkit::required) && --occurrence == 0) {
             *current_ = tlv->offset;
             return true;

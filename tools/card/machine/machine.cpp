@@ -58,6 +58,14 @@ bool Machine::is_in_transaction() const {
     return core_ && core_->heap.in_transaction();
 }
 
+bool Machine::is_in_selected_context() const {
+    return core_ && core_->thread != nullptr && core_->thread->selected == core_->active.context;
+}
+
+void Machine::charge(std::size_t steps) {
+    core().charge(steps);
+}
+
 Ref Machine::make_object(std::string_view type, Exposure exposure) {
     return core().make_instance(core().classes.at(type), exposure);
 }

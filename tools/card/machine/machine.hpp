@@ -78,6 +78,10 @@ public:
     Aid current_applet() const;
     bool is_registered() const;
     bool is_in_transaction() const;
+    /// Whether the active context is that of the applet that was selected or triggered.
+    bool is_in_selected_context() const;
+    /// Counts a native method's work towards the step limit.
+    void charge(std::size_t steps);
 
     /// Makes an object of a class of the library, without calling a constructor.
     Ref make_object(std::string_view type, Exposure exposure = Exposure::owner);
