@@ -8,7 +8,7 @@ ota_layer(ota-java-api FOLDERS java_api NEEDS lib23048::files)
 ota_embed(ota-java-api embedded_api_table "${CMAKE_CURRENT_SOURCE_DIR}/java_api" api.tsv)
 ota_layer(ota-machine FOLDERS card/machine card/framework NEEDS ota-java-api USES OpenSSL::Crypto)
 ota_layer(ota-card NEEDS ota-uicc ota-bearers ota-machine
-  FOLDERS card card/files card/security card/card_manager card/toolkit card/handlers card/file_views card/faults)
+  FOLDERS card card/files card/security card/card_manager card/toolkit card/applets card/handlers card/file_views card/faults)
 ota_layer(ota-converter FOLDERS converter NEEDS ota-java-api USES PkgConfig::ZIP)
 ota_layer(ota-conformance FOLDERS conformance conformance/ts31048 conformance/ts31122 NEEDS ota-uicc ota-bearers)
 ota_layer(ota-smsc FOLDERS smsc NEEDS ota-bearers)

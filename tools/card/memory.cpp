@@ -3,6 +3,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/key_file.hpp>
 #include <lib23048/remote/shared/code_names.hpp>
+#include <tools/card/applets/runtime.hpp>
 #include <tools/card/memory.hpp>
 
 namespace ota::card {
@@ -75,6 +76,25 @@ Counter Memory::counter(std::uint8_t id) const {
     return found != counters_.end() ? found->second : Counter();
 }
 
+bool Memory::has_code(const Aid& package) const {
+    return machine_ && machine_->has_package(package);
+}
+
+bool Memory::runs_code(const Aid& instance) const {
+    const Instance* found = machine_ ? registry_.instance(instance) : nullptr;
+    return found != nullptr && has_code(found->package);
+}
+
+std::size_t Memory::non_volatile_used() const {
+    const std::size_t objects = machine_ ? machine_->non_volatile_used() : 0;
+    return registry_.non_volatile_used() + objects - std::min(objects, registry_.non_volatile_reserved());
+}
+
+std::size_t Memory::room_for_objects() const {
+    const std::size_t others = registry_.non_volatile_used() - registry_.non_volatile_reserved();
+    return model_->non_volatile_memory - std::min(model_->non_volatile_memory, others);
+}
+
 Value Memory::save() const {
     Value files = Value::Map();
     std::map<FilePath, const FileContent*> by_path;
@@ -110,12 +130,16 @@ Value Memory::save() const {
     if (!tree_.changes().empty()) {
         state.set("file_system", to_value(tree_));
     }
+    if (std::ranges::any_of(registry_.packages, [&](const Package& each) { return has_code(each.id.aid); })) {
+        state.set("java_card", machine_->save());
+    }
     return state;
 }
 
 void Memory::restore(const Node& state) {
     state.check_format(state_format);
-    state.allow({"format", "files", "pins", "key_sets", "counters", "registry", "sequence_numbers", "file_system"});
+    state.allow({"format", "files", "pins", "key_sets", "counters", "registry", "sequence_numbers", "file_system",
+                 "java_card"});
     Memory restored(model_);
     if (const auto changes = state.find("file_system")) {
         restored.tree_ = read_file_tree(*changes, *model_);
@@ -125,6 +149,16 @@ void Memory::restore(const Node& state) {
     }
     if (const auto registry = state.find("registry")) {
         restored.registry_ = read_registry(*registry);
+    }
+    if (const auto code = state.find("java_card")) {
+        restored.machine_ = std::make_shared<jc::Machine>(card_library());
+        restored.machine_->set_memory(model_->non_volatile_memory, model_->volatile_memory);
+        restored.machine_->restore(*code);
+        for (const Instance& each : restored.registry_.instances) {
+            if (restored.runs_code(each.aid) && restored.machine_->applet(each.aid) == jc::Ref::null) {
+                code->fail(cat("lacks applet ", each.aid.hex(), ", which the registry has"), "Use an undamaged state");
+            }
+        }
     }
     const std::string remedy = "Use the profile that this state was saved with";
     for (const auto& member : state.members_of("files")) {

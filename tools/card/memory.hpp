@@ -6,6 +6,10 @@
 #include <tools/card/hooks.hpp>
 #include <tools/card/model.hpp>
 
+namespace ota::jc {
+class Machine;
+}
+
 namespace ota::card {
 
 inline constexpr std::size_t sequence_number_slots = 32;
@@ -50,6 +54,15 @@ public:
     Registry& registry() { return registry_; }
     const Registry& registry() const { return registry_; }
 
+    /// Null until a package with code is loaded.
+    const std::shared_ptr<jc::Machine>& machine() const { return machine_; }
+    void use_machine(std::shared_ptr<jc::Machine> machine) { machine_ = std::move(machine); }
+    bool has_code(const Aid& package) const;
+    bool runs_code(const Aid& instance) const;
+    /// In octets. Objects first fill what their instances have reserved.
+    std::size_t non_volatile_used() const;
+    std::size_t room_for_objects() const;
+
     /// The content of a state file (docs/file-formats.md). It holds changed keys and PINs in clear.
     Value save() const;
     /// Throws Error, and changes nothing, if the state does not suit the model.
@@ -66,6 +79,7 @@ private:
     std::map<std::uint8_t, Counter> counters_;
     std::vector<std::uint64_t> sequence_numbers_;
     Registry registry_;
+    std::shared_ptr<jc::Machine> machine_;
 };
 
 }  // namespace ota::card

@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include <ota-server/bearers/card_link.hpp>
+#include <tools/card/applets/logical_channels.hpp>
 #include <tools/card/files/file_session.hpp>
 #include <tools/card/response_buffer.hpp>
 #include <tools/card/security/data_download.hpp>
@@ -34,9 +35,16 @@ private:
         Toolkit toolkit;
         DataDownload download;
         TerminalWatch watch;
+        /// Null until the card has code.
+        std::unique_ptr<LogicalChannels> channels;
+        bool has_had_command = false;
     };
 
     ResponseApdu execute(const Apdu& apdu);
+    /// A command that is for no applet.
+    ResponseApdu execute_own(const Apdu& apdu, FileSession& files);
+    /// The same on a card with code, whose applets may be triggered by it.
+    ResponseApdu execute_with_events(AppletRuntime& runtime, const Apdu& apdu, FileSession& files);
 
     Memory memory_;
     std::unique_ptr<Session> session_ = std::make_unique<Session>(memory_);

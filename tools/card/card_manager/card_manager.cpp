@@ -3,6 +3,7 @@
 #include <lib23048/common/tlv.hpp>
 #include <tools/card/card_manager/card_manager.hpp>
 #include <tools/card/toolkit/behaviour.hpp>
+#include <tools/java_api/api_table.hpp>
 
 namespace ota::card {
 namespace {
@@ -47,8 +48,8 @@ ResponseApdu CardManager::execute(const Apdu& apdu, const KeySet& securing) {
             case ins::store_data: return store_data(apdu);
             default: return gp::answer(0x6D00);
         }
-    } catch (const Error&) {
-        return gp::answer(gp::wrong_data);
+    } catch (const Error& error) {
+        return gp::answer(refuse(gp::wrong_data, error.what()));
     }
 }
 
@@ -68,7 +69,7 @@ bool CardManager::refuses_sizes(ByteView parameters) const {
 }
 
 bool CardManager::has_room(std::size_t non_volatile, std::size_t volatile_memory) const {
-    return memory_->registry().non_volatile_used() + non_volatile <= memory_->model().non_volatile_memory &&
+    return memory_->non_volatile_used() + non_volatile <= memory_->model().non_volatile_memory &&
            memory_->registry().volatile_used() + volatile_memory <= memory_->model().volatile_memory;
 }
 
@@ -133,14 +134,18 @@ std::uint16_t CardManager::link(const Load& load) {
     for (const PackageId& import : file.imports) {
         const Package* loaded = registry.package(import.aid);
         const bool built_in = !standard_package_name(import.aid).empty() ||
+                              jc::find_api_package(import.aid) != nullptr ||
                               std::ranges::count(memory_->model().built_in_packages, import.aid) > 0;
         if (!built_in && (loaded == nullptr || loaded->id.major != import.major || loaded->id.minor < import.minor)) {
-            return gp::import_missing;
+            return refuse(gp::import_missing, cat("The card lacks package ", import.aid.hex(), " ", import.version()));
         }
         package.imports.push_back(import.aid);
     }
     if (!has_room(package.size, 0)) {
-        return gp::no_room;
+        return refuse(gp::no_room, cat("The card has no room for ", package.size, " octets of code"));
+    }
+    if (const std::uint16_t status = is_to_run(file) ? load_code(file) : gp::ok; status != gp::ok) {
+        return status;
     }
     registry.packages.push_back(std::move(package));
     return gp::ok;
@@ -156,7 +161,7 @@ std::uint16_t CardManager::install(const ram::Install& install) {
         present->state = ram::state_selectable;
         return gp::ok;
     }
-    const Instance instance{
+    Instance instance{
         install.instance,   install.package,
         install.applet,     install.purpose == ram::for_install ? ram::state_installed : ram::state_selectable,
         install.privileges, parse_install_parameters(install.parameters)};
@@ -178,22 +183,41 @@ std::uint16_t CardManager::install(const ram::Install& install) {
     // TS 102 226 8.2.1.3.2.1. Without the bytecode, only the package of a lone applet tells what that applet uses.
     const bool lacks_sim_form = package->applets.size() == 1 && uses_sim_access(*package) &&
                                 (!parameters.toolkit || parameters.toolkit->form != ToolkitForm::sim);
-    if (lacks_sim_form || (needs_sizes && (!parameters.non_volatile_memory || !parameters.volatile_memory)) ||
-        refuses_sizes(install.parameters) || std::ranges::any_of(instance.tars(), is_taken)) {
-        return gp::wrong_data;
+    if (lacks_sim_form) {
+        return refuse(gp::wrong_data, "An applet that imports sim.access needs SIM toolkit parameters (tag CA)");
     }
+    if ((needs_sizes && (!parameters.non_volatile_memory || !parameters.volatile_memory)) ||
+        refuses_sizes(install.parameters)) {
+        return refuse(gp::wrong_data, "A card of Release 5 needs both memory sizes, in two octets each");
+    }
+    if (std::ranges::any_of(instance.tars(), is_taken)) {
+        return refuse(gp::wrong_data, "Another application has one of the applet's TARs");
+    }
+    instance.domain = package->domain;
+    const std::uint16_t status = add_instance(instance);
+    if (status != gp::ok) {
+        registry.remove_instance(instance.aid);
+    }
+    return status;
+}
+
+std::uint16_t CardManager::add_instance(const Instance& instance) {
+    Registry& registry = memory_->registry();
+    const InstallParameters& parameters = instance.parameters;
     AppletContext applet(*memory_, *toolkit_, registry.instances.emplace_back(instance));
-    registry.instances.back().domain = package->domain;
     // GlobalPlatform 9.7: since Release 5 the size has become a quota, which the instance itself counts against.
     const bool within_quota =
         is_release_5() || parameters.non_volatile_memory.value_or(instance_overhead) >= instance_overhead;
-    const bool fits = within_quota && has_room(0, 0);
-    if (!fits || !registry.reserve_menu(instance.aid, parameters.toolkit.value_or(ToolkitParameters()).menu) ||
-        behaviour_of(memory_->model(), instance).install(applet) != instance.aid) {
-        registry.remove_instance(instance.aid);
-        return fits ? gp::wrong_data : gp::no_room;
+    if (!within_quota || !has_room(0, 0)) {
+        return refuse(gp::no_room, "The card, or the applet's quota, has too little memory");
     }
-    return gp::ok;
+    if (!registry.reserve_menu(instance.aid, parameters.toolkit.value_or(ToolkitParameters()).menu)) {
+        return refuse(gp::wrong_data, "Another applet has one of the menu identifiers");
+    }
+    if (memory_->has_code(instance.package)) {
+        return install_code(instance);
+    }
+    return behaviour_of(memory_->model(), instance).install(applet) == instance.aid ? gp::ok : gp::wrong_data;
 }
 
 std::uint16_t CardManager::remove(const Apdu& apdu) {
@@ -219,6 +243,9 @@ std::uint16_t CardManager::remove(const Apdu& apdu) {
         std::ranges::any_of(registry.packages,
                             [&](const Package& each) { return is_going(each.domain) && !is_going(each.id.aid); })) {
         return gp::not_allowed;
+    }
+    if (const std::uint16_t status = remove_code(instances, aid); status != gp::ok) {
+        return status;
     }
     for (const Aid& instance : instances) {
         registry.remove_instance(instance);

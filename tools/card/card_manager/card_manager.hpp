@@ -36,6 +36,14 @@ private:
     std::uint16_t link(const Load& load);
     std::uint16_t install(const ram::Install& install);
     std::uint16_t remove(const Apdu& apdu);
+    /// Whether the machine gets the package, and nothing stands in for it or for what it imports.
+    bool is_to_run(const LoadFile& file) const;
+    std::uint16_t load_code(const LoadFile& file);
+    std::uint16_t install_code(const Instance& instance);
+    std::uint16_t remove_code(std::vector<Aid> instances, const Aid& package);
+    /// Tells the observer, and returns the status.
+    std::uint16_t refuse(std::uint16_t status, const std::string& why) const;
+    std::uint16_t add_instance(const Instance& instance);
     std::uint16_t set_status(const Apdu& apdu);
     ResponseApdu get_status(const Apdu& apdu);
     ResponseApdu get_data(const Apdu& apdu, std::uint8_t domain) const;

@@ -1,16 +1,18 @@
 #include <bit>
 
 #include <lib23048/common/tlv.hpp>
+#include <tools/card/applets/system_commands.hpp>
 #include <tools/card/card_manager/card_manager.hpp>
 
 namespace ota::card {
 namespace {
 
-std::vector<ram::MenuStatus> menu_of(const Registry& registry, const Instance& instance) {
+std::vector<ram::MenuStatus> menu_of(const Memory& memory, const Instance& instance) {
+    const Registry& registry = memory.registry();
     std::vector<ram::MenuStatus> menu;
     for (std::size_t i = 0; i < registry.menu.size(); ++i) {
         if (const MenuSlot& slot = registry.menu[i]; slot.owner == instance.aid) {
-            menu.push_back({octet(i + 1), slot.id, slot.text && instance.is_active()});
+            menu.push_back({octet(i + 1), slot.id, shown_entry(memory, slot).has_value()});
         }
     }
     return menu;
@@ -29,7 +31,7 @@ std::vector<ram::RegistryEntry> entries_in(const Memory& memory, ram::Scope scop
                                .state = each.state,
                                .privileges = each.privileges,
                                .package = each.package,
-                               .menu = menu_of(registry, each),
+                               .menu = menu_of(memory, each),
                                .security_domain = each.domain});
         }
     } else {
@@ -102,7 +104,7 @@ ResponseApdu CardManager::get_data(const Apdu& apdu, std::uint8_t domain) const 
     const Registry& registry = memory_->registry();
     const Model& model = memory_->model();
     const std::size_t free =
-        model.non_volatile_memory - std::min(model.non_volatile_memory, registry.non_volatile_used());
+        model.non_volatile_memory - std::min(model.non_volatile_memory, memory_->non_volatile_used());
     const auto tag = static_cast<std::uint16_t>(apdu.p1 << 8 | apdu.p2);
     Bytes value;
     if (tag == ram::data_card_resources) {
@@ -124,7 +126,7 @@ ResponseApdu CardManager::get_data(const Apdu& apdu, std::uint8_t domain) const 
         if (instance == nullptr) {
             return gp::answer(gp::not_found);
         }
-        for (const ram::MenuStatus& entry : menu_of(registry, *instance)) {
+        for (const ram::MenuStatus& entry : menu_of(*memory_, *instance)) {
             append(value, {entry.position, entry.id});
         }
     }

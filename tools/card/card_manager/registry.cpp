@@ -90,6 +90,25 @@ Instance* Registry::instance(const Aid& aid) {
     return found != instances.end() ? &*found : nullptr;
 }
 
+const Instance* Registry::instance(const Aid& aid) const {
+    const auto found = std::ranges::find(instances, aid, &Instance::aid);
+    return found != instances.end() ? &*found : nullptr;
+}
+
+std::vector<const Instance*> Registry::by_priority() const {
+    std::vector<const Instance*> order;
+    for (const Instance& each : instances) {
+        order.insert(order.begin(), each.is_active() && each.parameters.toolkit ? 1 : 0, &each);
+    }
+    std::ranges::stable_sort(order, {}, [](const Instance* each) { return each->parameters.toolkit->priority; });
+    return order;
+}
+
+std::uint8_t Registry::priority_of(const Aid& aid) const {
+    const Instance* found = instance(aid);
+    return found != nullptr && found->parameters.toolkit ? found->parameters.toolkit->priority : 0xFF;
+}
+
 const Instance* Registry::active_instance_at(Tar tar) const {
     const auto found = std::ranges::find_if(
         instances, [&](const Instance& each) { return each.is_active() && std::ranges::count(each.tars(), tar) > 0; });
@@ -101,10 +120,15 @@ std::size_t Registry::non_volatile_used() const {
     for (const Package& each : packages) {
         used += each.size;
     }
+    return used + instance_overhead * instances.size() + non_volatile_reserved();
+}
+
+std::size_t Registry::non_volatile_reserved() const {
+    std::size_t reserved = 0;
     for (const Instance& each : instances) {
-        used += instance_overhead + each.parameters.non_volatile_memory.value_or(0);
+        reserved += each.parameters.non_volatile_memory.value_or(0);
     }
-    return used;
+    return reserved;
 }
 
 std::size_t Registry::volatile_used() const {

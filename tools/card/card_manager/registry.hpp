@@ -10,7 +10,7 @@
 
 namespace ota::card {
 
-/// What stays of a load file. The code is not kept, since it is never run.
+/// What the card manager knows of a load file. Its code, if it has any, is in the machine.
 struct Package {
     PackageId id{};
     std::vector<Aid> applets{};
@@ -44,7 +44,7 @@ struct Instance {
 struct MenuSlot {
     Aid owner{};
     std::uint8_t id = 0;
-    /// Absent until the applet fills the slot.
+    /// Absent until a behaviour fills the slot. An applet with code has its texts in its Registration.
     std::optional<std::string> text{};
 };
 
@@ -71,9 +71,17 @@ struct Registry {
     /// These return null if there is none.
     const Package* package(const Aid& aid) const;
     Instance* instance(const Aid& aid);
+    const Instance* instance(const Aid& aid) const;
     const Instance* active_instance_at(Tar tar) const;
 
+    /// The selectable toolkit applets in the order of triggering: of equals, the newest first (TS 102 241 6.1.0).
+    std::vector<const Instance*> by_priority() const;
+    /// The highest is 1. FF for what is no toolkit applet.
+    std::uint8_t priority_of(const Aid& aid) const;
+
     std::size_t non_volatile_used() const;
+    /// The part of that which instances have asked for, for their objects.
+    std::size_t non_volatile_reserved() const;
     std::size_t volatile_used() const;
     /// Says whether the identifiers could be had (TS 23.048 A.1.1.4.2.6).
     bool reserve_menu(const Aid& owner, const std::vector<MenuEntry>& entries);

@@ -18,6 +18,20 @@ ByteView Call::part(Ref object, int offset, int length) const {
     return machine_->core().part(object, offset, length);
 }
 
+std::vector<Word> Call::shorts_at(std::size_t index) const {
+    const Bytes& data = machine_->core().array(ref_at(index), Element::short_number).data;
+    const int offset = short_at(index + 1);
+    const int length = short_at(index + 2);
+    if (offset < 0 || length < 0 || static_cast<std::size_t>(offset) + length > data.size() / 2) {
+        raise(thrown::out_of_bounds);
+    }
+    std::vector<Word> shorts;
+    for (int i = offset; i < offset + length; ++i) {
+        shorts.push_back(static_cast<Word>(data[2 * i] << 8 | data[2 * i + 1]));
+    }
+    return shorts;
+}
+
 Word Call::write(Ref object, int offset, ByteView octets) const {
     Core& core = machine_->core();
     core.part(object, offset, static_cast<int>(octets.size()));

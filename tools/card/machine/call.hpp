@@ -30,6 +30,8 @@ public:
     ByteView part(Ref object, int offset, int length) const;
     /// The same for the three arguments `byte[], short offset, short length` that start at `index`.
     ByteView part_at(std::size_t index) const { return part(ref_at(index), short_at(index + 1), short_at(index + 2)); }
+    /// The same for `short[], short offset, short length`, as a copy.
+    std::vector<Word> shorts_at(std::size_t index) const;
     /// Checks the bounds first, and takes part in a transaction. `octets` may overlap. Returns the offset after them.
     Word write(Ref object, int offset, ByteView octets) const;
     /// The octets of a javacard.framework.AID.

@@ -9,7 +9,11 @@ ApplicationResult Applications::run(const Reception& reception) {
     ApplicationResult result;
     const Application* application = memory_->model().profile.find(reception.header.tar);
     if (application != nullptr && application->kind != ApplicationKind::applet) {
-        result = run_management(*application, reception);
+        std::vector<FileUpdate> updates;
+        result = run_management(*application, reception, updates);
+        if (!updates.empty()) {
+            announce_updates(*toolkit_->applets(*memory_), Event::remote_file_update, updates);
+        }
     } else if (const Instance* instance = memory_->registry().active_instance_at(reception.header.tar)) {
         AppletContext applet(*memory_, *toolkit_, *memory_->registry().instance(instance->aid));
         result.data = behaviour_of(memory_->model(), *instance).on_packet(applet, reception.data);
@@ -18,11 +22,19 @@ ApplicationResult Applications::run(const Reception& reception) {
     return result;
 }
 
-ApplicationResult Applications::run_management(const Application& application, const Reception& reception) {
+ApplicationResult Applications::run_management(const Application& application, const Reception& reception,
+                                               std::vector<FileUpdate>& updates) {
     const bool manages_card = application.kind == ApplicationKind::card_manager;
     FileSession files(memory_->model(), application.kind);
     const Executor normal = [&](const Apdu& apdu) {
-        return manages_card ? manager_.execute(apdu, reception.keys) : execute_file_command(*memory_, files, apdu);
+        if (manages_card) {
+            return manager_.execute(apdu, reception.keys);
+        }
+        ResponseApdu response = execute_file_command(*memory_, files, apdu);
+        if (auto update = memory_->machine() ? update_by(apdu, response.status, files) : std::nullopt) {
+            updates.push_back(std::move(*update));
+        }
+        return response;
     };
     const Executor execute = [&](const Apdu& apdu) { return memory_->hooks().remote_command(apdu, *memory_, normal); };
     const std::unique_ptr<Chain> chain = std::move(chain_);
@@ -64,15 +76,8 @@ ApplicationResult Applications::run_management(const Application& application, c
 }
 
 void Applications::take_plain_sms(ByteView user_data) {
-    // TS 23.048 A.1.1.4.2.4: by priority, and of equals the newest first.
-    std::vector<Instance*> order;
-    for (Instance& instance : memory_->registry().instances) {
-        order.insert(order.begin(), instance.is_active() && instance.parameters.toolkit ? 1 : 0, &instance);
-    }
-    std::ranges::stable_sort(order, {},
-                             [](const Instance* instance) { return instance->parameters.toolkit->priority; });
-    for (Instance* instance : order) {
-        AppletContext applet(*memory_, *toolkit_, *instance);
+    for (const Instance* instance : memory_->registry().by_priority()) {
+        AppletContext applet(*memory_, *toolkit_, *memory_->registry().instance(instance->aid));
         behaviour_of(memory_->model(), *instance).on_plain_sms(applet, user_data);
     }
 }

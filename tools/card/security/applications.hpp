@@ -1,5 +1,6 @@
 #pragma once
 
+#include <tools/card/applets/file_events.hpp>
 #include <tools/card/card_manager/card_manager.hpp>
 #include <tools/card/files/file_session.hpp>
 #include <tools/card/security/remote_script.hpp>
@@ -11,7 +12,7 @@ class Applications {
 public:
     Applications(Memory& memory, Toolkit& toolkit) : memory_(&memory), toolkit_(&toolkit), manager_(memory, toolkit) {}
 
-    /// For a packet that has passed its checks.
+    /// For a packet that has passed its checks. These three leave applets with code to the AppletRuntime.
     ApplicationResult run(const Reception& reception);
     void take_plain_sms(ByteView user_data);
     void take_menu_selection(std::uint8_t id);
@@ -23,7 +24,8 @@ private:
         FileSession files;
     };
 
-    ApplicationResult run_management(const Application& application, const Reception& reception);
+    ApplicationResult run_management(const Application& application, const Reception& reception,
+                                     std::vector<FileUpdate>& updates);
 
     Memory* memory_;
     Toolkit* toolkit_;
