@@ -12,9 +12,10 @@ constexpr jc::Word tlv_not_found = 0;
 constexpr jc::Word tlv_found_cr_set = 1;
 constexpr jc::Word tlv_found_cr_not_set = 2;
 
+/// The Javadoc compares bytes, which in Java have a sign.
 jc::Word compared(ByteView value, ByteView buffer) {
     const auto [ours, theirs] = std::ranges::mismatch(value, buffer);
-    return static_cast<jc::Word>(ours == value.end() ? 0 : *ours < *theirs ? -1 : 1);
+    return static_cast<jc::Word>(ours == value.end() ? 0 : jc::byte_result(*ours) < jc::byte_result(*theirs) ? -1 : 1);
 }
 
 jc::Word copy_list(const Handler& handler) {
