@@ -91,10 +91,115 @@ TEST_F(CardFiles, WrongAdministrativeCommandsChangeNothing) {
     EXPECT_EQ(remote(with_fcp("00D40000", "83026F46 80020004")), "6E00");
     EXPECT_EQ(remote("00E40000027FFF"), "6985");
     EXPECT_EQ(remote("00A4000C023F00 00E40000022FE2"), "6982");
-    EXPECT_EQ(apdus(create(transparent)), "6D00");
+    EXPECT_EQ(apdus(create(transparent)), "6982");
     EXPECT_EQ(card->memory().save().find("file_system"), nullptr);
     EXPECT_EQ(remote(resize("83026F3E 80028000") + resize("83026F3F 80028000")), "9000");
     EXPECT_EQ(remote(resize("83026F46 80020100")), "6A84");
+}
+
+class CardRules : public CardFiles {
+public:
+    CardRules() {
+        describe(R"(
+  adfs: {ADF2: F0000000010203}
+  files:
+    ADF2:
+      security_attributes: AB05 800102 9000
+      6F06:
+        records:
+          - 800101 9000 800102 A010 A406830101950108 A406830181950108
+          - 800143 A406830101950108 A40683010A950108 8401D4 9000
+          - 80017F 9700
+        access: {all: always}
+      6F01: {hex: "01", security_attributes: 8B036F0601}
+      6F03: {hex: "03", security_attributes: 8C03031000}
+      6F04: {hex: "04", sfi: 4, shareable: false, access: {all: always}}
+    ADF2/5F01:
+      4F02: {hex: "02", security_attributes: 8B06 6F06 0003 0102}
+    MF:
+      2F99: {hex: "99", shareable: false, access: {all: always}})");
+    }
+
+    void describe(const std::string& section) {
+        shell.write("card.yaml", "extends: usim\nvirtual_card:" + section);
+        use(shell.directory() / "card.yaml");
+    }
+
+    const Shell shell;
+    const std::string open_adf = "00A4040C07F0000000010203 ";
+    const std::string pin1 = "002000010831313131FFFFFFFF ";
+    const std::string adm1 = "0020000A083838383838383838 ";
+};
+
+TEST_F(CardRules, AnAdfOfAnyAidIsSelectedKeptAndTerminated) {
+    EXPECT_EQ(apdus("00A4044C07F0000000010203"), "6985");
+    EXPECT_EQ(apdus(open_adf + "80F2000100"), "8407F00000000102039000");
+    EXPECT_EQ(apdus("00D6840001AA"), "9000");
+    const std::string state = to_yaml(card->memory().save());
+    EXPECT_THAT(state, HasSubstr("ADF2/6F04"));
+    use(shell.directory() / "card.yaml");
+    card->memory().restore(parse_yaml(state, "state").node());
+    EXPECT_EQ(apdus(open_adf + "00B0840001"), "AA9000");
+    EXPECT_EQ(apdus("00A4044C07F0000000010203"), "9000");
+    EXPECT_EQ(apdus("00A4000C027FFF"), "6A82");
+    EXPECT_EQ(apdus("00A4000C022FE2"), "9000");
+}
+
+TEST_F(CardRules, TheTerminalMustMeetSecurityAttributes) {
+    const std::string either = "00A4080C047FFF6F01 ";
+    const std::string both = "00A4080C067FFF5F014F02 ";
+    const std::string compact = "00A4080C047FFF6F03 ";
+    EXPECT_EQ(apdus(open_adf + either + "00B0000001"), "019000");
+    EXPECT_EQ(apdus("00D6000001AA"), "6982");
+    EXPECT_EQ(apdus(compact + "00B0000001"), "039000");
+    EXPECT_EQ(apdus("00D6000001AA"), "6982");
+    EXPECT_EQ(apdus(pin1 + "00D6000001AA"), "9000");
+    EXPECT_EQ(apdus(either + "00D6000001AA"), "9000");
+    EXPECT_EQ(apdus(both + "00B0000001"), "6982");
+    EXPECT_EQ(apdus(adm1 + "00B0000001"), "029000");
+    EXPECT_EQ(apdus("0004000000"), "6982") << "the rule does not name DEACTIVATE FILE";
+    EXPECT_EQ(apdus(cat("00A4080C047FFF6F06 00DC02041A8001019700", std::string(42, 'F'))), "9000");
+    EXPECT_EQ(apdus(both + "00B0000001"), "6982") << "EF_ARR has changed";
+}
+
+TEST_F(CardRules, TheTerminalAdministersFilesUnderTheirRules) {
+    EXPECT_EQ(apdus(create(transparent)), "6982");
+    EXPECT_EQ(apdus(open_adf + create("82027821 83025F02 8A0105 8B036F0601 81020100 C603900100")), "6982");
+    EXPECT_EQ(apdus(create("82024121 83026F99 8A0105 8B036F0602 80020004 8800")), "9000");
+    EXPECT_EQ(apdus(resize("83026F99 80020002")), "9000");
+    EXPECT_EQ(apdus(resize("83026F01 80020002")), "6982");
+    EXPECT_EQ(apdus("00E40000026F99"), "6982");
+    EXPECT_EQ(apdus(pin1 + adm1 + "00E40000026F99"), "9000");
+    EXPECT_EQ(apdus("00A4000C023F00 " + create(transparent)), "9000");
+    EXPECT_EQ(apdus("0004000000 " + resize("83026F99 80020002")), "6984");
+    EXPECT_EQ(apdus("00E40000022FE2"), "6982");
+}
+
+TEST_F(CardRules, AScriptIsStoppedByAnExpressNever) {
+    EXPECT_EQ(remote(create("82024121 83026F99 8A0105 AB05 8001029700 80020001") + "00B0000000"), "9000FF");
+    EXPECT_EQ(remote("00A4000C026F99 00D6000001AA"), "6982");
+}
+
+TEST_F(CardRules, AFileThatIsNotShareableHasOneUserAtATime) {
+    EXPECT_THAT(apdus("00A40004022F9900"), HasSubstr("82020121"));
+    EXPECT_EQ(remote("00A4080C022F99"), "6985");
+    EXPECT_EQ(apdus("00A4000C022F99"), "9000");
+    EXPECT_EQ(apdus("00A4000C022FE2"), "9000");
+    EXPECT_EQ(remote("00A4080C022F99"), "9000");
+    EXPECT_EQ(apdus("00A4000C022F99"), "9000") << "the script has ended";
+}
+
+TEST_F(CardRules, AWrongDescriptionIsRefused) {
+    for (const auto& [section, cause] : std::map<std::string, std::string>{
+             {" {adfs: {ADF9: F000000001}}", "ADF1 to ADF8"},
+             {" {adfs: {ADF1: F000000001, ADF2: F000000001}}", "another ADF"},
+             {" {files: {ADF1: {6F01: {size: 1}}}}", "ADF1 has no AID"},
+             {" {adfs: {ADF1: F000000001}, files: {ADF1: {EF_AD: {size: 1}}}}", "four hex digits"},
+             {" {files: {MF: {security_attributes: 8B022F06}}}", "tag 8B"},
+             {" {files: {MF: {2F99: {size: 1, access: {all: always}, security_attributes: 8C0100}}}}", "only one"}}) {
+        const std::string text = section;
+        EXPECT_THAT([&] { describe(text); }, testing::ThrowsMessage<Error>(HasSubstr(cause)));
+    }
 }
 
 TEST_F(CardFiles, ObjectsAreSetInBlocksListedAndDeleted) {

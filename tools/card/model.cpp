@@ -14,6 +14,25 @@
 namespace ota::card {
 namespace {
 
+bool is_other_adf(std::uint16_t id) {
+    return id >= first_other_adf_id && id < first_other_adf_id + max_other_adfs;
+}
+
+/// Of an ADF that only a name can stand for.
+std::optional<std::uint16_t> adf_id_named(std::string_view name) {
+    if (name.size() == 4 && name.starts_with("ADF")) {
+        const auto id = static_cast<std::uint16_t>(first_other_adf_id + name[3] - '1');
+        return is_other_adf(id) ? std::optional(id) : std::nullopt;
+    }
+    return name == "ADF_ISIM" ? std::optional(isim_adf_id) : std::nullopt;
+}
+
+Bytes read_security_attributes(const Node& node) {
+    Bytes attributes = node.hex(3, 128);
+    node.located([&] { check_security_attributes(attributes); });
+    return attributes;
+}
+
 std::uint8_t read_condition(const Node& node) {
     return node.text() == "always"  ? access_always
            : node.text() == "never" ? access_never
@@ -65,7 +84,8 @@ void read_transparent(const Node& node, File& file) {
 }
 
 File read_elementary_file(const Node& node, const FilePath& path) {
-    std::vector<std::string_view> fields{"structure", "sfi", "access", "active", "increase_allowed"};
+    std::vector<std::string_view> fields{
+        "structure", "sfi", "access", "active", "increase_allowed", "shareable", "security_attributes"};
     const bool has_records = node.find("records").has_value();
     for (const std::string_view field : split(has_records ? "records record_length" : "hex value size", ' ')) {
         fields.push_back(field);
@@ -90,26 +110,60 @@ File read_elementary_file(const Node& node, const FilePath& path) {
     if (const auto access = node.find("access")) {
         read_access(*access, file);
     }
+    if (const auto attributes = node.find("security_attributes")) {
+        if (node.find("access")) {
+            attributes->fail("comes with 'access'", "Give only one of the two");
+        }
+        file.security_attributes = read_security_attributes(*attributes);
+    }
+    node.read("shareable", file.shareable);
     node.read("sfi", file.sfi, 1, 30);
     node.read("active", file.initial.active);
     node.read("increase_allowed", file.increase_allowed);
     return file;
 }
 
+/// Makes it, and those above it, unless they are there.
+File& make_directory(const FilePath& path, const Node& node, Model& model) {
+    if (is_other_adf(path.front()) && !model.other_aids.contains(path.front())) {
+        node.fail(cat(card_path_text({path.front()}), " has no AID"), "Give it one under 'adfs'");
+    }
+    for (auto last = path.begin(); last != path.end(); ++last) {
+        const FilePath above(path.begin(), last + 1);
+        if (!model.files.try_emplace(above, File{.path = above}).first->second.is_directory()) {
+            node.fail(cat(card_path_text(above), " is not a directory"), "Check the path");
+        }
+    }
+    return model.files.at(path);
+}
+
+void read_other_adf(const std::string& name, const Node& node, Model& model) {
+    const auto id = adf_id_named(name);
+    if (!id || !is_other_adf(*id)) {
+        node.fail("is not the name of an ADF", cat("Use ADF1 to ADF", max_other_adfs));
+    }
+    const Bytes aid = node.hex(5, 16);
+    if (const File* present = model.find_adf(aid); present != nullptr && present->id() != *id) {
+        node.fail("is the AID of another ADF", "Give each its own");
+    }
+    model.other_aids[*id] = aid;
+    make_directory({*id}, node, model);
+}
+
 void read_directory(const std::string& directory, const Node& node, Model& model) {
     for (const auto& [name, entry] : node.members()) {
+        if (name == "security_attributes") {
+            const FilePath own = entry.located([&] { return parse_card_path(directory); });
+            make_directory(own, entry, model).security_attributes = read_security_attributes(entry);
+            continue;
+        }
         const std::string full_name = cat(directory, "/", name);
         const FilePath path = entry.located([&] { return parse_card_path(full_name); });
-        for (auto end = path.begin() + 1; end < path.end(); ++end) {
-            const FilePath above(path.begin(), end);
-            if (!model.files.try_emplace(above, File{.path = above}).first->second.is_directory()) {
-                entry.fail(cat(to_text(above), " is not a directory"), "Check the path");
-            }
-        }
         if (const File* present = model.find(path);
             path.size() < 2 || (present != nullptr && present->is_directory())) {
             entry.fail("is a directory", "List the files of a directory under its full path");
         }
+        make_directory({path.begin(), path.end() - 1}, entry, model);
         if (to_text(entry.value()) == "absent") {
             model.files.erase(path);
         } else {
@@ -162,9 +216,26 @@ Concealment read_concealment(const Node& node) {
 }
 
 void read_section(const Node& node, const std::filesystem::path& directory, Model& model) {
-    node.allow({"error_rules", "atr", "usim_aid", "isim_aid", "keys", "pins", "files", "non_volatile_memory",
-                "volatile_memory", "packages", "applets", "access_rules", "milenage", "suci", "script_chaining",
-                "proactive_session", "write_retries", "terminal", "extended_key_information"});
+    node.allow({"error_rules",
+                "atr",
+                "usim_aid",
+                "isim_aid",
+                "keys",
+                "pins",
+                "files",
+                "non_volatile_memory",
+                "volatile_memory",
+                "packages",
+                "applets",
+                "access_rules",
+                "milenage",
+                "suci",
+                "script_chaining",
+                "proactive_session",
+                "write_retries",
+                "terminal",
+                "extended_key_information",
+                "adfs"});
     node.read("script_chaining", model.chains_scripts);
     node.read("write_retries", model.write_retries, 0, 15);
     if (const auto session = node.find("proactive_session")) {
@@ -211,6 +282,9 @@ void read_section(const Node& node, const std::filesystem::path& directory, Mode
     if (const auto aid = node.find("isim_aid")) {
         model.isim_aid = aid->hex(5, 16);
     }
+    for (const auto& [name, aid] : node.members_of("adfs")) {
+        read_other_adf(name, aid, model);
+    }
     if (const auto keys = node.find("keys")) {
         model.key_sets = read_keys(*keys, directory);
     }
@@ -235,10 +309,7 @@ void read_section(const Node& node, const std::filesystem::path& directory, Mode
 void link_files(Model& model) {
     File& master = model.files.try_emplace({master_file_id}, File{.path = {master_file_id}}).first->second;
     if (model.takes(CommandSet::uicc)) {
-        model.files.try_emplace({current_adf_id}, File{.path = {current_adf_id}}).first->second.parent = &master;
-        if (const auto isim = model.files.find({isim_adf_id}); isim != model.files.end()) {
-            isim->second.parent = &master;
-        }
+        model.files.try_emplace({current_adf_id}, File{.path = {current_adf_id}});
     } else {
         std::erase_if(model.files, [](const auto& entry) { return entry.first.front() != master_file_id; });
     }
@@ -250,6 +321,8 @@ void link_files(Model& model) {
             File& parent = model.files.at(FilePath(path.begin(), path.end() - 1));
             file.parent = &parent;
             parent.children.push_back(&file);
+        } else if (file.is_adf()) {
+            file.parent = &master;
         }
     }
 }
@@ -257,31 +330,60 @@ void link_files(Model& model) {
 }  // namespace
 
 FilePath parse_card_path(std::string_view text) {
-    const FileName name(text);
     FilePath path;
     // CREATE FILE can put a file where no script's path would look for it, so a path of identifiers is taken as it is.
     for (const std::string_view part : split(text, '/')) {
         const auto id = part.size() == 4 ? parse_unsigned(part, 16) : std::nullopt;
-        const bool is_isim = path.empty() && part == "ADF_ISIM";
+        const auto adf = path.empty() ? adf_id_named(part) : std::nullopt;
         const bool is_top = id == master_file_id || id == current_adf_id;
-        if (!is_isim && (!id || path.empty() != is_top)) {
+        if (!id && !path.empty() && is_other_adf(path.front())) {
+            throw Error(ErrorCode::malformed, std::string(text), "names a file in an ADF whose names are not known",
+                        "Use identifiers of four hex digits there");
+        }
+        if (!adf && (!id || path.empty() != is_top)) {
+            const FileName name(text);
             path = name.resolve(name.needs_isim() ? ApplicationKind::isim_files : ApplicationKind::usim_files);
             path.front() = name.needs_isim() ? isim_adf_id : path.front();
             break;
         }
-        path.push_back(is_isim ? isim_adf_id : static_cast<std::uint16_t>(*id));
+        path.push_back(adf ? *adf : static_cast<std::uint16_t>(*id));
     }
     return path;
 }
 
 std::string card_path_text(const FilePath& path) {
     const std::string text = to_text(path);
+    if (is_other_adf(path.front())) {
+        return cat("ADF", path.front() - first_other_adf_id + 1, text.substr(4));
+    }
     return path.front() == isim_adf_id ? "ADF_ISIM" + text.substr(4) : text;
 }
 
 const File* Model::find(const FilePath& path) const {
     const auto found = files.find(path);
     return found != files.end() ? &found->second : nullptr;
+}
+
+const Bytes& Model::aid_of(const File& adf) const {
+    return is_other_adf(adf.id()) ? other_aids.at(adf.id()) : adf.id() == isim_adf_id ? isim_aid : usim_aid;
+}
+
+std::vector<const File*> Model::adfs() const {
+    std::vector<const File*> all{find({current_adf_id}), find({isim_adf_id})};
+    for (const auto& [id, aid] : other_aids) {
+        all.push_back(find({id}));
+    }
+    std::erase(all, nullptr);
+    return all;
+}
+
+const File* Model::find_adf(ByteView aid) const {
+    for (const File* adf : adfs()) {
+        if (std::ranges::equal(aid_of(*adf), aid)) {
+            return adf;
+        }
+    }
+    return nullptr;
 }
 
 bool Model::takes(CommandSet set) const {

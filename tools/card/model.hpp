@@ -21,12 +21,23 @@ inline constexpr Named<Structure> structure_names[] = {{Structure::directory, "d
                                                        {Structure::linear, "linear"},
                                                        {Structure::cyclic, "cyclic"},
                                                        {Structure::ber_tlv, "ber-tlv"}};
-enum class Operation : std::uint8_t { read, update, increase, deactivate, activate };
+/// A file is made under the rule of its directory, and deleted or resized under its own (TS 102 222).
+enum class Operation : std::uint8_t {
+    read,
+    update,
+    increase,
+    deactivate,
+    activate,
+    create_ef,
+    create_df,
+    erase,
+    resize
+};
 
 /// An access condition is a key reference, or one of these.
 inline constexpr std::uint8_t access_always = 0x00;
 inline constexpr std::uint8_t access_never = 0xFF;
-/// By Operation.
+/// By Operation, up to `activate`.
 inline constexpr std::array<std::uint8_t, 5> usual_access{key_reference::pin1, key_reference::adm1, key_reference::adm1,
                                                           key_reference::adm1, key_reference::adm1};
 
@@ -35,7 +46,10 @@ inline constexpr std::size_t max_file_depth = 8;
 
 /// Within the card, a path starts with 7FFF for the USIM and with this for the ISIM. No command can name it.
 inline constexpr std::uint16_t isim_adf_id = 0x7FFE;
-/// Takes names and identifiers; the ISIM's files start with ADF_ISIM.
+/// The same for ADF1 to ADF8, which a profile may add.
+inline constexpr std::uint16_t first_other_adf_id = 0x7FF1;
+inline constexpr std::size_t max_other_adfs = 8;
+/// Takes names and identifiers; the ISIM's files start with ADF_ISIM, and those of other ADFs with ADF1 to ADF8.
 FilePath parse_card_path(std::string_view text);
 std::string card_path_text(const FilePath& path);
 
@@ -56,7 +70,9 @@ struct File {
     /// 0 if there is none.
     std::uint8_t sfi = 0;
     bool increase_allowed = true;
-    /// By Operation.
+    /// Otherwise no one else can use it while it is someone's current EF (TS 102 221 8.8).
+    bool shareable = true;
+    /// By Operation, up to `activate`.
     std::array<std::uint8_t, 5> access{};
     FileContent initial{};
     /// Where in an EF_ARR its rule is; empty if the FCP holds the rule itself.
@@ -64,7 +80,7 @@ struct File {
     /// Null for the MF.
     const File* parent = nullptr;
     std::vector<const File*> children{};
-    /// The data object that CREATE FILE gave, for the FCP.
+    /// The data object that CREATE FILE or the profile gave. Its rule takes the place of `access`.
     Bytes security_attributes{};
 
     std::uint16_t id() const { return path.back(); }
@@ -73,7 +89,12 @@ struct File {
     bool has_records() const { return record_length != 0; }
     std::size_t size() const { return initial.data.size(); }
     std::size_t record_count() const { return has_records() ? size() / record_length : 0; }
-    std::uint8_t condition(Operation operation) const { return access.at(static_cast<std::size_t>(operation)); }
+    std::uint8_t condition(Operation operation) const {
+        if (operation > Operation::activate) {
+            return condition(Operation::update) == access_never ? access_never : key_reference::adm1;
+        }
+        return access.at(static_cast<std::size_t>(operation));
+    }
 };
 
 struct Code {
@@ -112,6 +133,8 @@ struct Model {
     bool has_extended_key_information = false;
     Bytes usim_aid = from_hex("A0000000871002FFFFFFFF8907090000");
     Bytes isim_aid = from_hex("A0000000871004FFFFFFFF8907090000");
+    /// Of the other ADFs, by the identifier that their paths start with.
+    std::map<std::uint16_t, Bytes> other_aids{};
     Aid card_manager_aid = Aid::from_hex("A000000003000000");
     /// Octets for packages and applets.
     std::size_t non_volatile_memory = 256U << 10U;
@@ -135,7 +158,11 @@ struct Model {
     /// Null if there is none. Memory::files has those of a card in use.
     const File* find(const FilePath& path) const;
     const File& master_file() const { return files.at({master_file_id}); }
-    const Bytes& aid_of(const File& adf) const { return adf.id() == isim_adf_id ? isim_aid : usim_aid; }
+    const Bytes& aid_of(const File& adf) const;
+    /// The USIM's, the ISIM's and the others, as far as the card has them.
+    std::vector<const File*> adfs() const;
+    /// By its whole AID; null if there is none.
+    const File* find_adf(ByteView aid) const;
     bool takes(CommandSet set) const;
     bool speaks_t1() const;
 };

@@ -33,7 +33,7 @@ Bytes access_rule(const File& file, int environment) {
     Bytes rule;
     if (file.is_directory()) {
         append_tlv(rule, 0x80, {0x7F});
-        append_condition(rule, access_never, environment);
+        append_condition(rule, file.condition(Operation::create_ef), environment);
         return rule;
     }
     std::map<std::uint8_t, std::uint8_t> modes;
@@ -50,6 +50,18 @@ Bytes access_rule(const File& file, int environment) {
         append_condition(rule, file.condition(Operation::increase), environment);
     }
     return rule;
+}
+
+void check_security_attributes(ByteView attributes) {
+    const std::vector<Tlv> objects = parse_tlvs(attributes, TagForm::ber, "security attributes");
+    const std::uint32_t tag = objects.size() == 1 ? objects[0].tag : 0;
+    const std::size_t length = tag != 0 ? objects[0].value.size() : 0;
+    if (tag == 0xAB) {
+        parse_tlvs(objects[0].value, TagForm::ber, "access rule");
+    } else if (tag == 0x8B ? length < 3 || (length > 3 && length % 2 != 0) : tag != 0x8C) {
+        throw Error(ErrorCode::malformed, "security attributes", "are not one object of TS 102 221 11.1.1.4.7",
+                    "Give tag 8B with an EF_ARR's identifier and a record, or 8C or AB with a rule");
+    }
 }
 
 void refer_to_access_rules(Model& model) {

@@ -60,6 +60,7 @@ void read_descriptor(ByteView descriptor, File& file) {
         case 0x06: file.structure = Structure::cyclic; break;
         default: demand_of_template(false);
     }
+    file.shareable = file.is_directory() || (descriptor[0] & 0x40) != 0;
     const bool has_records = file.structure == Structure::linear || file.structure == Structure::cyclic;
     demand_of_template(descriptor[1] == 0x21 && (has_records ? descriptor.size() >= 4 : descriptor.size() == 2));
     file.record_length = has_records ? from_big_endian(descriptor.subspan(2, 2)) : 0;
@@ -117,6 +118,10 @@ Outcome create_file(Memory& memory, FileSession& session, const Apdu& apdu) {
     File file{.path = session.directory->path, .access = usual_access};
     const ByteView descriptor = fcp.take(0x82, 2, 5);
     read_descriptor(descriptor, file);
+    if (!is_allowed(memory, session, *session.directory,
+                    file.is_directory() ? Operation::create_df : Operation::create_ef)) {
+        return outcome::access_denied;
+    }
     const std::uint16_t id = fcp.take_id();
     // TS 102 221 8.1 and 8.6.
     demand_of_template(id != 0x3FFF && id != current_adf_id && id != 0xFFFF);
@@ -154,12 +159,13 @@ Outcome create_file(Memory& memory, FileSession& session, const Apdu& apdu) {
 }
 
 /// The file that DELETE FILE or RESIZE FILE names, as SELECT would find it.
-std::optional<Outcome> find_target(const Memory& memory, FileSession session, std::uint16_t id, const File*& target) {
+std::optional<Outcome> find_target(const Memory& memory, FileSession session, std::uint16_t id, Operation operation,
+                                   const File*& target) {
     if (const auto problem = change_selection(memory, session, FileCommands(administrative_set).select(id))) {
         return problem;
     }
     target = session.file != nullptr ? session.file : session.directory;
-    return target->condition(Operation::update) == access_never ? std::optional(outcome::access_denied) : std::nullopt;
+    return is_allowed(memory, session, *target, operation) ? std::nullopt : std::optional(outcome::access_denied);
 }
 
 /// TS 102 222 6.4.
@@ -169,7 +175,7 @@ Outcome delete_file(Memory& memory, FileSession& session, const Apdu& apdu) {
     }
     const File* target = nullptr;
     const auto id = static_cast<std::uint16_t>(from_big_endian(apdu.data));
-    if (const auto problem = find_target(memory, session, id, target)) {
+    if (const auto problem = find_target(memory, session, id, Operation::erase, target)) {
         return *problem;
     }
     if (target->path.size() == 1) {
@@ -184,7 +190,7 @@ Outcome delete_file(Memory& memory, FileSession& session, const Apdu& apdu) {
 Outcome resize_file(Memory& memory, FileSession& session, const Apdu& apdu) {
     FcpTemplate fcp(apdu.data);
     const File* target = nullptr;
-    if (const auto problem = find_target(memory, session, fcp.take_id(), target)) {
+    if (const auto problem = find_target(memory, session, fcp.take_id(), Operation::resize, target)) {
         return *problem;
     }
     const std::size_t size = from_big_endian(fcp.take(target->is_directory() ? 0x81 : 0x80, 1, 4));
@@ -196,6 +202,9 @@ Outcome resize_file(Memory& memory, FileSession& session, const Apdu& apdu) {
     if (target->structure == Structure::cyclic) {
         return outcome::wrong_structure;
     }
+    if (!memory.content(*target).active) {
+        return outcome::file_deactivated;
+    }
     if (size > max_file_size) {
         return outcome::no_memory;
     }
@@ -205,9 +214,6 @@ Outcome resize_file(Memory& memory, FileSession& session, const Apdu& apdu) {
         return outcome::conditions_not_met;
     }
     fill_file(file, size, proprietary);
-    if (!file.rule_reference.empty()) {
-        file.security_attributes = make_tlv(0x8B, file.rule_reference);  // So that the state keeps it.
-    }
     if (!memory.files().has_room_for(file)) {
         return outcome::no_memory;
     }

@@ -11,19 +11,6 @@ ByteView record_at(const Memory& memory, const File& file, std::size_t number) {
     return ByteView(memory.content(file).data).subspan((number - 1) * file.record_length, file.record_length);
 }
 
-/// The record that the mode addresses; 0 if there is none (TS 102 221 11.1.5).
-std::size_t addressed_record(const FileSession& session, RecordMode mode, std::size_t p1) {
-    const std::size_t count = session.file->record_count();
-    const bool wraps = session.file->structure == Structure::cyclic;
-    if (mode == RecordMode::next) {
-        return session.record < count ? session.record + 1 : wraps ? 1 : 0;
-    }
-    if (mode == RecordMode::previous) {
-        return session.record == 0 || (session.record == 1 && wraps) ? count : session.record - 1;
-    }
-    return p1 == 0 ? session.record : p1 <= count ? p1 : 0;
-}
-
 void replace_oldest(Memory& memory, FileSession& session, ByteView record) {
     Bytes& data = memory.edit(*session.file).data;
     data = joined({record, ByteView(data).first(data.size() - record.size())});
@@ -84,17 +71,22 @@ std::optional<Search> read_search(const FileSession& session, const Apdu& apdu) 
 
 }  // namespace
 
+std::size_t addressed_record(const FileSession& session, RecordMode mode, std::size_t p1) {
+    const std::size_t count = session.file->record_count();
+    const bool wraps = session.file->structure == Structure::cyclic;
+    if (mode == RecordMode::next) {
+        return session.record < count ? session.record + 1 : wraps ? 1 : 0;
+    }
+    if (mode == RecordMode::previous) {
+        return session.record == 0 || (session.record == 1 && wraps) ? count : session.record - 1;
+    }
+    return p1 == 0 ? session.record : p1 <= count ? p1 : 0;
+}
+
 std::optional<Outcome> admit(const Memory& memory, FileSession& session, int sfi, Operation operation,
                              std::initializer_list<Structure> structures) {
-    if (sfi != 0) {
-        const std::vector<const File*> files = memory.files().children(*session.directory);
-        const auto found = std::ranges::find(files, sfi, &File::sfi);
-        if (found == files.end()) {
-            return outcome::no_such_file;
-        }
-        session.file = *found;
-        session.record = 0;
-        session.transfer.reset();
+    if (const auto problem = sfi != 0 ? select_by_sfi(memory, session, sfi) : std::nullopt) {
+        return problem;
     }
     if (session.file == nullptr) {
         return outcome::no_file_selected;
@@ -102,7 +94,7 @@ std::optional<Outcome> admit(const Memory& memory, FileSession& session, int sfi
     if (std::ranges::count(structures, session.file->structure) == 0) {
         return outcome::wrong_structure;
     }
-    if (!is_granted(memory, session, session.file->condition(operation))) {
+    if (!is_allowed(memory, session, *session.file, operation)) {
         return outcome::access_denied;
     }
     if (!memory.content(*session.file).active && operation != Operation::activate &&

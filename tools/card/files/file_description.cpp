@@ -75,13 +75,14 @@ Bytes sim_header(const Memory& memory, const File& file) {
 Bytes file_control_parameters(const Memory& memory, const File& file) {
     const bool is_ber_tlv = file.structure == Structure::ber_tlv;
     const std::size_t used = is_ber_tlv ? length_of_objects(memory.content(file).data) : file.size();
+    const int shareable = file.shareable ? 0x40 : 0;
     Bytes out;
     if (file.has_records()) {
         append_tlv(out, 0x82,
-                   {octet(file.structure == Structure::cyclic ? 0x46 : 0x42), 0x21, 0, octet(file.record_length),
-                    octet(file.record_count())});
+                   {octet(shareable | (file.structure == Structure::cyclic ? 0x06 : 0x02)), 0x21, 0,
+                    octet(file.record_length), octet(file.record_count())});
     } else {
-        append_tlv(out, 0x82, {octet(file.is_directory() ? 0x78 : is_ber_tlv ? 0x79 : 0x41), 0x21});
+        append_tlv(out, 0x82, {octet(shareable | (file.is_directory() ? 0x38 : is_ber_tlv ? 0x39 : 0x01)), 0x21});
     }
     if (file.is_adf()) {
         append_tlv(out, 0x84, memory.model().aid_of(file));

@@ -25,6 +25,12 @@ void follow_file_changes(const Memory& memory, FileSession& session) {
 
 void hold_files(const Memory& memory, FileSession& session) {
     session.held = {memory.files().hold(session.directory), memory.files().hold(session.file)};
+    if (session.file == nullptr || session.file->shareable) {
+        session.claim.reset();
+    } else if (!session.claim || *session.claim != session.file->path) {
+        session.claim = std::make_shared<const FilePath>(session.file->path);
+        memory.files().claim(*session.file, [claim = std::weak_ptr(session.claim)] { return !claim.expired(); });
+    }
 }
 
 bool has_proprietary_class(std::uint8_t instruction) {
@@ -48,6 +54,9 @@ bool takes_class(const Model& model, const FileSession& session, std::uint8_t cl
     const CommandSet set = cla == cla_sim ? CommandSet::sim : CommandSet::uicc;
     if (session.remote) {
         return set == ota::command_set_of(*session.remote);
+    }
+    if (session.access_domain) {
+        return true;
     }
     // TS 31.101 4.3: a SIM and a USIM are never active together.
     return model.takes(set) && (set != CommandSet::sim || session.application == nullptr);
@@ -80,7 +89,7 @@ ResponseApdu execute_file_command(Memory& memory, FileSession& session, const Ap
         case ins::get_identity: command = from_usim_terminal ? get_identity : nullptr; break;
         case ins::create_file:
         case ins::delete_object:
-        case ins::resize_file: command = set == CommandSet::uicc && session.remote ? administer_file : nullptr; break;
+        case ins::resize_file: command = set == CommandSet::uicc ? administer_file : nullptr; break;
         case ins::set_data:
         case ins::retrieve_data: command = set == CommandSet::uicc ? access_object : nullptr; break;
         default: break;
@@ -95,7 +104,7 @@ ResponseApdu execute_file_command(Memory& memory, FileSession& session, const Ap
     ResponseApdu response = command(memory, session, apdu);
     hold_files(memory, session);
     const std::size_t retries = memory.model().write_retries;
-    if (retries > 0 && response.status == StatusWord() &&
+    if (retries > 0 && !session.access_domain && response.status == StatusWord() &&
         (apdu.ins == ins::update_binary || apdu.ins == ins::update_record)) {
         // TS 51.011 9.4.3 and TS 102 221 10.2.1.3.
         response.status =

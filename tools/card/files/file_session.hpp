@@ -26,7 +26,7 @@ struct ObjectTransfer {
     std::size_t block_end = 0;
 };
 
-/// One user's view of the files: the terminal's, or that of one remote script, which leaves the terminal's alone.
+/// One user's view of the files: the terminal's, a remote script's or an applet's. Each leaves the others alone.
 struct FileSession {
     /// For the terminal, after a reset.
     explicit FileSession(const Model& model) : directory(&model.master_file()) {}
@@ -42,11 +42,15 @@ struct FileSession {
     const File* application = nullptr;
     /// A remote script may do all that is not NEVER, and P3 = 00 gives it all the data there is.
     std::optional<ApplicationKind> remote{};
+    /// An applet has the rights of its access domain, whatever the PINs' state, and stays below its MF or ADF.
+    std::optional<Bytes> access_domain{};
     /// By key reference.
     std::bitset<256> verified{};
     std::optional<ObjectTransfer> transfer{};
     /// Another session may delete or resize `directory` and `file` before this one's next command.
     std::array<std::shared_ptr<const File>, 2> held{};
+    /// The path of `file` if that is not shareable. It keeps others out for as long as it lives.
+    std::shared_ptr<const FilePath> claim{};
 };
 
 /// Runs one command of TS 51.011 or TS 102 221, as its class says. Response data comes at once, not by GET RESPONSE.
@@ -57,6 +61,8 @@ bool takes_class(const Model& model, const FileSession& session, std::uint8_t cl
 
 /// Whether the session meets an access condition.
 bool is_granted(const Memory& memory, const FileSession& session, std::uint8_t condition);
+/// Whether it meets the file's rule for an operation: that of its security attributes, or else its condition.
+bool is_allowed(const Memory& memory, const FileSession& session, const File& file, Operation operation);
 
 // The commands behind execute_file_command.
 ResponseApdu select_file(Memory& memory, FileSession& session, const Apdu& apdu);
@@ -74,6 +80,10 @@ ResponseApdu get_identity(Memory& memory, FileSession& session, const Apdu& apdu
 
 /// Makes the file that P1 and the data name the current one, as SELECT does; says why not if it cannot.
 std::optional<Outcome> change_selection(const Memory& memory, FileSession& session, const Apdu& apdu);
+/// The same for an EF of the current directory with this short file identifier.
+std::optional<Outcome> select_by_sfi(const Memory& memory, FileSession& session, int sfi);
+/// The record of the current EF that the mode addresses; 0 if there is none (TS 102 221 11.1.5).
+std::size_t addressed_record(const FileSession& session, RecordMode mode, std::size_t p1);
 /// Selects by short file identifier unless that is 0, then checks all that does not depend on the command's details.
 std::optional<Outcome> admit(const Memory& memory, FileSession& session, int sfi, Operation operation,
                              std::initializer_list<Structure> structures);

@@ -16,7 +16,8 @@ std::size_t memory_taken_by(const File* file) {
 }
 
 File read_changed_file(const Node& node, const FilePath& path) {
-    node.allow({"structure", "size", "record_length", "sfi", "increase_allowed", "access", "security_attributes"});
+    node.allow({"structure", "size", "record_length", "sfi", "increase_allowed", "access", "security_attributes",
+                "shareable", "rule_reference"});
     File file{.path = path};
     file.structure = node.at("structure").as([](std::string_view name) { return value_in(structure_names, name, ""); });
     const bool has_records = file.structure == Structure::linear || file.structure == Structure::cyclic;
@@ -27,6 +28,10 @@ File read_changed_file(const Node& node, const FilePath& path) {
     }
     node.read("sfi", file.sfi, 0, 30);
     node.read("increase_allowed", file.increase_allowed);
+    node.read("shareable", file.shareable);
+    if (const auto reference = node.find("rule_reference")) {
+        file.rule_reference = reference->hex(3, 6);
+    }
     std::ranges::copy(node.at("access").hex(file.access.size()), file.access.begin());
     if (const auto attributes = node.find("security_attributes")) {
         file.security_attributes = attributes->hex(2, 255);
@@ -83,6 +88,7 @@ void FileTree::remove(const FilePath& path) {
             remove(FilePath(below->path));
         }
     }
+    claims_.erase(path);
     if (model_->find(path) != nullptr) {
         changes_[path] = nullptr;
     } else {
@@ -100,6 +106,11 @@ bool FileTree::has_room_for(const File& file) const {
     return taken <= room;
 }
 
+bool FileTree::is_claimed(const File& file) const {
+    const auto found = claims_.find(file.path);
+    return found != claims_.end() && found->second();
+}
+
 Value to_value(const FileTree& tree) {
     Value changes = Value::Map();
     for (const auto& [path, file] : tree.changes()) {
@@ -115,6 +126,12 @@ Value to_value(const FileTree& tree) {
                                   {"access", to_hex(file->access)}};
         if (!file->security_attributes.empty()) {
             fields.set("security_attributes", to_hex(file->security_attributes));
+        }
+        if (!file->rule_reference.empty()) {
+            fields.set("rule_reference", to_hex(file->rule_reference));
+        }
+        if (!file->shareable) {
+            fields.set("shareable", false);
         }
         changes.set(card_path_text(path), fields);
     }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include <tools/card/model.hpp>
 
 namespace ota::card {
@@ -27,9 +29,15 @@ public:
     /// Whether the memory for files suffices if `file` is added or replaced.
     bool has_room_for(const File& file) const;
 
+    /// Marks a file that is not shareable as someone's current EF, for as long as `lasts` says so.
+    void claim(const File& file, std::function<bool()> lasts) const { claims_[file.path] = std::move(lasts); }
+    bool is_claimed(const File& file) const;
+
 private:
     const Model* model_;
     Changes changes_;
+    /// They belong to the sessions, and are no part of what the card stores.
+    mutable std::map<FilePath, std::function<bool()>> claims_;
 };
 
 /// The part `file_system` of a state file.

@@ -1,5 +1,6 @@
 #include <lib23048/common/crypto.hpp>
 #include <lib23048/common/wire.hpp>
+#include <tools/card/files/access_domain.hpp>
 #include <tools/card/files/file_session.hpp>
 
 namespace ota::card {
@@ -25,6 +26,9 @@ ResponseApdu tries_left(CommandSet set, const Code& code) {
 }  // namespace
 
 bool is_granted(const Memory& memory, const FileSession& session, std::uint8_t condition) {
+    if (session.access_domain) {
+        return domain_grants(*session.access_domain, condition, session.application != nullptr);
+    }
     if (condition == access_always || condition == access_never || session.remote) {
         return condition != access_never;
     }

@@ -8,8 +8,8 @@ namespace {
 
 /// The first application whose AID starts so (TS 102 221 8.5.1.2).
 const File* by_name(const Model& model, ByteView name) {
-    for (const std::uint16_t id : {current_adf_id, isim_adf_id}) {
-        if (const File* adf = model.find({id}); adf != nullptr && starts_with(model.aid_of(*adf), name)) {
+    for (const File* adf : model.adfs()) {
+        if (starts_with(model.aid_of(*adf), name)) {
             return adf;
         }
     }
@@ -47,7 +47,42 @@ const File* by_path(const Memory& memory, const FileSession& session, const File
     return file;
 }
 
+/// TS 102 221 8.8.
+bool is_held_by_another(const Memory& memory, const FileSession& session, const File& file) {
+    return !file.shareable && &file != session.file && memory.files().is_claimed(file);
+}
+
+/// TS 102 221 8.5.3.
+ResponseApdu terminate_application(const Memory& memory, FileSession& session, const Apdu& apdu) {
+    const File* adf = session.application;
+    if (apdu.data.empty() || apdu.data.size() > 16) {
+        return outcome::wrong_length.in(CommandSet::uicc);
+    }
+    if (adf == nullptr || !starts_with(memory.model().aid_of(*adf), apdu.data)) {
+        const bool exists = by_name(memory.model(), apdu.data) != nullptr;
+        return (exists ? outcome::conditions_not_met : outcome::no_such_file).in(CommandSet::uicc);
+    }
+    session.application = nullptr;
+    change_selection(memory, session, FileCommands(CommandSet::uicc).select(master_file_id));
+    return {apdu.p2 == 0x44 ? file_control_parameters(memory, *adf) : Bytes()};
+}
+
 }  // namespace
+
+std::optional<Outcome> select_by_sfi(const Memory& memory, FileSession& session, int sfi) {
+    const std::vector<const File*> files = memory.files().children(*session.directory);
+    const auto found = std::ranges::find(files, sfi, &File::sfi);
+    if (sfi == 0 || found == files.end()) {
+        return outcome::no_such_file;
+    }
+    if (is_held_by_another(memory, session, **found)) {
+        return outcome::conditions_not_met;
+    }
+    session.file = *found;
+    session.record = 0;
+    session.transfer.reset();
+    return std::nullopt;
+}
 
 std::optional<Outcome> change_selection(const Memory& memory, FileSession& session, const Apdu& apdu) {
     const bool is_sim = apdu.cla == cla_sim;
@@ -78,6 +113,12 @@ std::optional<Outcome> change_selection(const Memory& memory, FileSession& sessi
     if (!length_fits || found == nullptr) {
         return length_fits ? outcome::no_such_file : outcome::wrong_length;
     }
+    if (session.access_domain && found->path.front() != session.directory->path.front()) {
+        return outcome::no_such_file;  // TS 102 241 5.1.
+    }
+    if (is_held_by_another(memory, session, *found)) {
+        return outcome::conditions_not_met;
+    }
     session.application = apdu.p1 == 0x04 ? found : session.application;
     session.transfer.reset();
     session.directory = found->is_directory() ? found : found->parent;
@@ -89,6 +130,9 @@ std::optional<Outcome> change_selection(const Memory& memory, FileSession& sessi
 
 ResponseApdu select_file(Memory& memory, FileSession& session, const Apdu& apdu) {
     const CommandSet set = command_set_of(apdu);
+    if (set == CommandSet::uicc && !session.remote && apdu.p1 == 0x04 && (apdu.p2 == 0x44 || apdu.p2 == 0x4C)) {
+        return terminate_application(memory, session, apdu);
+    }
     // Many cards take P2 = 00, which asks for the FCI, as 04.
     if (apdu.p2 != 0x00 && (set == CommandSet::sim || (apdu.p2 != 0x04 && apdu.p2 != 0x0C))) {
         return outcome::wrong_parameters.in(set);
