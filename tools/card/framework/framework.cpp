@@ -1,4 +1,5 @@
 #include <tools/card/framework/exchange.hpp>
+#include <tools/card/framework/security.hpp>
 
 namespace ota::jc {
 namespace {
@@ -62,6 +63,10 @@ void bind_framework(Library& library) {
     bind_system(library);
     bind_util(library);
     bind_owner_pin(library);
+    bind_keys(library);
+    bind_digests(library);
+    bind_cipher(library);
+    bind_signature(library);
 }
 
 Processed select_applet(Machine& machine, const Aid& instance, const Apdu& select, Host& host) {
