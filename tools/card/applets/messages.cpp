@@ -55,6 +55,14 @@ Bytes whole_tpdu(ByteView last, ByteView payload, bool is_formatted) {
     return tpdu;
 }
 
+/// One header, and the content of all pages. A secured packet comes without its filler (TS 31.213 5.2.2.3).
+Bytes whole_page(ByteView last, ByteView payload) {
+    Bytes page = joined({last.first(page_header_length), payload});
+    const std::size_t pages = (payload.size() + cb_content_length - 1) / cb_content_length;
+    page.resize(page_header_length + pages * cb_content_length);
+    return page;
+}
+
 /// With the value of one object replaced.
 TlvList with_value(const TlvList& envelope, const Tlv& object, ByteView value) {
     const ByteView all = envelope.octets;
@@ -71,10 +79,10 @@ Trigger single_message_trigger(Event event, const TlvList& envelope) {
 Trigger message_trigger(Event event, const TlvList& envelope, ByteView payload) {
     const bool is_page = envelope.tag == toolkit::tag_cb_download;
     const Tlv object = *find_object(envelope.octets, is_page ? toolkit::tag_cb_page : toolkit::tag_sms_tpdu);
-    const Bytes value = is_page ? joined({object.value.first(page_header_length), payload})
-                                : whole_tpdu(object.value, payload, needs_tar(event));
+    const Bytes value =
+        is_page ? whole_page(object.value, payload) : whole_tpdu(object.value, payload, needs_tar(event));
     MessagePlaces places = is_page ? MessagePlaces{.message = page_header_length,
-                                                   .message_length = payload.size(),
+                                                   .message_length = value.size() - page_header_length,
                                                    .user_data_octets = payload.size()}
                                    : short_message_places(value);
     if (needs_tar(event) && payload.size() > clear_header_length + 5) {

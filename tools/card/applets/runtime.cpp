@@ -121,6 +121,7 @@ jc::Run AppletRuntime::call_applet(Activation& activation) {
         activation.trigger.envelope = activation.trigger.own_envelopes.at(activation.turn);
     } else if (activation.trigger.envelope) {
         activation.trigger.envelope->current.reset();
+        activation.trigger.envelope->usat_current.reset();
     }
     const std::array arguments{static_cast<jc::Word>(activation.trigger.event)};
     running_ = &activation;
