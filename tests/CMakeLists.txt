@@ -5,7 +5,7 @@ include(GoogleTest)
 add_subdirectory(fuzz)
 
 add_executable(ota-tests fuzz/findings_test.cpp)
-ota_sources(ota-tests support lib23048 ota-server tools)
+ota_sources(ota-tests support lib23048 ota-server tools java_card)
 target_compile_definitions(ota-tests PRIVATE OTA_SOURCE_DIR="${PROJECT_SOURCE_DIR}" OTA_BINARY_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 # Optimising the tests themselves would cost minutes and save nothing.
 target_compile_options(ota-tests PRIVATE -O0)
