@@ -33,15 +33,12 @@ ResponseApdu AppletManager::run(std::vector<Apdu> commands) {
                                 {.originator = {0x81, "1234"}, .message = {.user_data = std::move(part)}}};
         report = terminal_->exchange(Apdu{cla_proprietary, ins::envelope, 0, 0, encode(sms)});
     }
-    // A missing PoR is no refusal by the card manager, so it must not satisfy a step that expects one.
     if (report.data.empty()) {
-        throw Error(ErrorCode::unreachable, "card manager", cat("sent no PoR, but ", report.status.hex()),
-                    "Look at it with --trace");
+        throw NoResponse("no PoR, but " + report.status.hex());
     }
     const OpenedResponse por = open_response(report.data, header, keys_);
     if (!por.answers(header) || por.status != ResponseStatus::ok) {
-        throw Error(ErrorCode::unreachable, "card manager", cat("did not take the packet: ", to_hex(report.data)),
-                    "Check the keys in card.yaml");
+        throw NoResponse("a PoR that refuses the packet: " + to_hex(report.data));
     }
     return parse_compact_response(por.content->data).last;
 }

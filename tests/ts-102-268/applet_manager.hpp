@@ -6,6 +6,12 @@
 
 namespace ota::etsi {
 
+/// The card manager has not run the packet. That is no refusal of its commands, and must not pass for one.
+class NoResponse : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
 /// Manages applets as a sender does: with secured packets in SMS, to the card manager's TAR.
 /// Each call returns the answer to the last command that ran, and fetches nothing.
 class AppletManager {

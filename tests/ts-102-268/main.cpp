@@ -40,7 +40,7 @@ Value judge(const std::filesystem::path& path, TestRun& run) {
         }
         result.set("step", mismatch->step).set("op", mismatch->op);
         result.set("expected", mismatch->expected).set("got", mismatch->got);
-    } catch (const Error& error) {
+    } catch (const std::runtime_error& error) {
         result.set("error", error.what());
     }
     return result.set("remarks", Value::List(run.remarks().begin(), run.remarks().end()));

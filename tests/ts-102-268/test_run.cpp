@@ -111,7 +111,16 @@ void TestRun::run_step(const Node& step) {
     const std::uint64_t number = step.at("n").number(0, 0xFFFF);
     place_ = cat("step ", number);
     trace_(cat("# ", place_, ": ", step.at("op").text()));
-    const ResponseApdu answer = step.located([&] { return perform(step); });
+    ResponseApdu answer;
+    try {
+        answer = step.located([&] { return perform(step); });
+    } catch (const NoResponse& problem) {
+        // A step that expects nothing may fail, as it does while the card is busy.
+        if (step.find("expect")) {
+            throw Unmet{"an answer from the card manager", problem.what()};
+        }
+        remark(problem.what());
+    }
     history_[number] = answer.data;
     for (const Node& expectation : step.items_of("expect")) {
         if (!holds(expectation, answer, history_)) {
