@@ -163,5 +163,10 @@ TEST_F(Handlers, SimReadsAnEnvelopeAnswersItAndAsksForInput) {
     EXPECT_EQ(as_text(text_of(parse_proactive_command(from_hex(report)))), std::string(31, '+'));
 }
 
+TEST_F(Handlers, BuiltOnesTakeMemoryAndPartInTransactions) {
+    install("builder.cap", ToolkitForm::uicc);
+    EXPECT_EQ(apdus("00A4040007F0484E4400030100"), to_hex(as_bytes("+++++++")) + "9000");
+}
+
 }  // namespace
 }  // namespace ota::test
