@@ -3,7 +3,7 @@
 # Its files are INFERRED, since the text of TS 102 268 was not available. The identifiers are those of the suite's
 # UICCTestConstants.java. Contents and access rules come from what its applets expect and restore, and from the files
 # of the same names in TS 31.048 annex C. A file marked "guess" is used by no test that was read.
-# EF_TERM and DF_TERM should be terminated, which this card cannot model.
+# EF_TERM and DF_TERM are presumably terminated. This card has no such state, and the tests only select them.
 format: 1
 extends: standard
 
@@ -72,6 +72,7 @@ virtual_card:
       6F19: &nosh {size: 3, shareable: false, access: *open}
       6F1C: &cnic {structure: cyclic, records: *zeros, access: {all: always, increase: never}}
       6FC6: &nosh2 {size: 3, shareable: false, access: *open} # guess
+      6F30: {size: 3, access: *open} # EF_TERM
       6F1A: &lsea # EF_LSEA
         records: &searched
           - "0102030405060708090A0B0C0D0E0F"
@@ -100,6 +101,7 @@ virtual_card:
       6FC4: {structure: cyclic, records: *zeros, security_attributes: 8B03 2F06 04}
       6FC5: {structure: cyclic, records: *zeros, security_attributes: 8B03 2F06 05}
     MF/7F4A/5F10: {security_attributes: 8B03 2F06 01, 4F10: {hex: AAAAAA, security_attributes: 8B03 2F06 01}} # DF_SUB_TEST, EF_TAA
+    MF/7F4A/5F30: {security_attributes: 8B03 2F06 01} # DF_TERM
     MF/7F4A/5F11: {security_attributes: 8B03 2F06 01, 4F11: {size: 3, security_attributes: 8B03 2F06 01}} # DF_ARR1 to 5
     MF/7F4A/5F12: {security_attributes: 8B03 2F06 02, 4F12: {size: 3, security_attributes: 8B03 2F06 02}}
     MF/7F4A/5F13: {security_attributes: 8B03 2F06 03, 4F13: {size: 3, security_attributes: 8B03 2F06 03}}

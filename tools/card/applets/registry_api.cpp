@@ -93,6 +93,8 @@ public:
 
     void watch_list() { watch(listed_files(), true); }
     void unwatch_list() { watch(listed_files(), false); }
+    void watch_viewed() { watch({viewed_file()}, true); }
+    void unwatch_viewed() { watch({viewed_file()}, false); }
 
 private:
     void require(bool holds, Refusal reason) const {
@@ -111,6 +113,9 @@ private:
     }
     const ToolkitParameters& limits() const { return *instance_.parameters.toolkit; }
     Event event() const { return static_cast<Event>(call_.short_at(1)); }
+    WatchedFile viewed_file() const {
+        return watched_file(event(), runtime_.memory().model(), current_file_of(call_, call_.ref_at(2)));
+    }
 
     /// Locked applets count too (TS 102 241 6.3).
     bool another_applet(const std::function<bool(const Registration&)>& has_it) const {
@@ -286,6 +291,8 @@ void bind_toolkit_registry(jc::Library& library) {
         .method("setMenuEntryTextAttribute(B[BSS)V", registry_method(uicc, &RegistryCall::set_text_attribute))
         .method("allocateServiceIdentifier()B", registry_method(uicc, &RegistryCall::allocate_service))
         .method("releaseServiceIdentifier(B)V", registry_method(uicc, &RegistryCall::release_service))
+        .method("registerFileEvent(SLuicc/access/FileView;)V", registry_method(uicc, &RegistryCall::watch_viewed))
+        .method("deregisterFileEvent(SLuicc/access/FileView;)V", registry_method(uicc, &RegistryCall::unwatch_viewed))
         .method("registerFileEvent(S[BSS[BSB)V", registry_method(uicc, &RegistryCall::watch_list))
         .method("deregisterFileEvent(S[BSS[BSB)V", registry_method(uicc, &RegistryCall::unwatch_list));
 }

@@ -28,6 +28,7 @@ const jc::Library& card_library() {
         jc::Library all;
         jc::bind_framework(all);
         bind_handlers(all);
+        bind_file_views(all);
         bind_toolkit_registry(all);
         return all;
     }();

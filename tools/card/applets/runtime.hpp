@@ -54,6 +54,7 @@ public:
 
     bool is_available(const Aid& instance) const override;
     bool is_selected(const Aid& instance) const override;
+    bool is_event() const override { return running_ != nullptr; }
     TlvList* handler(HandlerKind kind) override;
     const MessagePlaces* message_places() const override;
     ByteView terminal_profile() const override;

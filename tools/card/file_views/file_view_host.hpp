@@ -13,10 +13,13 @@ public:
 
     /// The registry has the running applet's instance, with its access domains, during its `install` too.
     virtual Memory& memory() = 0;
-    /// It differs from one triggering of an applet to the next, since each starts a SIMView at the MF (TS 43.019 6.5).
+    /// It differs from one triggering of an applet to the next, since each starts a SIMView at the MF (TS 43.019 6.7).
     virtual std::uint32_t trigger_number() const = 0;
 };
 
 void bind_file_views(jc::Library& library);
+
+/// The current EF, or else the current directory, of a FileView that is an argument of another API's method.
+FilePath current_file_of(jc::Call& call, jc::Ref view);
 
 }  // namespace ota::card

@@ -7,10 +7,6 @@
 namespace ota::card {
 namespace {
 
-ByteView record_at(const Memory& memory, const File& file, std::size_t number) {
-    return ByteView(memory.content(file).data).subspan((number - 1) * file.record_length, file.record_length);
-}
-
 void replace_oldest(Memory& memory, FileSession& session, ByteView record) {
     Bytes& data = memory.edit(*session.file).data;
     data = joined({record, ByteView(data).first(data.size() - record.size())});
@@ -70,6 +66,10 @@ std::optional<Search> read_search(const FileSession& session, const Apdu& apdu) 
 }
 
 }  // namespace
+
+ByteView record_at(const Memory& memory, const File& file, std::size_t number) {
+    return ByteView(memory.content(file).data).subspan((number - 1) * file.record_length, file.record_length);
+}
 
 std::size_t addressed_record(const FileSession& session, RecordMode mode, std::size_t p1) {
     const std::size_t count = session.file->record_count();

@@ -33,12 +33,12 @@ void hold_files(const Memory& memory, FileSession& session) {
     }
 }
 
+}  // namespace
+
 bool has_proprietary_class(std::uint8_t instruction) {
     return instruction == ins::status || instruction == ins::increase || instruction == ins::get_identity ||
            instruction == ins::resize_file || instruction == ins::set_data || instruction == ins::retrieve_data;
 }
-
-}  // namespace
 
 FileSession::FileSession(const Model& model, ApplicationKind kind) : directory(&model.master_file()), remote(kind) {
     if (starts_at_adf(kind)) {

@@ -56,6 +56,8 @@ struct FileSession {
 /// Runs one command of TS 51.011 or TS 102 221, as its class says. Response data comes at once, not by GET RESPONSE.
 ResponseApdu execute_file_command(Memory& memory, FileSession& session, const Apdu& apdu);
 
+/// Whether a UICC takes this file command in class 80, not 00.
+bool has_proprietary_class(std::uint8_t instruction);
 /// Whether the session's user may send this class at all.
 bool takes_class(const Model& model, const FileSession& session, std::uint8_t cla);
 
@@ -84,6 +86,7 @@ std::optional<Outcome> change_selection(const Memory& memory, FileSession& sessi
 std::optional<Outcome> select_by_sfi(const Memory& memory, FileSession& session, int sfi);
 /// The record of the current EF that the mode addresses; 0 if there is none (TS 102 221 11.1.5).
 std::size_t addressed_record(const FileSession& session, RecordMode mode, std::size_t p1);
+ByteView record_at(const Memory& memory, const File& file, std::size_t number);
 /// Selects by short file identifier unless that is 0, then checks all that does not depend on the command's details.
 std::optional<Outcome> admit(const Memory& memory, FileSession& session, int sfi, Operation operation,
                              std::initializer_list<Structure> structures);

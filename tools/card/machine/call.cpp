@@ -1,3 +1,4 @@
+#include <lib23048/common/wire.hpp>
 #include <tools/card/machine/call.hpp>
 #include <tools/card/machine/core.hpp>
 
@@ -37,6 +38,19 @@ Word Call::write(Ref object, int offset, ByteView octets) const {
     core.part(object, offset, static_cast<int>(octets.size()));
     core.write(core.object(object), offset, octets);
     return static_cast<Word>(offset + octets.size());
+}
+
+void Call::write_shorts(Ref object, int offset, std::span<const Word> shorts) const {
+    Core& core = machine_->core();
+    Object& array = core.array(object, Element::short_number);
+    if (offset < 0 || static_cast<std::size_t>(offset) + shorts.size() > array.length()) {
+        raise(thrown::out_of_bounds);
+    }
+    Bytes octets;
+    for (const Word each : shorts) {
+        append_number(octets, static_cast<std::uint16_t>(each), 2);
+    }
+    core.write(array, 2 * offset, octets);
 }
 
 Aid Call::aid_at(std::size_t index) const {

@@ -34,6 +34,8 @@ public:
     std::vector<Word> shorts_at(std::size_t index) const;
     /// Checks the bounds first, and takes part in a transaction. `octets` may overlap. Returns the offset after them.
     Word write(Ref object, int offset, ByteView octets) const;
+    /// The same for a short array.
+    void write_shorts(Ref object, int offset, std::span<const Word> shorts) const;
     /// The octets of a javacard.framework.AID.
     Aid aid_at(std::size_t index) const;
 

@@ -111,6 +111,14 @@ Bytes& Machine::transient_state(Ref object, Lifetime lifetime) {
     return lifetime == Lifetime::clear_on_deselect ? found.state_until_deselect : found.state_until_reset;
 }
 
+void Machine::hold(Ref holder, Ref object) {
+    core().object(holder).held = object;
+}
+
+Ref Machine::held(Ref holder) {
+    return core().object(holder).held;
+}
+
 void Machine::reset() {
     if (core_) {
         core_->drop_suspended_threads();

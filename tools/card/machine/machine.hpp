@@ -29,6 +29,8 @@ public:
     virtual bool is_available(const Aid& /*instance*/) const { return true; }
     /// Whether it is selected on a logical channel.
     virtual bool is_selected(const Aid& /*instance*/) const { return false; }
+    /// Whether the call is for an event, which unlike a command does not make its applet the selected one.
+    virtual bool is_event() const { return false; }
     /// If this is set, it gets a line for each API call, with its arguments and its result.
     std::function<void(const std::string&)> trace{};
 };
@@ -67,7 +69,8 @@ public:
     Ref applet(const Aid& instance) const;
 
     /// Calls a virtual or interface method that the API names in `type`, in the context of the object's owner, which
-    /// also counts as the selected applet for CLEAR_ON_DESELECT. A transaction that it leaves open is aborted.
+    /// also counts as the selected applet for CLEAR_ON_DESELECT, unless the host calls for an event. A transaction that
+    /// it leaves open is aborted.
     Run call(Ref object, std::string_view type, std::string_view signature, std::span<const Word> arguments,
              Host& host);
     /// Goes on with a suspended call. `finish` takes the place of the native method that stopped it, with the same
@@ -78,7 +81,7 @@ public:
     Aid current_applet() const;
     bool is_registered() const;
     bool is_in_transaction() const;
-    /// Whether the active context is that of the applet that was selected or triggered.
+    /// Whether the active context is that of the applet that counts as selected.
     bool is_in_selected_context() const;
     /// Counts a native method's work towards the step limit.
     void charge(std::size_t steps);
@@ -100,6 +103,9 @@ public:
     void set_state(Ref object, Bytes state, bool atomic = true);
     /// The same for what a reset, or a deselection, is to empty. It is never saved.
     Bytes& transient_state(Ref object, Lifetime lifetime = Lifetime::clear_on_reset);
+    /// One object that native code keeps with another, and that lives as long.
+    void hold(Ref holder, Ref object);
+    Ref held(Ref holder);
 
     /// What a reset of the card clears. Suspended calls must have been dropped.
     void reset();

@@ -54,6 +54,10 @@ Run Core::call(Ref target, std::string_view type, std::string_view signature, st
     next->may_suspend = thread == nullptr;
     if (client != nullptr) {
         next->selected = thread->selected;
+    } else if (host.is_event() && std::ranges::none_of(instances, [&](const Instance& each) {
+                   return each.package == next->selected && host.is_selected(each.aid);
+               })) {
+        next->selected = nullptr;
     }
     return run(next, *method, nullptr, host);
 }

@@ -1,27 +1,10 @@
 #include <algorithm>
 
-#include <lib23048/common/wire.hpp>
+#include <tools/card/files/access_domain.hpp>
+#include <tools/card/files/file_session.hpp>
 #include <tools/card/toolkit/behaviour.hpp>
 
 namespace ota::card {
-namespace {
-
-/// TS 102 226 8.2.1.3.2.5.
-bool domain_grants(ByteView domain, std::uint8_t condition) {
-    if (domain.empty() || condition == access_never || domain[0] == 0x00 || domain[0] == 0xFF) {
-        return !domain.empty() && domain[0] == 0x00 && condition != access_never;
-    }
-    const int administrator = condition - key_reference::adm1;
-    const bool is_sim = domain[0] == 0x01;
-    const int bit = condition == access_always         ? (is_sim ? 0 : 2)
-                    : condition == key_reference::pin1 ? (is_sim ? 1 : 16)
-                    : condition == key_reference::pin2 ? (is_sim ? 2 : 3)
-                    : is_sim                           ? 5 + administrator
-                                                       : 8 + administrator;
-    return (from_big_endian(domain.subspan(1)) >> bit & 1U) != 0;
-}
-
-}  // namespace
 
 bool AppletContext::add_menu_entry(const std::string& text) {
     // The entries are filled in the order of the install parameters, which the list of positions does not keep.
@@ -46,12 +29,15 @@ bool AppletContext::allocate_timer() {
 
 bool AppletContext::update_binary(const FilePath& path, ByteView data) {
     const File* file = memory_->files().find(path);
-    const std::vector<FileAccess> rights = limits().access;
-    const bool allowed = file != nullptr && file->structure == Structure::transparent && data.size() <= file->size() &&
-                         std::ranges::any_of(rights, [&](const FileAccess& access) {
-                             return access.adf.empty() == (path.front() == master_file_id) &&
-                                    domain_grants(access.domain, file->condition(Operation::update));
-                         });
+    if (file == nullptr || file->structure != Structure::transparent || data.size() > file->size()) {
+        return false;
+    }
+    const Model& model = memory_->model();
+    const File& root = model.files.at({path.front()});
+    FileSession session(model);
+    session.application = root.is_adf() ? &root : nullptr;
+    session.access_domain = access_domain_for(limits().access, model, root);
+    const bool allowed = is_allowed(*memory_, session, *file, Operation::update);
     if (allowed) {
         std::ranges::copy(data, memory_->edit(*file).data.begin());
     }
