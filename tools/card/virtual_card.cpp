@@ -55,20 +55,20 @@ ResponseApdu VirtualCard::execute(const Apdu& apdu) {
 ResponseApdu VirtualCard::execute_with_events(AppletRuntime& runtime, const Apdu& apdu, FileSession& files) {
     constexpr std::uint8_t ins_terminal_capability = 0xAA;
     if (apdu.cla == cla_proprietary && apdu.ins == ins_terminal_capability && apdu.p1 == 0 && apdu.p2 == 0) {
-        runtime.trigger(Event::terminal_capability);
-        return {};
+        return runtime.trigger(Event::terminal_capability).in(CommandSet::uicc);
     }
     ResponseApdu response = execute_own(apdu, files);
+    AppletReply reply;
     if (apdu.ins == ins::status && !response.status.is_error()) {
-        runtime.trigger(Event::status_command);
+        reply = runtime.trigger(Event::status_command);
     } else if (const auto update = update_by(apdu, response.status, files)) {
         // First, since an applet may delete the file.
         if (apdu.ins == ins::update_record) {
             session_->download.take_stored_message(*files.file, update->record, apdu.data);
         }
-        announce_updates(runtime, Event::external_file_update, {*update});
+        reply = announce_updates(runtime, Event::external_file_update, {*update});
     }
-    return response;
+    return reply.thrown ? reply.in(command_set_of(apdu)) : response;
 }
 
 ResponseApdu VirtualCard::execute_own(const Apdu& apdu, FileSession& files) {
@@ -96,7 +96,7 @@ ResponseApdu VirtualCard::execute_own(const Apdu& apdu, FileSession& files) {
         case ins::envelope: return session_->download.take_envelope(apdu);
         case ins::fetch: return session_->toolkit.fetch(apdu);
         case ins::terminal_response: return session_->toolkit.take_terminal_response(apdu);
-        default: session_->toolkit.take_terminal_profile(memory_, apdu.data); return {};
+        default: return {{}, session_->toolkit.take_terminal_profile(memory_, apdu.data)};
     }
 }
 

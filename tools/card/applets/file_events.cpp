@@ -79,7 +79,7 @@ std::optional<FileUpdate> update_by(const Apdu& apdu, StatusWord status, const F
                                      : std::nullopt;
 }
 
-void announce_updates(AppletRuntime& runtime, Event event, const std::vector<FileUpdate>& updates) {
+AppletReply announce_updates(AppletRuntime& runtime, Event event, const std::vector<FileUpdate>& updates) {
     const Memory& memory = runtime.memory();
     Trigger trigger{event};
     for (const Aid& applet : applets_registered_to(memory, event)) {
@@ -88,7 +88,7 @@ void announce_updates(AppletRuntime& runtime, Event event, const std::vector<Fil
             trigger.own_envelopes.push_back(std::move(*envelope));
         }
     }
-    runtime.trigger(std::move(trigger));
+    return runtime.trigger(std::move(trigger));
 }
 
 WatchedFile watched_file(Event event, const Model& model, const FilePath& path) {

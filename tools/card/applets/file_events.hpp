@@ -17,7 +17,7 @@ struct FileUpdate {
 /// What a command that has just been run in the session has written, if anything.
 std::optional<FileUpdate> update_by(const Apdu& apdu, StatusWord status, const FileSession& session);
 /// Triggers each applet that watches any of these files, once.
-void announce_updates(AppletRuntime& runtime, Event event, const std::vector<FileUpdate>& updates);
+AppletReply announce_updates(AppletRuntime& runtime, Event event, const std::vector<FileUpdate>& updates);
 
 WatchedFile watched_file(Event event, const Model& model, const FilePath& path);
 /// From the value of a File List (TS 102 223 8.18). `adf` is for the paths that lead through 7FFF.

@@ -20,7 +20,7 @@ Bytes encode_registration(const Registration& registration) {
     }
     append_lv(out, Bytes(registration.timers.begin(), registration.timers.end()), "timers");
     append_lv(out, Bytes(registration.services.begin(), registration.services.end()), "services");
-    out.push_back(octet(registration.menu.size()));
+    append(out, {registration.menu_revision, octet(registration.menu.size())});
     for (const AppletMenuEntry& entry : registration.menu) {
         append(out, {entry.id, entry.next_action, octet(entry.has_help), entry.icon_qualifier, entry.icon,
                      octet(entry.enabled)});
@@ -46,6 +46,7 @@ Registration parse_registration(ByteView state) {
         const ByteView octets = reader.lv("identifiers");
         identifiers->insert(octets.begin(), octets.end());
     }
+    registration.menu_revision = reader.u8("menu revision");
     for (int count = reader.u8("menu"); count > 0; --count) {
         const ByteView fixed = reader.take(6, "menu entry");
         registration.menu.push_back({fixed[0], to_bytes(reader.lv("text")), fixed[1], fixed[2] != 0, fixed[3], fixed[4],

@@ -48,6 +48,8 @@ struct Registration {
     std::set<std::uint8_t> services{};
     std::vector<AppletMenuEntry> menu{};
     std::vector<WatchedFile> files{};
+    /// Counts the calls that change an entry, since the terminal gets the menu after each, even if it is the same.
+    std::uint8_t menu_revision = 0;
 
     bool has(Event event) const;
     /// Null if there is none.

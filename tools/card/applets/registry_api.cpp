@@ -145,6 +145,7 @@ private:
     AppletMenuEntry& menu_entry() {
         const auto found = std::ranges::find(entry_.menu, call_.octet_at(1), &AppletMenuEntry::id);
         require(found != entry_.menu.end(), Refusal::menu_entry_not_found);
+        ++entry_.menu_revision;
         return *found;
     }
 

@@ -247,10 +247,10 @@ void AppletRuntime::queue_system_command() {
     }
 }
 
-void AppletRuntime::start_session() {
+AppletReply AppletRuntime::start_session() {
     events_.clear();
     asked_poll_interval_ = granted_poll_interval_ = 0;
-    trigger(Event::profile_download);
+    return trigger(Event::profile_download);
 }
 
 std::int16_t AppletRuntime::poll_interval() const {

@@ -36,7 +36,7 @@ public:
     void settle();
 
     /// A TERMINAL PROFILE starts a CAT session.
-    void start_session();
+    AppletReply start_session();
     /// What the terminal has granted, or else what the applets ask for, in seconds.
     std::int16_t poll_interval() const;
     void take_poll_interval(std::int16_t seconds) { granted_poll_interval_ = seconds; }

@@ -87,6 +87,14 @@ std::optional<ProactiveCommand> wanted_menu(const Memory& memory) {
     return command;
 }
 
+Bytes menu_revisions(const Memory& memory) {
+    Bytes revisions;
+    for (const MenuSlot& slot : memory.registry().menu) {
+        revisions.insert(revisions.end(), shown_entry(memory, slot) ? 1 : 0, registration_of(memory, slot.owner).menu_revision);
+    }
+    return revisions;
+}
+
 ProactiveCommand menu_removal(const Memory& memory) {
     return make_set_up_menu(menu_title(menu_elements(memory)), {});
 }

@@ -15,6 +15,8 @@ inline constexpr std::int16_t system_poll_interval = 30;
 std::optional<AppletMenuEntry> shown_entry(const Memory& memory, const MenuSlot& slot);
 /// Nothing if no entry is shown.
 std::optional<ProactiveCommand> wanted_menu(const Memory& memory);
+/// It changes with each call by which an applet that is in the menu changes an entry.
+Bytes menu_revisions(const Memory& memory);
 ProactiveCommand menu_removal(const Memory& memory);
 
 /// The value of the Event List.

@@ -26,13 +26,14 @@ AppletRuntime* Toolkit::applets(Memory& memory) {
     return applets_.get();
 }
 
-void Toolkit::take_terminal_profile(Memory& memory, ByteView profile) {
+StatusWord Toolkit::take_terminal_profile(Memory& memory, ByteView profile) {
     profile_ = to_bytes(profile);
     menu_.clear();
     if (AppletRuntime* runtime = applets(memory)) {
-        runtime->start_session();
+        return runtime->start_session().thrown.value_or(StatusWord());
     }
-    update_menu(memory);
+    set_up_menu(memory);
+    return {};
 }
 
 bool Toolkit::supports(ProactiveType type) const {
@@ -71,7 +72,7 @@ void Toolkit::add_for_applet(Bytes command) {
 
 void Toolkit::set_up_menu(const Memory& memory) {
     const auto command = wanted_menu(memory);
-    if (Bytes menu = command ? encode(*command) : Bytes(); menu != menu_) {
+    if (Bytes menu = command ? joined({encode(*command), menu_revisions(memory)}) : Bytes(); menu != menu_) {
         add(command ? *command : menu_removal(memory));
         menu_ = std::move(menu);
     }

@@ -18,7 +18,7 @@ public:
     /// Null while the card has no code.
     AppletRuntime* applets(Memory& memory);
 
-    void take_terminal_profile(Memory& memory, ByteView profile);
+    StatusWord take_terminal_profile(Memory& memory, ByteView profile);
     bool has_profile() const { return profile_.has_value(); }
     ByteView profile() const { return profile_ ? ByteView(*profile_) : ByteView(); }
 
@@ -51,7 +51,7 @@ private:
     std::optional<Bytes> profile_;
     bool fetched_ = false;
     std::vector<Queued> waiting_;
-    /// The last SET UP MENU; empty while the terminal has no menu.
+    /// The last SET UP MENU with its revisions; empty while the terminal has no menu.
     Bytes menu_;
     std::unique_ptr<AppletRuntime> applets_;
 };
