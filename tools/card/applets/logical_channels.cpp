@@ -37,9 +37,8 @@ const Instance* named_applet(const Memory& memory, const Apdu& apdu) {
 }
 
 bool names_adf(const Model& model, const Apdu& apdu) {
-    return !apdu.data.empty() && std::ranges::any_of(std::array{current_adf_id, isim_adf_id}, [&](std::uint16_t id) {
-        const File* adf = model.find({id});
-        return adf != nullptr && starts_with(model.aid_of(*adf), apdu.data);
+    return !apdu.data.empty() && std::ranges::any_of(model.adfs(), [&](const File* adf) {
+        return starts_with(model.aid_of(*adf), apdu.data);
     });
 }
 

@@ -90,7 +90,8 @@ std::optional<ProactiveCommand> wanted_menu(const Memory& memory) {
 Bytes menu_revisions(const Memory& memory) {
     Bytes revisions;
     for (const MenuSlot& slot : memory.registry().menu) {
-        revisions.insert(revisions.end(), shown_entry(memory, slot) ? 1 : 0, registration_of(memory, slot.owner).menu_revision);
+        revisions.insert(revisions.end(), shown_entry(memory, slot) ? 1 : 0,
+                         registration_of(memory, slot.owner).menu_revision);
     }
     return revisions;
 }
