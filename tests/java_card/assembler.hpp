@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include <lib23048/common/wire.hpp>
 #include <tools/card/machine/opcodes.hpp>
 #include <tools/card/machine/values.hpp>

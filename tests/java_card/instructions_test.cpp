@@ -281,6 +281,9 @@ TEST_F(Instructions, MalformedCodeEndsOnlyItsCall) {
          "not been constructed"},
         {p.call("javacard/framework/SensitiveArrays", "isIntegritySensitiveArrays"),
          "lacks SensitiveArrays.isIntegritySensitiveArraysSupported()Z"},
+        {{aload_0, invokestatic,
+          u2(p.constant({6, u2(p.api(applet_class)), Assembler::api_method(applet_class, "<init>").token}))},
+         "as a static method"},
         {{goto_, 0}, "more than 100000 steps"},
         {{aload_0, p.call(applet_class, "select(")}, "nested more than 128 deep"}};
     for (const auto& [code, cause] : cases) {

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <fstream>
+
 #include <gmock/gmock.h>
 
 #include <lib23048/common/text.hpp>
+#include <lib23048/files/yaml.hpp>
 #include <tests/java_card/assembler.hpp>
 #include <tools/card/framework/framework.hpp>
 #include <tools/card/machine/core.hpp>
@@ -49,12 +52,20 @@ inline std::string text_of(const jc::Run& run) {
     return run.failure ? run.failure->text : run.suspended ? "suspended" : cat(run.result);
 }
 
+/// tests/fuzz/seed.sh takes the tests' packages and states, each as a line of hex.
+inline void keep_as_seed(ByteView input) {
+    if (const char* path = ::secure_getenv("OTA_TEST_SEEDS")) {
+        std::ofstream(path, std::ios::app) << to_hex(input) << '\n';
+    }
+}
+
 /// Tests put their code in an applet's `select`, whose result can be any word.
 class MachineFixture : public ::testing::Test {
 protected:
     jc::Run install(const Assembler& package, int index = 0) {
         if (!machine->has_package(package.id.aid)) {
             machine->load(package.file());
+            keep_as_seed(package.file().content);
         }
         return machine->install(package.id.aid, package.applet_aid(index), package.applet_aid(index), {}, host);
     }
@@ -85,8 +96,10 @@ protected:
 
     void save_and_restore() {
         const Value saved = machine->save();
+        const std::string text = to_yaml(saved);
+        keep_as_seed(as_bytes(text));
         machine = std::make_unique<jc::Machine>(test_library());
-        machine->restore(Node(saved));
+        machine->restore(parse_yaml(text, "state").node());
         EXPECT_EQ(to_text(machine->save()), to_text(saved));
     }
 

@@ -114,9 +114,9 @@ TEST_F(Linking, ADamagedPackageIsRefusedOrRunsSafely) {
     EXPECT_EQ(outcomes.size(), 3);
 }
 
-using Installing = MachineFixture;
+using Installation = MachineFixture;
 
-TEST_F(Installing, AFailureUndoesEverything) {
+TEST_F(Installation, AFailureUndoesEverything) {
     const Code changes{new_bytes(50), putstatic_a, p.static_field(Assembler::static_reference)};
     const Code wrong_aid{new_, p.type(p.fields_class), p.whole_array("F0000000FF"), p.call(applet_class, "register([")};
     p.add_install({changes, return_});
@@ -132,7 +132,7 @@ TEST_F(Installing, AFailureUndoesEverything) {
     EXPECT_EQ(to_text(machine->save()), before);
 }
 
-TEST_F(Installing, TheAppletReadsItsParametersButCannotKeepThem) {
+TEST_F(Installation, TheAppletReadsItsParametersButCannotKeepThem) {
     p.add_install({new_, p.type(p.fields_class), aload_0, sconst_1, aload_0, sconst_0, baload,
                    p.call(applet_class, "register(["), return_});
     p.add_install({aload_0, putstatic_a, p.static_field(Assembler::static_reference)});
@@ -352,6 +352,8 @@ TEST_F(Objects, ASuspendedCallKeepsItsFramesAndObjects) {
     const jc::Native answer = [](jc::Call&) { return jc::Word{10}; };
     EXPECT_EQ(text_of(machine->resume(first.suspended, answer, host)), "17");
     EXPECT_EQ(text_of(machine->resume(first.suspended, answer, host)), "the call is not suspended");
+    const jc::Native broken = [](jc::Call&) -> jc::Word { throw std::out_of_range("a bug"); };
+    EXPECT_EQ(text_of(machine->resume(select(p.applet_aid()).suspended, broken, host)), "internal error: a bug");
     const jc::Native refuse = [](jc::Call& call) -> jc::Word { call.raise("java/lang/SecurityException"); };
     EXPECT_EQ(text_of(machine->resume(second.suspended, refuse, host)), "SecurityException");
     EXPECT_EQ(again(), "suspended");

@@ -27,6 +27,7 @@ struct Method {
     /// The class of the API that names it.
     const Class* named_in = nullptr;
     const ApiMember* api = nullptr;
+    bool is_constructor = false;
     bool has_result = false;
     /// Empty if this card lacks it.
     Native native{};

@@ -33,6 +33,9 @@ inline constexpr std::string_view applet_class = "javacard/framework/Applet";
 /// The start of the keys of the system's AID objects. They are kept only while something refers to them.
 inline constexpr std::string_view aid_key_prefix = "AID ";
 
+/// The start of a Failure's text when native code has a bug. The fuzzer looks for it.
+inline constexpr std::string_view internal_failure = "internal error: ";
+
 struct Frame {
     /// Null in a thread's first frame, which only holds the arguments and the result of the call.
     const Method* method = nullptr;

@@ -78,7 +78,8 @@ public:
     }
     /// In the order of their numbers.
     std::vector<Object*> all() const;
-    std::size_t count() const { return count_; }
+    /// Only the system's garbage can bring it so close to the limits of `add`.
+    bool is_nearly_full() const { return count_ > max_objects * 3 / 4 || total_ > max_memory * 5 / 2; }
 
     bool has_room(const Object& object) const;
     /// Gives it the lowest free number, unless it has one. Throws Fault past the limits that bind the system too.

@@ -262,7 +262,7 @@ void Interpreter::lookup_switch(bool on_int) {
 
         case invokevirtual: invoke_virtual(); break;
         case invokespecial: invoke_special(); break;
-        case invokestatic: invoke(constant(u2(), Tag::static_method).method, nullptr, core_.active); break;
+        case invokestatic: invoke_static(); break;
         case invokeinterface: invoke_interface(); break;
         case return_: leave(0); break;
         case areturn: case sreturn: leave(1); break;

@@ -115,6 +115,7 @@ private:
     void invoke_native(const Method& method, const Native& code, const Class* through);
     Word traced(const Method& method, const Native& code, const Class* through, Call& call);
     void invoke_virtual();
+    void invoke_static();
     void invoke_special();
     void invoke_interface();
     void leave(std::size_t result_words);

@@ -37,6 +37,8 @@ Run Interpreter::run(const Method& method, const Native* finish) {
     } catch (const Error& cause) {
         // Native code has met state that a damaged file has given it.
         return {.failure = placed({.text = cause.what()})};
+    } catch (const std::exception& cause) {
+        return {.failure = placed({.text = cat(internal_failure, cause.what())})};
     }
 }
 
@@ -142,6 +144,14 @@ void Interpreter::invoke_virtual() {
     const Class& type = core_.class_of(core_.accessible(ref_of(*peek(words))));
     const Method* method = type.is_a(*named.type) ? type.virtual_method(named.token, package_) : nullptr;
     invoke(method, named.type, core_.active);
+}
+
+void Interpreter::invoke_static() {
+    const Method* method = constant(u2(), Constant::Tag::static_method).method;
+    if (method->is_constructor) {
+        fault("a constructor is invoked as a static method");
+    }
+    invoke(method, nullptr, core_.active);
 }
 
 void Interpreter::invoke_special() {

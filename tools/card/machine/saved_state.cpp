@@ -173,11 +173,10 @@ private:
         } else {
             check(object.owner.context == nullptr, node, "cannot have an owner");
         }
-        try {
-            core_.heap.add(std::move(object));
-        } catch (const Fault&) {
-            node.fail("takes more memory than any card has", use_a_copy);
-        }
+        constexpr std::size_t most = Heap::max_memory / 4;
+        check(object.data.size() + object.state.size() <= most, node, "is larger than any object");
+        core_.heap.add(std::move(object));
+        check(!core_.heap.is_nearly_full(), node, "takes more memory than any card has");
     }
 
     void add_system_object(const Node& node) {

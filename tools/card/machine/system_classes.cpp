@@ -143,6 +143,7 @@ const Method* SystemClasses::add_method(const Library& library, const Class& typ
     return &methods_.emplace_back(Method{.argument_words = static_cast<std::uint8_t>(words),
                                          .named_in = &named_in,
                                          .api = &member,
+                                         .is_constructor = member.name == "<init>",
                                          .has_result = !member.descriptor.ends_with(")V"),
                                          .native = find_native(library, type, member)});
 }

@@ -99,7 +99,7 @@ Run Core::run(const std::shared_ptr<Thread>& next, const Method& method, const N
     if (!was_in_transaction && next->client == nullptr) {
         abort_transaction();
     }
-    if (is_outermost && installing == nullptr && (wants_collection || heap.count() > Heap::max_objects * 3 / 4)) {
+    if (is_outermost && installing == nullptr && (wants_collection || heap.is_nearly_full())) {
         // The result may be a reference, which the caller is about to use.
         const ScopedValue kept(last_result, ref_of(result.result));
         collect();
