@@ -1,4 +1,4 @@
-add_library(ota-fuzz-targets STATIC targets.cpp)
+add_library(ota-fuzz-targets STATIC targets.cpp bytecode.cpp)
 ota_warnings(ota-fuzz-targets)
 # Tests see every header, the internal ones too.
 target_include_directories(ota-fuzz-targets PUBLIC "${PROJECT_SOURCE_DIR}")

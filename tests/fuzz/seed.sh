@@ -78,6 +78,8 @@ sow cbsp <<<"01000070 0E1080 03C000 04000106 1200 0502 060002 070003 1301 0C56 0
 
 make_hello_cap
 sow_files cap hello.cap hello.ijc
+OTA_TEST_SEEDS=$PWD/packages ota-tests --gtest_filter='Instructions.*:Firewall.*:Transactions.*:Objects.*:Framework.*:CardCrypto.*' >/dev/null
+ota cap info --json "$root/examples/applets/hello/hello.cap" | jq -r .load_file | cat - packages | sow bytecode
 ota conform 31.048 --export scripts --card virtual >/dev/null 2>&1
 sow_files annex-b scripts/USIM_R*
 sow_files annex-f applet.par

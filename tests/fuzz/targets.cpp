@@ -286,7 +286,8 @@ const std::map<std::string_view, Target>& targets() {
         {"packets", packets},  {"scripts", scripts},     {"tpdus", tpdus},         {"tlvs", tlvs},
         {"smpp", smpp_stream}, {"cbsp", cbsp_stream},    {"captures", captures},   {"logs", logs},
         {"cap", cap_files},    {"key-files", key_files}, {"documents", documents}, {"annex-b", annex_b},
-        {"annex-f", annex_f},  {"apdus", apdus},         {"sheets", sheets},       {"pdml", pdml}};
+        {"annex-f", annex_f},  {"apdus", apdus},         {"sheets", sheets},       {"pdml", pdml},
+        {"bytecode", bytecode}};
     return all;
 }
 

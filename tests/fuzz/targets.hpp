@@ -11,6 +11,9 @@ namespace ota::fuzz {
 /// is let pass only where the parser's interface allows one.
 using Target = void (*)(ByteView input);
 
+/// Takes a load file, a saved machine, or else the code of one method.
+void bytecode(ByteView input);
+
 const std::map<std::string_view, Target>& targets();
 
 }  // namespace ota::fuzz
