@@ -8,3 +8,8 @@ find_package(OpenSSL 3 REQUIRED)
 add_executable(bench-packets packets.cpp)
 ota_warnings(bench-packets)
 target_link_libraries(bench-packets PRIVATE lib23048::core benchmark::benchmark OpenSSL::Crypto)
+
+add_executable(bench-interpreter interpreter.cpp)
+ota_warnings(bench-interpreter)
+target_include_directories(bench-interpreter PRIVATE "${PROJECT_SOURCE_DIR}")
+target_link_libraries(bench-interpreter PRIVATE ota-machine)
