@@ -174,6 +174,7 @@ ResponseApdu LogicalChannels::manage(AppletRuntime& runtime, std::uint8_t origin
     // TS 102 221 8.7: from the basic channel it starts at the MF, and from another where that one is.
     FileSession session = origin == 0 ? FileSession(runtime.memory().model()) : files(origin);
     session.file = nullptr;
+    session.claim.reset();
     others_.emplace(channel, std::move(session));
     return {apdu.p2 == 0 ? Bytes{channel} : Bytes()};
 }

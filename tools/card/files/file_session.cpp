@@ -25,7 +25,8 @@ void follow_file_changes(const Memory& memory, FileSession& session) {
 
 void hold_files(const Memory& memory, FileSession& session) {
     session.held = {memory.files().hold(session.directory), memory.files().hold(session.file)};
-    if (session.file == nullptr || session.file->shareable) {
+    // A view's session lasts for one call, so the view makes its claim itself.
+    if (session.file == nullptr || session.file->shareable || session.access_domain) {
         session.claim.reset();
     } else if (!session.claim || *session.claim != session.file->path) {
         session.claim = std::make_shared<const FilePath>(session.file->path);

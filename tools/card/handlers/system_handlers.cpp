@@ -57,7 +57,7 @@ void bind_system_handler(jc::Library& library, SystemHandler handler) {
 jc::Word volatile_byte_array(jc::Call& call) {
     constexpr int length = 256;
     jc::Machine& machine = call.machine();
-    if (!machine.is_in_selected_context()) {
+    if (!machine.is_in_called_context()) {
         call.raise("java/lang/SecurityException");
     }
     return jc::word_of(machine.system_object("uicc/system/UICCPlatform", [&] {

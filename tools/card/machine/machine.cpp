@@ -62,6 +62,12 @@ bool Machine::is_in_selected_context() const {
     return core_ && core_->thread != nullptr && core_->thread->selected == core_->active.context;
 }
 
+bool Machine::is_in_called_context() const {
+    const Thread* thread = core_ ? core_->thread : nullptr;
+    return is_in_selected_context() || (thread != nullptr && thread->client == nullptr &&
+                                        thread->frames.front().owner.context == core_->active.context);
+}
+
 void Machine::charge(std::size_t steps) {
     core().charge(steps);
 }

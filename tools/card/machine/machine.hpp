@@ -83,6 +83,8 @@ public:
     bool is_in_transaction() const;
     /// Whether the active context is that of the applet that counts as selected.
     bool is_in_selected_context() const;
+    /// The same, or that of the applet that an event has triggered.
+    bool is_in_called_context() const;
     /// Counts a native method's work towards the step limit.
     void charge(std::size_t steps);
 
