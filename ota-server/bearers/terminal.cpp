@@ -118,10 +118,15 @@ StatusWord Terminal::reset_card() {
     }
     // TS 102 223 5.2: both downloads, menu selection and 9E xx; command results; DISPLAY TEXT, MORE TIME, PLAY TONE,
     // polling and REFRESH; SEND SHORT MESSAGE and SET UP MENU.
-    return transmit(toolkit_command(ins::terminal_profile, {0x1F, 0x01, 0xF9, 0x22})).status;
+    return transmit(
+               toolkit_command(ins::terminal_profile, handset_ ? handset_->profile : Bytes{0x1F, 0x01, 0xF9, 0x22}))
+        .status;
 }
 
 StatusWord Terminal::perform(ProactiveCommand command) {
+    if (auto response = handset_ ? handset_->answer(command) : std::nullopt) {
+        return transmit(toolkit_command(ins::terminal_response, std::move(*response))).status;
+    }
     std::uint8_t result = is_supported(command) ? result_performed : result_beyond_capabilities;
     const bool ends_application = command.type == ProactiveType::refresh && set_ == CommandSet::uicc &&
                                   command.qualifier >= refresh_card_reset && command.qualifier <= refresh_session_reset;
@@ -208,8 +213,8 @@ std::string Terminal::read_iccid() {
     return iccid;
 }
 
-Download Terminal::download(const Envelope& envelope) {
-    Apdu apdu = toolkit_command(ins::envelope, encode(envelope));
+Download Terminal::download_data(Bytes envelope) {
+    Apdu apdu = toolkit_command(ins::envelope, std::move(envelope));
     apdu.le = 0;
     // Only the ENVELOPE's own status says whether the card took it; that of a GET RESPONSE comes after it has run.
     ResponseApdu first = transmit(apdu);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include <lib23048/framing/envelope.hpp>
 #include <lib23048/framing/proactive.hpp>
 #include <lib23048/remote/file_commands.hpp>
@@ -24,6 +26,14 @@ struct Download {
     std::vector<SmsSubmit> short_messages() const;
 };
 
+/// What a phone with a user adds to a Terminal.
+struct Handset {
+    /// In place of the terminal's own (TS 102 223 5.2).
+    Bytes profile{};
+    /// Sees each command, and returns the data of the TERMINAL RESPONSE, or nothing to leave it to the terminal.
+    std::function<std::optional<Bytes>(const ProactiveCommand&)> answer{};
+};
+
 /// Plays the phone towards a card: the transport rules of TS 102 221 7.3 and the toolkit's of TS 102 223.
 /// Every call throws Error (unreachable) if the card is gone or breaks those rules.
 class Terminal {
@@ -31,11 +41,15 @@ public:
     /// Without a command set, a UICC is tried first and then a SIM.
     explicit Terminal(CardLink& link, std::optional<CommandSet> set = std::nullopt) : link_(&link), wanted_(set) {}
 
+    /// Call it before `start`.
+    void attach(Handset handset) { handset_ = std::move(handset); }
     /// Resets the card, activates its USIM if it has one, and downloads the terminal profile.
     void start();
     /// Empty if the card has no readable one.
     std::string read_iccid();
-    Download download(const Envelope& envelope);
+    Download download(const Envelope& envelope) { return download_data(encode(envelope)); }
+    /// For an ENVELOPE of any kind.
+    Download download_data(Bytes envelope);
     /// Sends STATUS, which lets the card announce what it has held back (TS 102 221 14.6.2).
     Download poll();
     /// For a phone that has no clock: unless the card sends an SMS at once, one poll stands for those to come.
@@ -62,6 +76,7 @@ private:
     CardLink* link_;
     std::optional<CommandSet> wanted_;
     CommandSet set_ = CommandSet::uicc;
+    std::optional<Handset> handset_;
     bool t1_ = false;
     std::optional<Tenths> poll_interval_;
     /// The 91 xx that the last exchange ended in, even behind a warning.

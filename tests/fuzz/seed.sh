@@ -80,6 +80,11 @@ make_hello_cap
 sow_files cap hello.cap hello.ijc
 OTA_TEST_SEEDS=$PWD/packages ota-tests --gtest_filter='Instructions.*:Firewall.*:Transactions.*:Objects.*:Framework.*:CardCrypto.*' >/dev/null
 ota cap info --json "$root/examples/applets/hello/hello.cap" | jq -r .load_file | cat - packages | sow bytecode
+ota cap stubs api >/dev/null
+find "$root"/{examples,tests}/applets -name '*.java' -exec javac --release 8 -Xlint:-options -encoding UTF-8 -cp api -d classes {} +
+unzip -qj "$root/examples/applets/hello/hello.cap" '*/Descriptor.cap'
+mapfile -t classes < <(find classes -name '*.class')
+sow_files class-files "${classes[@]}" "$root"/tests/applets/*/*.exp Descriptor.cap
 ota conform 31.048 --export scripts --card virtual >/dev/null 2>&1
 sow_files annex-b scripts/USIM_R*
 sow_files annex-f applet.par

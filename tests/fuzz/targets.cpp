@@ -28,6 +28,10 @@
 #include <tools/card/virtual_card.hpp>
 #include <tools/conformance/script_text.hpp>
 #include <tools/conformance/ts31122/access_rule.hpp>
+#include <tools/converter/class_file.hpp>
+#include <tools/converter/converter.hpp>
+#include <tools/converter/export_file.hpp>
+#include <tools/converter/places.hpp>
 #include <tools/explain_captures/capture.hpp>
 #include <tools/explain_captures/frame_reader.hpp>
 #include <tools/uicc/atr.hpp>
@@ -260,6 +264,25 @@ void documents(ByteView input) {
     may_refuse([&] { parse_json(as_text(input), "body"); });
 }
 
+/// The converter's input. A class file is converted alone, as a library and as an applet.
+void class_files(ByteView input) {
+    const Aid aid = Aid::from_hex("F000000001");
+    for (const bool is_applet : {false, true}) {
+        converter::Converted converted;
+        may_refuse([&] {
+            const converter::Class type = converter::read_class_file(input, "A.class");
+            converted = converter::convert({std::string(converter::package_of(type.name)), {aid}, {type}},
+                                           {is_applet ? 1U : 0U, {type.name, Aid::from_hex("F00000000101")}}, {});
+        });
+        // What is written can be read.
+        require(converted.cap.empty() || read_cap(converted.cap, "a.cap").package.aid == aid, "the package's AID");
+    }
+    may_refuse([&] { converter::make_stubs({converter::read_export_file(input, "a.exp")}); });
+    for (const char* name : {"a/Debug.cap", "a/Descriptor.cap", "META-INF/places.tsv"}) {
+        converter::Places(converter::write_archive({{name, to_bytes(input)}})).name_of(input.size());
+    }
+}
+
 void annex_b(ByteView input) {
     std::string text;
     may_refuse([&] { text = format_script(conformance::parse_script(as_text(input), "a.scr").statements); });
@@ -283,11 +306,12 @@ void apdus(ByteView input) {
 
 const std::map<std::string_view, Target>& targets() {
     static const std::map<std::string_view, Target> all{
-        {"packets", packets},  {"scripts", scripts},     {"tpdus", tpdus},         {"tlvs", tlvs},
-        {"smpp", smpp_stream}, {"cbsp", cbsp_stream},    {"captures", captures},   {"logs", logs},
-        {"cap", cap_files},    {"key-files", key_files}, {"documents", documents}, {"annex-b", annex_b},
-        {"annex-f", annex_f},  {"apdus", apdus},         {"sheets", sheets},       {"pdml", pdml},
-        {"bytecode", bytecode}};
+        {"packets", packets},     {"scripts", scripts},     {"tpdus", tpdus},
+        {"tlvs", tlvs},           {"smpp", smpp_stream},    {"cbsp", cbsp_stream},
+        {"captures", captures},   {"logs", logs},           {"cap", cap_files},
+        {"key-files", key_files}, {"documents", documents}, {"annex-b", annex_b},
+        {"annex-f", annex_f},     {"apdus", apdus},         {"sheets", sheets},
+        {"pdml", pdml},           {"bytecode", bytecode},   {"class-files", class_files}};
     return all;
 }
 

@@ -7,7 +7,7 @@ source "$(dirname "$0")/common.sh"
 source "$here/with_pcscd.sh"
 # shellcheck source=tests/interop/fixtures.sh
 source "$here/fixtures.sh"
-need bench-make-capture
+need bench-make-capture javac
 
 # blocks LANGUAGE PAGE: the lines of its fenced blocks of that language, with a form feed after each block.
 blocks() {
@@ -45,6 +45,7 @@ prepare() {
     "ota-server examples"*) command="start server ${command% &}; port_of server" ;;
     *"--bearer cb"*) expected=1 && change_card ./mine.yaml ;;
     *cbsp://* | "ota decode --keys card-new.yaml"* | *"--validity 3s"* | *"--timeout 2"*) expected=1 ;;
+    *"--menu-entries 0") expected=1 ;;
     "ota send"*imsi.yaml) expected=2 ;;
     *"31.048 --to pcsc"* | *"31.048 --export"*) change_card ts31048 && echo "extends: virtual" >lab.yaml ;;
     *"31.122 --to pcsc"*) change_card ts31122 && echo "extends: ts31122" >lab.yaml ;;

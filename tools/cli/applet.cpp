@@ -6,6 +6,7 @@
 #include <lib23048/remote/shared/parameter_review.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/cli/commands.hpp>
+#include <tools/cli/common/install_options.hpp>
 #include <tools/cli/common/sending.hpp>
 
 namespace ota::cli {
@@ -24,30 +25,6 @@ struct StepCommand {
         return sending.send(std::move(script));
     }
 };
-
-void declare_install_parameters(Arguments& arguments, OptionValues& fields) {
-    arguments.group("Install parameters");
-    fields.option(arguments, "--toolkit", "sim|uicc|none",
-                  "The form of the toolkit parameters (default: by the package's imports)");
-    fields.option(arguments, "--menu-entries", "N",
-                  "How many menu entries, each last and with an identifier from the card");
-    fields.option(arguments, "--menu", "POSITION=ID,...", "Menu entries in particular places");
-    fields.option(arguments, "--menu-text-length", "N", "The longest text of an entry (default: 32)");
-    fields.option(arguments, "--priority", "N", "1 is the highest (default: 255)");
-    fields.option(arguments, "--timers", "N", "Up to 8");
-    fields.option(arguments, "--channels", "N", "Up to 7");
-    fields.option(arguments, "--services", "N", "Up to 8");
-    fields.option(arguments, "--applet-tars", "HHHHHH,...",
-                  "Where the applet takes packets (default: the TAR in its AID)");
-    fields.option(arguments, "--minimum-security", "HH|none", "The least SPI1 of those packets (default: 12)");
-    fields.option(arguments, "--access", "[AID=]DOMAIN,...",
-                  "File access: full, none or hex, in an ADF or the shared files (default: none)");
-    fields.option(arguments, "--admin-access", "[AID=]DOMAIN,...", "The same, for creating and deleting files");
-    fields.option(arguments, "--non-volatile-memory", "N", "Octets for the instance's data");
-    fields.option(arguments, "--volatile-memory", "N", "Octets of RAM");
-    fields.option(arguments, "--applet-data", "HEX", "The applet's own parameters");
-    fields.option(arguments, "--parameters", "HEX", "In place of all these: the whole field, sent unchanged");
-}
 
 void add_install(Arguments& parent) {
     const auto command = std::make_shared<StepCommand>();
@@ -168,8 +145,9 @@ void add_parameters(Arguments& parent) {
 }  // namespace
 
 void add_applet(Arguments& parent) {
-    Arguments applet = parent.command("applet", "Install, list, lock and delete applets");
+    Arguments applet = parent.command("applet", "Install, run, list, lock and delete applets");
     add_install(applet);
+    add_applet_run(applet);
     add_list(applet);
     add_change(applet, "lock", "Keep an applet from being selected or triggered");
     add_change(applet, "unlock", "Undo that");

@@ -6,6 +6,7 @@
 namespace ota::cli {
 
 void add_applet(Arguments& parent);
+void add_applet_run(Arguments& applet);
 void add_cap(Arguments& parent);
 void add_keys(Arguments& parent);
 void add_build(Arguments& parent);

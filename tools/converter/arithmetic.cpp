@@ -13,8 +13,9 @@ Range range_of(std::string_view type) {
 
 void require_within(Range value, Range allowed, std::string_view use) {
     if (!value.within(allowed)) {
-        refuse(cat(use, " a value that may not fit in 16 bits, so a card could get another result than Java"),
-               "Cast the value to short first, as in (short) (a + b) or (short) 0x9000, and declare no int variable");
+        refuse(
+            cat(use, " a value that may not fit in 16 bits, so a card could get another result than Java"),
+            "Cast the value to short first, as in (short) (a + b) or (short) 0x9000, or declare the variable as short");
     }
 }
 
@@ -70,9 +71,34 @@ private:
         }
     }
 
+    /// What a comparison such as `i < n` says of its variable, on either way. This lets a loop count in an int.
+    struct Bound {
+        std::size_t index = 0;
+        Range if_taken{};
+        Range otherwise{};
+    };
+
+    std::optional<Bound> bound_in(Jvm op) {
+        using enum Jvm;
+        const bool with_zero = op >= iflt && op <= ifle;
+        const auto variable = loaded_from_.find(frame_.stack.size() - (with_zero ? 1 : 2));
+        if ((!with_zero && (op < if_icmplt || op > if_icmple)) || variable == loaded_from_.end()) {
+            return std::nullopt;
+        }
+        const Range value = local(variable->second);
+        const Range limit = with_zero ? Range{} : frame_.stack.back();
+        // Whether a value that equals the limit goes with the lower ones.
+        const std::int64_t equal = op == ifgt || op == ifle || op == if_icmpgt || op == if_icmple ? 1 : 0;
+        const Range lower{value.low, std::clamp(limit.high - 1 + equal, value.low, value.high)};
+        const Range higher{std::clamp(limit.low + equal, value.low, value.high), value.high};
+        const bool jumps_if_lower = op == iflt || op == ifle || op == if_icmplt || op == if_icmple;
+        return Bound{variable->second, jumps_if_lower ? lower : higher, jumps_if_lower ? higher : lower};
+    }
+
     /// From there to the next place where paths join.
     void follow(std::size_t position) {
         frame_ = entries_.at(position);
+        loaded_from_.clear();
         for (;; ++position) {
             const Instruction& instruction = body_.instructions[position];
             spend(1 + body_.handlers.size());
@@ -81,9 +107,16 @@ private:
                     flow_to(handler.target, {Range{}});
                 }
             }
+            const auto bound = bound_in(instruction.op);
             at_offset(type_, method_, instruction.offset, [&] { step(instruction, position); });
+            if (bound) {
+                local(bound->index) = bound->if_taken;
+            }
             for (const std::size_t target : instruction.targets) {
                 flow_to(target, frame_.stack);
+            }
+            if (bound) {
+                local(bound->index) = bound->otherwise;
             }
             if (!instruction.falls_through()) {
                 return;
@@ -100,6 +133,7 @@ private:
         }
         const Range top = count > 0 ? frame_.stack.back() : Range{};
         frame_.stack.resize(frame_.stack.size() - count);
+        loaded_from_.erase(loaded_from_.lower_bound(frame_.stack.size()), loaded_from_.end());
         return top;
     }
 
@@ -115,6 +149,16 @@ private:
             refuse_damaged("uses more variables than it declares");
         }
         return frame_.locals[index];
+    }
+
+    void load(std::size_t index) {
+        loaded_from_[frame_.stack.size()] = index;
+        push(local(index));
+    }
+
+    void store(std::size_t index, Range value) {
+        loaded_from_.clear();
+        local(index) = value;
     }
 
     /// Takes `count` values off the stack, and puts back those that `order` names; 0 is the deepest.
@@ -201,9 +245,9 @@ private:
         switch (op) {
         case nop: case go_to: case return_void: case checkcast: return;
         case aconst_null: case sipush: case new_object: return push(number);
-        case iload: case aload: return push(local(instruction.index));
-        case istore: case astore: local(instruction.index) = take(); return;
-        case iinc: local(instruction.index) = sum(local(instruction.index), number); return;
+        case iload: case aload: return load(instruction.index);
+        case istore: case astore: return store(instruction.index, take());
+        case iinc: return store(instruction.index, sum(local(instruction.index), number));
         case aaload: pop_element(); return push({});
         case baload: pop_element(); return push(any_byte);
         case saload: pop_element(); return push(any_short);
@@ -237,6 +281,8 @@ private:
     std::map<std::size_t, Frame> entries_;
     std::set<std::size_t> pending_;
     Frame frame_;
+    /// By place on the stack: the variable whose present value is there.
+    std::map<std::size_t, std::size_t> loaded_from_;
     ShiftMasks masks_;
 };
 

@@ -14,7 +14,7 @@ namespace {
 
 using Components = std::map<std::uint8_t, Bytes>;
 
-/// For following the values of a whole package. ETSI's largest needs well under a hundredth of it.
+/// For following the values of a whole package.
 constexpr std::size_t max_analysis_steps = 10'000'000;
 
 [[noreturn]] void refuse_request(std::string_view what, std::string_view cause, std::string_view remedy) {

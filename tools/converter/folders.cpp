@@ -49,7 +49,8 @@ std::set<fs::path> files_of_package(const fs::path& folder, std::string_view nam
     if (packages.empty()) {
         throw_about(folder, "has no class files", "Give the folder that 'javac -d' filled");
     }
-    if (name.empty() && packages.size() > 1) {
+    // A folder with class files of its own is itself the package.
+    if (name.empty() && packages.size() > 1 && !packages.contains("")) {
         throw_about(folder, cat("has several packages: ", join(names)), "Choose one with --package");
     }
     const auto found = name.empty() ? packages.begin() : packages.find(std::string(name));

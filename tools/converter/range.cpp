@@ -22,8 +22,9 @@ Range widened(Range a, Range b) {
     if (b.within(a)) {
         return a;
     }
-    for (const Range step :
-         {Range{0, 1}, Range{0, 0x7F}, any_byte, Range{0, 0xFF}, Range{0, 0x7FFF}, any_short, any_unsigned_short}) {
+    // An index within a loop is at most 7FFE, so that the next one still fits.
+    for (const Range step : {Range{0, 1}, Range{0, 0x7F}, any_byte, Range{0, 0xFF}, Range{0, 0x7FFE}, Range{0, 0x7FFF},
+                             any_short, any_unsigned_short}) {
         if (a.within(step) && b.within(step)) {
             return step;
         }

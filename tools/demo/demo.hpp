@@ -24,6 +24,7 @@ public:
     void replay_a_packet();
     /// The SMSC keeps the packet for a phone that is off, and delivers it when the phone comes on.
     void reach_a_phone_that_was_off();
+    /// Installs examples/applets/hello, has it display a text that comes over the air, and chooses its menu entry.
     void install_an_applet();
     void rotate_keys();
     void broadcast();

@@ -1,26 +1,7 @@
 #include <lib23048/files/key_file.hpp>
-#include <lib23048/remote/load_file.hpp>
 #include <tools/demo/demo.hpp>
 
 namespace ota::demo {
-
-void Demo::install_an_applet() {
-    const Aid applet = Aid::from_hex("F0000000010101");
-    const LoadFile file = make_empty_load_file({Aid::from_hex("F00000000101")}, {applet},
-                                               {{Aid::from_hex("A0000000090005FFFFFFFF8912000000")}}, 1200);
-    *story_ << "\nInstalling a toolkit applet of " << file.content.size() << " octets, and listing the applets"
-            << std::endl;
-    run_on_all("Toolkit applet",
-               script_of({Value::Map{{"install_cap", Value::Map{{"hex", to_hex(file.content)}}}, {"menu_entries", 1}},
-                          Value::Map{{"list", "applets"}}}));
-    for (const Subscriber& subscriber : network_.subscribers()) {
-        network_.phones().inspect([&] {
-            expect(subscriber, subscriber.card->memory().registry().instance(applet) != nullptr,
-                   "the card does not have the applet");
-        });
-    }
-    tell(shown().back(), last_job(shown().back()));
-}
 
 void Demo::rotate_keys() {
     const auto check_value = [&](const Subscriber& subscriber) {

@@ -16,11 +16,30 @@ Phones::Phone* Phones::find_or_start(const std::string& msisdn) {
     return &phones_.emplace(key, std::move(phone)).first->second;
 }
 
+void Phones::announce(const std::string& msisdn, const Download& download) const {
+    for (const ProactiveCommand& command : download.proactive) {
+        if (command.type == ProactiveType::send_short_message) {
+            continue;
+        }
+        if (is_logged(LogLevel::info)) {
+            log(LogLevel::info, "the card asks the phone", {{"msisdn", msisdn}, {"command", describe(command)}});
+        }
+        if (watcher_) {
+            watcher_(msisdn, command);
+        }
+    }
+}
+
 std::optional<Download> Phones::deliver(const std::string& msisdn, const Envelope& envelope) {
     const std::scoped_lock lock(mutex_);
     try {
         Phone* phone = find_or_start(msisdn);
-        return phone != nullptr ? std::optional(phone->terminal->download_and_poll(envelope)) : std::nullopt;
+        if (phone == nullptr) {
+            return std::nullopt;
+        }
+        Download download = phone->terminal->download_and_poll(envelope);
+        announce(msisdn, download);
+        return download;
     } catch (const Error& error) {
         log(LogLevel::warning, "card does not answer", {{"msisdn", msisdn}, {"cause", error.what()}});
         phones_.erase(one_phone_ ? "" : msisdn);
@@ -46,6 +65,11 @@ std::size_t Phones::broadcast(const std::vector<CbPage>& pages) {
         }
     }
     return phones_.size();
+}
+
+void Phones::watch(Watcher watcher) {
+    const std::scoped_lock lock(mutex_);
+    watcher_ = std::move(watcher);
 }
 
 void Phones::inspect(const std::function<void()>& look) {
