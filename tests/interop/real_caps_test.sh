@@ -28,7 +28,8 @@ package_of() {
 life_cycle() {
     expect "an import is missing" "$(applet install "$caps/api_1_cont.cap" | jq -r .detail)" "*Load these first: $(package_of util)*"
     for name in util api_1_cont cre_tin_acdo; do
-        succeeds install "$caps/$name.cap"
+        # Their install methods fill up to three menu entries.
+        succeeds install "$caps/$name.cap" --menu-entries 3
     done
     expect "all are listed" "$(states)" "3 loaded, 8 selectable"
     for aid in $(applet list | jq -r '.steps[1].value[].aid'); do
