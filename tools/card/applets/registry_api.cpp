@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include <lib23048/common/wire.hpp>
 #include <tools/card/applets/file_events.hpp>
 #include <tools/card/applets/runtime.hpp>
 #include <tools/card/applets/system_commands.hpp>
