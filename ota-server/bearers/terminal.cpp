@@ -182,8 +182,8 @@ void Terminal::serve_after(Download& download, bool polls_first) {
     try {
         serve_proactive_session(polls_first ? send_status() : last_status_, download.proactive);
     } catch (const Error&) {
-        // A PoR that has come is worth more than what went wrong after it.
-        if (download.report.empty() && download.short_messages().empty()) {
+        // A PoR that has come is worth more than what went wrong after it. But a user wants to know.
+        if (handset_ || (download.report.empty() && download.short_messages().empty())) {
             throw;
         }
     }

@@ -69,6 +69,8 @@ expect "the version that has the method" "$(build --package newer)" "*version 1.
 expect "a library's version" "$(ota cap info "$language/language.cap")" "*F000004C01  version 1.2*"
 expect "several packages" "$(build)" "*several packages*--package*exit 2"
 expect "an applet with no AID" "$(build --package language.checks --import "$language/shapes.exp")" "*--applet language.checks.Language=AID*exit 2"
+cp "$language/shapes.exp" out.exp
+expect "an import is never replaced" "$(build --package newer --import out.exp)" "*out.exp*would be replaced*exit 2"
 truncate -s 100 classes/newer/A.class
 expect "half a class file" "$(build --package newer)" "*newer/A.class*offset*exit 2"
 

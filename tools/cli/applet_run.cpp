@@ -77,7 +77,9 @@ struct AppletRun {
                        : nullptr;
         card::VirtualCard* const watched = own.get();
         std::unique_ptr<CardLink> link = own ? std::move(own) : connect_to_reader(card.name);
-        link = trace_apdus ? traced(std::move(link)) : std::move(link);
+        if (trace_apdus) {
+            link = traced(std::move(link));
+        }
 
         phone::Screen screen(std::cout, json);
         phone::User user = make_user(screen);

@@ -63,15 +63,23 @@ struct CapBuild {
             throw Error(ErrorCode::invalid_argument, "--output", "needs the name of a CAP file",
                         "Give one such as hello.cap");
         }
+        const bool writes_exports = converted.exports_classes || !export_file.empty();
+        for (const std::string& import : imports) {
+            if (std::error_code absent;
+                fs::equivalent(import, output, absent) || (writes_exports && fs::equivalent(import, exports, absent))) {
+                throw Error(ErrorCode::invalid_argument, printable(import), "is an import, and would be replaced",
+                            "Give --output another name");
+            }
+        }
         NewFile cap(output, Readers::everyone);
         cap.write(as_text(converted.cap));
-        if (!converted.export_file.empty()) {
+        if (writes_exports) {
             write_file_atomically(exports, as_text(converted.export_file), Readers::everyone);
         }
         cap.commit();
         print_package(read_cap(converted.cap, output));
-        std::cout << "Written    " << printable(output)
-                  << (converted.export_file.empty() ? "" : ", " + printable(exports.string())) << '\n';
+        std::cout << "Written    " << printable(output) << (writes_exports ? ", " + printable(exports.string()) : "")
+                  << '\n';
     }
 
     int run() const {
@@ -106,7 +114,7 @@ void add_cap_build(Arguments& parent) {
         .list("--import", "FILE", build->imports, "The export file of a library that it uses")
         .required("-o,--output", "FILE", build->output, "The CAP file to write")
         .output("--export-file", build->export_file,
-                "Where the export file goes, if the package exports anything (default: beside it, as .exp)")
+                "The export file to write (default: beside it as .exp, if the package exports anything)")
         .examples({"ota cap build classes --aid F04F54410001 --applet Hello=F04F5441000101 -o hello.cap"})
         .action([build] { return build->run(); });
 }

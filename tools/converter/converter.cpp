@@ -181,11 +181,8 @@ Converted convert_package(Package& package, const std::vector<AppletClass>& appl
         check_exportable(path, *type);
     }
     translate_methods(layout);
-    Converted converted{write_cap(layout, applets)};
-    if (!layout.classes.exported.empty()) {
-        converted.export_file = write_export_file(path, layout.classes.exported, applets.empty());
-    }
-    return converted;
+    return {write_cap(layout, applets), write_export_file(path, layout.classes.exported, applets.empty()),
+            !layout.classes.exported.empty()};
 }
 
 }  // namespace

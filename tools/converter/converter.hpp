@@ -15,8 +15,9 @@ struct AppletClass {
 
 struct Converted {
     Bytes cap{};
-    /// Empty for a package with applets and no public shareable interface.
     Bytes export_file{};
+    /// A package with applets exports only its public shareable interfaces, so it often has none.
+    bool exports_classes = false;
 };
 
 /// A package with no applets is a library. `imports` come from export files; the standard packages need none.
