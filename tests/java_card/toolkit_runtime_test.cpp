@@ -185,6 +185,18 @@ TEST_F(ToolkitRuntime, AFaultEndsOnlyThatCall) {
     EXPECT_EQ(por_data(send("1201", "0142").report), "0142");
 }
 
+TEST_F(ToolkitRuntime, TheRegistryCanNeitherHangTheCardNorSpoilItsState) {
+    ASSERT_EQ(remove(), "019000");
+    ASSERT_EQ(install("greedy", ToolkitForm::uicc), "019000");
+    card->reset();
+    apdus(select_command() + " 80020000 80040000 80080000");
+    EXPECT_THAT(told, ElementsAre(HasSubstr("steps"), HasSubstr("REGISTRY_ERROR")));
+    card->reset();
+    const std::string choose = " 80C2000009D30782020181100107";
+    apdus("8010000002FFFF" + choose + choose);
+    EXPECT_EQ(error_of([&] { restart(); }), "no error");
+}
+
 TEST_F(ToolkitRuntime, TheHeapAndTheRegistryOutlastARestart) {
     send("1201", "0142");
     restart();

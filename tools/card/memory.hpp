@@ -27,6 +27,11 @@ public:
 
     /// Null while no one looks on.
     const AppletObserver* observer() const { return observer_; }
+    void tell_refusal(const std::string& why) const {
+        if (observer_ != nullptr && observer_->refused) {
+            observer_->refused(why);
+        }
+    }
     void observe(const AppletObserver& observer) { observer_ = &observer; }
 
     const FileTree& files() const { return tree_; }

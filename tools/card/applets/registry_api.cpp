@@ -11,6 +11,9 @@ namespace {
 
 constexpr std::string_view sim_registry_class = "sim/toolkit/ToolkitRegistry";
 constexpr std::string_view uicc_registry_class = "card/ToolkitRegistry";
+/// What reading or writing one item of a registration counts as.
+constexpr std::size_t registry_steps = 200;
+constexpr std::size_t max_watched_files = 255;
 
 /// One call of a ToolkitRegistry method. It works on a copy, so an exception leaves the registry as it was.
 class RegistryCall {
@@ -20,7 +23,9 @@ public:
           api_(api),
           runtime_(call.host<AppletRuntime>()),
           instance_(find_owner()),
-          entry_(registration_of(runtime_.memory(), instance_.aid)) {}
+          entry_(registration_of(runtime_.memory(), instance_.aid)) {
+        call.machine().charge(registry_steps * (1 + entry_.menu.size() + entry_.files.size()));
+    }
 
     /// The methods that return nothing.
     void run(void (RegistryCall::*method)()) {
@@ -135,6 +140,7 @@ private:
     }
 
     void add(Event event) {
+        call_.machine().charge(registry_steps);
         require(is_supported(event, api_), Refusal::event_not_supported);
         require(!has_own_methods(event) && !is_file_event(event), Refusal::event_not_allowed);
         require(!needs_tar(event) || !instance_.tars().empty(), Refusal::tar_not_defined);
@@ -190,6 +196,7 @@ private:
     std::vector<WatchedFile> listed_files() const {
         constexpr jc::Word illegal_value = 1;
         const Bytes list = to_bytes(call_.part_at(2));
+        call_.machine().charge(list.size() * (1 + entry_.files.size()));
         Bytes adf;
         if (call_.ref_at(5) != jc::Ref::null) {
             if (call_.short_at(7) < 5 || call_.short_at(7) > 16) {
@@ -205,6 +212,7 @@ private:
         for (const WatchedFile& file : files) {
             std::erase(entry_.files, file);
             entry_.files.insert(entry_.files.end(), wanted ? 1 : 0, file);
+            require(entry_.files.size() <= max_watched_files, Refusal::registry_error);
         }
     }
 

@@ -92,7 +92,8 @@ jc::Ref AppletRuntime::toolkit_interface(const Aid& applet, Registration registr
             return jc::Ref::null;
         }
         registration = registration_of(*memory_, applet);
-        registration.has_interface = true;
+        // The call may have taken the registry of the other API.
+        registration.has_interface = is_sim == (registration.api == ToolkitApi::sim);
         try_store_registration(*memory_, applet, registration);
     }
     return machine_->system_object(

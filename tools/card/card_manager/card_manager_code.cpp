@@ -23,9 +23,7 @@ bool has_classes(const LoadFile& file) {
 }  // namespace
 
 std::uint16_t CardManager::refuse(std::uint16_t status, const std::string& why) const {
-    if (const AppletObserver* observer = memory_->observer(); observer != nullptr && observer->refused) {
-        observer->refused(why);
-    }
+    memory_->tell_refusal(why);
     return status;
 }
 
@@ -36,8 +34,15 @@ bool CardManager::is_to_run(const LoadFile& file) const {
         return std::ranges::count(model.built_in_packages, import.aid) > 0 ||
                (memory_->registry().package(import.aid) != nullptr && !memory_->has_code(import.aid));
     };
-    return has_classes(file) && std::ranges::none_of(file.applets, has_behaviour) &&
-           std::ranges::none_of(file.imports, has_no_code);
+    if (!has_classes(file) || std::ranges::any_of(file.applets, has_behaviour)) {
+        return false;
+    }
+    const auto missing = std::ranges::find_if(file.imports, has_no_code);
+    if (missing != file.imports.end()) {
+        memory_->tell_refusal(cat("Package ", file.package.aid.hex(), " will not run: it imports ", missing->aid.hex(),
+                                  ", which has no code on this card"));
+    }
+    return missing == file.imports.end();
 }
 
 std::uint16_t CardManager::load_code(const LoadFile& file) {

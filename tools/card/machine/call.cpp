@@ -26,6 +26,7 @@ std::vector<Word> Call::shorts_at(std::size_t index) const {
     if (offset < 0 || length < 0 || static_cast<std::size_t>(offset) + length > data.size() / 2) {
         raise(thrown::out_of_bounds);
     }
+    machine_->charge(length);
     std::vector<Word> shorts;
     for (int i = offset; i < offset + length; ++i) {
         shorts.push_back(static_cast<Word>(data[2 * i] << 8 | data[2 * i + 1]));

@@ -133,7 +133,9 @@ Ref Core::system_object(std::string_view key, const std::function<Ref()>& make, 
     }
     const ScopedValue making(makes_system_object_, true);
     const Ref made = make();
-    system_objects[std::string(key)] = {made, instance};
+    if (made != Ref::null) {
+        system_objects[std::string(key)] = {made, instance};
+    }
     return made;
 }
 

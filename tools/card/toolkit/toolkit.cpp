@@ -73,6 +73,9 @@ void Toolkit::add_for_applet(Bytes command) {
 void Toolkit::set_up_menu(const Memory& memory) {
     const auto command = wanted_menu(memory);
     if (Bytes menu = command ? joined({encode(*command), menu_revisions(memory)}) : Bytes(); menu != menu_) {
+        if (command && encode(*command).size() > 0xFF) {
+            memory.tell_refusal("The menu is not sent: it has more than 255 octets. Use fewer or shorter entries");
+        }
         add(command ? *command : menu_removal(memory));
         menu_ = std::move(menu);
     }
