@@ -10,6 +10,8 @@ struct Report {
     std::string target{};
     std::string time{};
     std::vector<Result> results{};
+    /// What a clean-up could not put back, with its script and step.
+    std::vector<std::string> clean_up_failures{};
 
     std::size_t count(Verdict verdict) const;
     /// Such as "284 passed, 0 failed, 6 skipped".

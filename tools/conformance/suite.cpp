@@ -11,6 +11,7 @@ namespace {
 Result run_steps(const Steps& steps, Session& session) {
     const auto start = std::chrono::steady_clock::now();
     Result result;
+    std::size_t passed = 0;
     for (auto step = steps.begin(); step != steps.end() && result.verdict == Verdict::pass; ++step) {
         session.enter(step->label);
         try {
@@ -18,6 +19,7 @@ Result run_steps(const Steps& steps, Session& session) {
             if (step->perform) {
                 step->perform(session);
             }
+            ++passed;
         } catch (const Mismatch& mismatch) {
             result = {.verdict = Verdict::fail,
                       .reason = cat(session.step(), ": ", mismatch.what()),
@@ -26,8 +28,11 @@ Result run_steps(const Steps& steps, Session& session) {
                       .actual = mismatch.actual};
         } catch (const NotApplicable& reason) {
             result = {.verdict = Verdict::skipped, .reason = reason.what()};
+        } catch (const Inconclusive& reason) {
+            result = {.verdict = Verdict::inconclusive, .reason = reason.what(), .step = session.step()};
         }
     }
+    result.steps_passed = passed;
     result.trace = session.take_trace();
     result.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     return result;
@@ -57,7 +62,11 @@ bool Selection::runs_any(const TestScript& script, std::vector<Case>::const_iter
 }
 
 std::string_view name_of(Verdict verdict) {
-    return verdict == Verdict::pass ? "pass" : verdict == Verdict::fail ? "fail" : "skipped";
+    constexpr Named<Verdict> names[] = {{Verdict::pass, "pass"},
+                                        {Verdict::fail, "fail"},
+                                        {Verdict::skipped, "skipped"},
+                                        {Verdict::inconclusive, "inconclusive"}};
+    return name_in(names, verdict);
 }
 
 void run_script(const TestScript& script, const Selection& selection, CardLink& card,

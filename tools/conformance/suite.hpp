@@ -11,6 +11,12 @@ public:
     using std::runtime_error::runtime_error;
 };
 
+/// A step may find that the card is not as its case needs it. The message has the cause and the remedy.
+class Inconclusive : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
 struct Step {
     /// Its number in the specification's table, and what it does.
     std::string label{};
@@ -40,6 +46,8 @@ struct Case {
     std::string harm{};
     /// It would do harm unless the case before it has passed.
     bool needs_previous = false;
+    /// How it runs otherwise than its table says; empty if it runs as printed.
+    std::vector<std::string> adaptations{};
 };
 
 /// Cases that build on each other, in one mode.
@@ -85,7 +93,7 @@ struct Selection {
     bool runs_any(const TestScript& script, std::vector<Case>::const_iterator from) const;
 };
 
-enum class Verdict : std::uint8_t { pass, fail, skipped };
+enum class Verdict : std::uint8_t { pass, fail, skipped, inconclusive };
 
 std::string_view name_of(Verdict verdict);
 
@@ -100,6 +108,8 @@ struct Result {
     std::string actual{};
     std::vector<std::string> trace{};
     double seconds = 0;
+    /// How many of the case's steps were run to their end as expected.
+    std::size_t steps_passed = 0;
 
     std::string name() const { return script->full_name() + " " + test_case->id; }
 };
