@@ -63,6 +63,8 @@ struct TestScript {
     /// Keeps a failed case from spoiling the next. Like clean-up, it is not judged.
     Steps recover{};
     Steps clean{};
+    /// Its steps are not in the version that the suite follows, but in a change request to an earlier one.
+    bool from_change_request = false;
 
     std::string full_name() const { return mode ? std::string(name_of(*mode)) + "_" + name : name; }
 };

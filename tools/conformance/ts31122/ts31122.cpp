@@ -38,12 +38,16 @@ constexpr Applicability with_supi{"O_NON_IMSI_SUPI", 16};
 constexpr Applicability from_rel_6{"", 6};
 constexpr std::string_view blocks_pin = "blocks PIN1, and unblocks it";
 constexpr std::string_view needs_pps = "it needs control of PPS, which PC/SC does not give";
+constexpr std::string_view excerpt_breaks_off =
+    "it is not implemented: the change request that this suite was written from quotes it only up to step g";
+constexpr std::string_view excerpt_has_no_steps =
+    "it is not implemented: the change request that this suite was written from quotes none of its steps";
 
 constexpr Procedure procedures[] = {
     {"6.5.2.2.2", 1, "Linear fixed EF", "1 2 3 4", linear_fixed_file},
-    {"6.5.4.1", 1, "Selection by file identifier", "", nullptr, {}, "", "the published text breaks off at step g"},
+    {"6.5.4.1", 1, "Selection by file identifier", "", nullptr, {}, "", excerpt_breaks_off},
     {"6.6.2", 1, "Security attributes", "1 3 4", security_attributes},
-    {"6.6.3", 1, "Security environments", "", nullptr, {}, "", "the published text has no steps"},
+    {"6.6.3", 1, "Security environments", "", nullptr, {}, "", excerpt_has_no_steps},
     {"6.6.4", 1, "PIN definitions, multi-verification", "1 2 5 6", pins_with_multi_verification, multi},
     {"6.6.4", 2, "PIN definitions, single verification", "4 5 6", pins_with_single_verification, single, "-single"},
     {"6.6.5", 1, "PINs and key references, multi-verification", "1 2 3 4 5 6", access_with_multi_verification, multi},
@@ -183,7 +187,11 @@ void add_procedure(Suite& suite, const Procedure& procedure, CardDescription car
     each.steps = {{.label = "precondition", .perform = [&procedure, card, refused](Session& session) {
                        perform(procedure, card, *refused, session);
                    }}};
-    suite.scripts.push_back({.name = clause, .clause = clause, .cases = {std::move(each)}});
+    // Version 18.2.0 only refers to ETSI for clause 6, and has replaced the first text of 7.2.
+    suite.scripts.push_back({.name = clause,
+                             .clause = clause,
+                             .cases = {std::move(each)},
+                             .from_change_request = clause.starts_with("6.") || clause.ends_with("-R99")});
 }
 
 }  // namespace
