@@ -1,26 +1,45 @@
 #!/usr/bin/env bash
-# Usage: tests/sanitize.sh address|thread [CTEST OPTION...]
-# The tests under ASan and UBSan, or the server's under TSan.
+# Usage: tests/sanitize.sh address [CTEST OPTION...], for all tests under ASan and UBSan
+#        tests/sanitize.sh thread, for the server under TSan
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-case ${1:-} in
-address) sanitizers=address,undefined flags=-O1 chosen=. ;;
-thread) sanitizers=thread flags=-O0 chosen='^(Api|Broadcast.*|Crashes|Fleet|KilledServer|Network|Storage|interop\.(postgres|smpp|broadcast)_test)($|\.)' ;;
-*) echo "usage: $0 address|thread [CTEST OPTION...]" >&2 && exit 2 ;;
-esac
-export OTA_BUILD_DIR=build-$1
+# configure DIRECTORY SANITIZERS FLAGS [CMAKE OPTION...]
+configure() {
+    cmake -B "$1" -G Ninja --log-level=WARNING -DCMAKE_CXX_COMPILER="$(tools/llvm.sh clang++)" -DOTA_SANITIZE="$2" \
+        -DOTA_INSTALL=OFF -DCMAKE_BUILD_TYPE=Sanitized -DCMAKE_CXX_FLAGS_SANITIZED="$3 -gline-tables-only" "${@:4}"
+}
 
+address() {
+    configure build-address address,undefined -O1 -DOTA_BUILD_TESTS=ON &&
+        cmake --build build-address --parallel "$(nproc)" &&
+        ctest --test-dir build-address --output-on-failure --parallel "$(nproc)" "$@"
+}
+
+# Only the server is built anew. The ordinary tests start the one that lies beside them.
+thread() {
+    tools/build.sh -DOTA_BUILD_TESTS=ON && configure build-thread thread -O0 &&
+        cmake --build build-thread --parallel "$(nproc)" --target ota-server &&
+        cp "${OTA_BUILD_DIR:-build}"/bin/{ota,ota-tests} build-thread/bin || return
+    local suites='Api.*:Broadcast*:Crashes.*:Fleet.*:KilledServer.*:Network.*:Storage.*' on_sqlite status=0
+    build-thread/bin/ota-tests --gtest_brief=1 --gtest_filter="$suites" &
+    on_sqlite=$!
+    OTA_TEST_FILTER="$suites:GoingBack.*:TwoServers.*" tests/interop/postgres_test.sh build-thread/bin || status=$?
+    wait "$on_sqlite" && return "$status"
+}
+
+if [[ ${1:-} != address && ${1:-} != thread ]]; then
+    echo "usage: $0 address [CTEST OPTION...] | thread" >&2
+    exit 2
+fi
 tools/setup.sh test sanitize
-tools/build.sh -DCMAKE_CXX_COMPILER="$(tools/llvm.sh clang++)" -DOTA_BUILD_TESTS=ON -DOTA_SANITIZE="$sanitizers" -DOTA_INSTALL=OFF \
-    -DCMAKE_BUILD_TYPE=Sanitized -DCMAKE_CXX_FLAGS_SANITIZED="$flags -gline-tables-only"
 
 # To files, since a test may expect a program to fail, or may not look at how it ends.
 reports=$(mktemp -d)
 trap 'rm -rf "$reports"' EXIT
 export {A,UB,T}SAN_OPTIONS="log_path=$reports/report:print_stacktrace=1"
 result=0
-ctest --test-dir "$OTA_BUILD_DIR" --output-on-failure --parallel "$(nproc)" -R "$chosen" "${@:2}" || result=$?
+if [[ $1 == address ]]; then address "${@:2}"; else thread; fi || result=$?
 for report in "$reports"/*; do
     [[ -e $report ]] || continue
     awk '!/include\/c\+\+/ && ++shown <= 80' "$report"
