@@ -17,7 +17,7 @@ h1 { margin-bottom: 0; } h2 { margin-top: 2.5rem; } h3 { margin: 0 0 .5rem; font
 table { border-collapse: collapse; width: 100%; } th, td { text-align: left; vertical-align: top; padding: .3rem .6rem; border-bottom: 1px solid var(--line); }
 th[scope=row] { font-weight: 500; white-space: nowrap; } small, .aside { opacity: .75; }
 .mark { display: inline-block; min-width: 1.2em; margin: 1px; padding: 0 .45em; border-radius: 4px; color: #fff; text-align: center; text-decoration: none; font-size: .85rem; }
-.mark.pass { background: var(--pass); } .mark.fail { background: var(--fail); } .mark.skipped { background: var(--skipped); }
+.mark.pass { background: var(--pass); } .mark.fail { background: var(--fail); } .mark.skipped, .mark.inconclusive { background: var(--skipped); }
 .mark.none { color: inherit; box-shadow: inset 0 0 0 1px var(--line); }
 article { border: 1px solid var(--line); border-left: 4px solid var(--fail); border-radius: 6px; padding: 1rem; margin: 1rem 0; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1rem; margin: 0 0 .5rem; } dd { margin: 0; overflow-wrap: anywhere; }
@@ -61,15 +61,16 @@ std::string cases_section(const Report& report) {
         if (std::exchange(script, result.script) != result.script) {
             html += cat("</tr>\n<tr><th scope=\"row\">", script->full_name(), "</th><td>", script->clause, "</td><td>");
         }
-        html += mark(name_of(result.verdict), result.test_case->id, result.test_case->title,
-                     result.verdict == Verdict::pass ? "" : anchor_of(report, result));
-        if (result.verdict == Verdict::skipped) {
+        html += mark(name_of(result.verdict), cat(result.test_case->id, is_adapted(result) ? " adapted" : ""),
+                     result.test_case->title, result.verdict == Verdict::pass ? "" : anchor_of(report, result));
+        if (result.verdict == Verdict::skipped || result.verdict == Verdict::inconclusive) {
             skipped += cat("<tr id=\"", anchor_of(report, result), "\"><th scope=\"row\">", result.name(), "</th><td>",
                            markup_escaped(result.test_case->title), "</td><td>", markup_escaped(result.reason),
                            "</td></tr>\n");
         }
     }
-    return cat(html, "</tr></table>\n", skipped.empty() ? "" : cat("<h2>Skipped</h2>\n<table>", skipped, "</table>\n"));
+    return cat(html, "</tr></table>\n",
+               skipped.empty() ? "" : cat("<h2>Skipped or inconclusive</h2>\n<table>", skipped, "</table>\n"));
 }
 
 std::string coverage_section(const Report& report) {
@@ -118,6 +119,10 @@ std::string to_html(const Report& report) {
     html += "</div>\n";
     for (const std::string& note : report.suite->notes) {
         html += cat("<p>", markup_escaped(note), "</p>\n");
+    }
+    html += cat("<p>", report.summary(), "</p>\n");
+    for (const std::string& failure : report.clean_up_failures) {
+        html += cat("<p>Clean-up failed: ", markup_escaped(failure), "</p>\n");
     }
     return cat(html, cases_section(report), coverage_section(report), failures_section(report), "</html>\n");
 }

@@ -14,9 +14,15 @@ struct Report {
     std::vector<std::string> clean_up_failures{};
 
     std::size_t count(Verdict verdict) const;
-    /// Such as "284 passed, 0 failed, 6 skipped".
+    /// Of those with this verdict, how many ran otherwise than their table says.
+    std::size_t count_adapted(Verdict verdict) const;
+    /// Such as "284 passed, 0 failed, 6 skipped". What is adapted, inconclusive or not cleaned up is named if there is
+    /// any.
     std::string summary() const;
 };
+
+/// The case ran, and otherwise than its table says. That is no conformance to the printed table.
+bool is_adapted(const Result& result);
 
 Value to_value(const Result& result);
 std::string to_junit(const Report& report);
