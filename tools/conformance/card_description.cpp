@@ -57,7 +57,7 @@ void read_description(const std::string& name, CardDescription& card) {
     const Node root = document.node();
     root.check_format(1);
     root.allow({"format", "modes", "keys", "counters", "sim_tar", "usim_tar", "codes", "rfm_without_security",
-                "ram_with_checksum", "applets", "extends", "release", "options", "milenage", "suci"});
+                "ram_with_checksum", "applets", "toolkit", "extends", "release", "options", "milenage", "suci"});
     if (const auto base = root.find("extends")) {
         if (!built_in_file(cat("descriptions/", base->text(), ".yaml"))) {
             base->fail("is not a built-in description", "Use virtual or ts31122");
@@ -91,6 +91,10 @@ void read_description(const std::string& name, CardDescription& card) {
     }
     root.read("rfm_without_security", card.rfm_without_security);
     root.read("ram_with_checksum", card.ram_with_checksum);
+    if (const auto toolkit = root.find("toolkit")) {
+        constexpr Named<ToolkitForm> forms[] = {{ToolkitForm::sim, "sim"}, {ToolkitForm::uicc, "uicc"}};
+        card.toolkit = toolkit->as([&](std::string_view form) { return value_in(forms, form, ""); });
+    }
     if (const auto applets = root.find("applets")) {
         applets->as([&](const std::string& folder) { card.take_applets_from(folder, directory); });
     }

@@ -5,6 +5,7 @@
 
 #include <lib23048/packet/header.hpp>
 #include <lib23048/packet/keys.hpp>
+#include <lib23048/remote/install_parameters.hpp>
 #include <tools/conformance/statement.hpp>
 #include <tools/uicc/milenage.hpp>
 #include <tools/uicc/suci.hpp>
@@ -30,6 +31,8 @@ struct CardDescription {
     std::filesystem::path applets{};
     /// In their place, load files with no code, which the virtual card has behaviours for.
     bool built_in_applets = false;
+    /// The API that the test applets use, and with it the tag that installs them.
+    ToolkitForm toolkit = ToolkitForm::sim;
     /// Of 3GPP; 3 is Release 99.
     int release = 18;
     /// The mnemonics of TS 31.122 table A.1.
