@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/framing/cell_broadcast.hpp>
@@ -29,6 +31,7 @@ void Author::begin(int id, std::string title, std::string_view requirements) {
               std::move(title),
               {},
               skipped_};
+    each.adaptations = adaptations_;
     for (const std::string_view requirement : split(requirements, ' ')) {
         const std::size_t colon = requirement.find(':');
         const std::string area = colon == std::string_view::npos ? script_.name.substr(0, script_.name.rfind('_'))
@@ -43,6 +46,13 @@ void Author::skip_if(bool condition, const std::string& reason) {
     std::string& skipped = script_.cases.empty() ? skipped_ : script_.cases.back().skipped;
     if (condition && skipped.empty()) {
         skipped = reason;
+    }
+}
+
+void Author::adapt_if(bool condition, const std::string& how) {
+    std::vector<std::string>& adaptations = script_.cases.empty() ? adaptations_ : script_.cases.back().adaptations;
+    if (condition && std::ranges::count(adaptations, how) == 0) {
+        adaptations.push_back(how);
     }
 }
 

@@ -64,6 +64,8 @@ public:
 
     /// For the present case; before the first, for all.
     void skip_if(bool condition, const std::string& reason);
+    /// Likewise: says how it runs otherwise than its table.
+    void adapt_if(bool condition, const std::string& how);
     void can_block(std::string_view what, bool needs_previous = false);
     void add(Step step) { steps_->push_back(std::move(step)); }
     /// The one step that `write` adds runs only if the last status matches.
@@ -105,6 +107,7 @@ private:
     Counters* counters_;
     TestScript script_;
     std::string skipped_;
+    std::vector<std::string> adaptations_;
     Steps* steps_ = &script_.prepare;
 };
 
