@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <array>
 #include <iostream>
 
 #include <lib23048/common/text.hpp>
@@ -7,6 +9,7 @@
 #include <tools/cli/common/suite_options.hpp>
 #include <tools/client/counter_file.hpp>
 #include <tools/conformance/export.hpp>
+#include <tools/conformance/ts31048/test_files.hpp>
 #include <tools/conformance/ts31048/ts31048.hpp>
 #include <tools/conformance/ts31122/ts31122.hpp>
 
@@ -17,6 +20,8 @@ struct Ts31048Options {
     SuiteOptions suite;
     std::string applets;
     std::string export_to;
+    bool prepare = false;
+    bool unprepare = false;
 };
 
 int export_suite(const conformance::Suite& suite, const conformance::Counters& counters,
@@ -38,8 +43,30 @@ int export_suite(const conformance::Suite& suite, const conformance::Counters& c
     return exit_ok;
 }
 
+/// Does what --prepare or --unprepare asks, and says whether the card allowed it.
+bool change_test_files(const Ts31048Options& options, CardLink& card, const conformance::CardDescription& description) {
+    const auto change =
+        options.prepare ? conformance::ts31048::create_test_files : conformance::ts31048::remove_test_files;
+    try {
+        change(card, description, [](const std::string& line) { std::cerr << line << '\n'; });
+    } catch (const conformance::Inconclusive& reason) {
+        std::cerr << "ota: " << (options.prepare ? "--prepare: " : "--unprepare: ") << reason.what() << ".\n";
+        return false;
+    }
+    return true;
+}
+
 int run_ts31048(const Ts31048Options& options) {
-    conformance::CardDescription description = options.suite.description("virtual");
+    if (std::ranges::count(std::array{options.prepare, options.unprepare, !options.export_to.empty()}, true) > 1) {
+        throw Error(ErrorCode::invalid_argument, "", "--prepare, --unprepare and --export exclude each other",
+                    "Give one");
+    }
+    const bool is_current = !options.suite.has_description() && options.suite.card().is_virtual() &&
+                            options.suite.card().named_profile() == "current-usim";
+    conformance::CardDescription description = options.suite.description(is_current ? "current-usim" : "virtual");
+    if (options.unprepare) {
+        return change_test_files(options, *options.suite.card().open(""), description) ? exit_ok : exit_negative;
+    }
     if (!options.applets.empty()) {
         description.take_applets_from(options.applets, "");
     }
@@ -62,6 +89,11 @@ int run_ts31048(const Ts31048Options& options) {
             [](const KeySet& keys) { return CounterFile(state_directory()).last("", keys, CounterMode::higher); });
     }
     const conformance::Suite suite = conformance::ts31048::make_suite(description, counters);
+    // A wrong choice of cases is refused before anything is written.
+    options.suite.selection(suite);
+    if (options.prepare && !change_test_files(options, *card, description)) {
+        return exit_negative;
+    }
     for (const auto& [version, keys] : is_virtual ? KeySets() : description.key_sets) {
         CounterFile(state_directory()).reserve("", keys, CounterMode::higher, Counter(counters[version]));
     }
@@ -102,6 +134,8 @@ void add_conform(Arguments& parent) {
     arguments
         .option("--applets", "FOLDER", options->applets,
                 "The test applets' CAP files, or 'built-in' for the virtual card")
+        .flag("--prepare", options->prepare, "First create the test files of annex C, if the card lacks them")
+        .flag("--unprepare", options->unprepare, "Run nothing; remove the files that --prepare created")
         .option("--export", "FOLDER", options->export_to, "Run nothing; write the cases as annex B scripts");
     options->suite.declare(arguments);
     arguments

@@ -50,19 +50,119 @@ void read_usim_fields(const Node& root, CardDescription& card) {
     }
 }
 
+/// A probe does not look for the least security, so the security that it found to work stands for it.
+Demands demands_of(const Application& application) {
+    const Security& security = application.security;
+    const MinimumSecurityLevel working{octet(security.spi.value() >> 8U)};
+    return {application.minimum_security.spi1 != 0 ? application.minimum_security : working,
+            security.key_set != 0 ? security.key_set : security.header(application.tar, {}).key_version()};
+}
+
+void take_profile(const Node& name, const std::filesystem::path& directory, CardDescription& card) {
+    const CardProfile profile = name.as([&](const std::string& file) {
+        return load_profile(built_in_file(cat("profiles/", file, ".yaml")) ? file : (directory / file).string());
+    });
+    const auto first = [&](ApplicationKind kind) -> const Application* {
+        const auto found = std::ranges::find_if(profile.applications, [&](const Application& each) {
+            return each.kind == kind && each.format == ScriptFormat::compact && each.security.domain == 0;
+        });
+        return found != profile.applications.end() ? &*found : nullptr;
+    };
+    // DF_SIMTEST is under the MF, which an ADF's file management need not reach (TS 102 226 7.3).
+    const Application* shared = first(ApplicationKind::uicc_files);
+    const Application* usim = shared != nullptr ? shared : first(ApplicationKind::usim_files);
+    card.modes.clear();
+    for (const auto& [mode, files, tar] : {std::tuple{Mode::sim, first(ApplicationKind::sim_files), &card.sim_tar},
+                                           {Mode::usim, usim, &card.usim_tar}}) {
+        if (files != nullptr) {
+            card.modes.insert(mode);
+            *tar = files->tar;
+            card.rfm = demands_of(*files);
+        }
+    }
+    if (card.modes.empty()) {
+        name.fail("has no file management that takes the compact format", "Probe the card again, naming its TAR");
+    }
+    const Application* manager = first(ApplicationKind::card_manager);
+    card.ram_with_checksum = manager != nullptr;
+    card.ram = manager != nullptr ? demands_of(*manager) : Demands();
+    card.error_rules.reset();
+}
+
+void read_demands(const std::optional<Node>& node, Demands& demands) {
+    if (!node) {
+        return;
+    }
+    node->allow({"minimum_security", "key_set"});
+    node->read("key_set", demands.key_set, 1, 15);
+    if (const auto minimum = node->find("minimum_security"); minimum && minimum->is_map()) {
+        minimum->allow({"checksum", "ciphering", "counter_mode"});
+        Security security{.spi = {}};
+        read_security(*minimum, security);
+        demands.minimum_security = {octet(security.spi.value() >> 8U)};
+    } else if (minimum) {
+        demands.minimum_security = {minimum->hex(1)[0]};
+    }
+}
+
+/// The name of a built-in key file, unless a file has that name.
+KeySets key_sets_in(const std::string& name, const std::filesystem::path& directory, bool is_built_in) {
+    const auto built_in = built_in_file(name + ".yaml");
+    return built_in && (is_built_in || !std::filesystem::is_regular_file(directory / name))
+               ? read_key_file(parse_yaml(*built_in, name).node())
+               : load_key_sets(directory / name);
+}
+
+void read_security_fields(const Node& root, CardDescription& card) {
+    if (const auto rules = root.find("error_rules")) {
+        constexpr Named<ErrorRules> names[] = {{ErrorRules::release_5, "release-5"},
+                                               {ErrorRules::current, "current"},
+                                               {ErrorRules::current_silent, "current-silent"}};
+        card.error_rules = rules->as([&](std::string_view name) { return value_in(names, name, ""); });
+    }
+    for (const auto& [field, demands] : {std::pair{"rfm", &card.rfm}, {"ram", &card.ram}}) {
+        read_demands(root.find(field), *demands);
+        if (demands->key_set != 0 && !card.key_sets.contains(demands->key_set)) {
+            root.find(field).value_or(root).fail(cat(field, " uses key set ", demands->key_set, ", which 'keys' lacks"),
+                                                 "Give the card's key sets in 'keys'");
+        }
+    }
+}
+
 void read_description(const std::string& name, CardDescription& card) {
     const auto built_in = built_in_file(cat("descriptions/", name, ".yaml"));
     const Document document = built_in ? parse_yaml(*built_in, name) : load_yaml(name);
     const std::filesystem::path directory = std::filesystem::path(name).parent_path();
     const Node root = document.node();
     root.check_format(1);
-    root.allow({"format", "modes", "keys", "counters", "sim_tar", "usim_tar", "codes", "rfm_without_security",
-                "ram_with_checksum", "applets", "toolkit", "extends", "release", "options", "milenage", "suci"});
+    root.allow({"format",
+                "modes",
+                "keys",
+                "counters",
+                "sim_tar",
+                "usim_tar",
+                "codes",
+                "rfm_without_security",
+                "ram_with_checksum",
+                "applets",
+                "toolkit",
+                "extends",
+                "release",
+                "options",
+                "milenage",
+                "suci",
+                "profile",
+                "error_rules",
+                "rfm",
+                "ram"});
     if (const auto base = root.find("extends")) {
         if (!built_in_file(cat("descriptions/", base->text(), ".yaml"))) {
-            base->fail("is not a built-in description", "Use virtual or ts31122");
+            base->fail("is not a built-in description", "Use virtual, current-usim or ts31122");
         }
         read_description(base->text(), card);
+    }
+    if (const auto profile = root.find("profile")) {
+        take_profile(*profile, directory, card);
     }
     read_usim_fields(root, card);
     if (const auto modes = root.find("modes")) {
@@ -72,10 +172,11 @@ void read_description(const std::string& name, CardDescription& card) {
         }
     }
     if (const auto keys = root.find("keys")) {
-        card.key_sets = keys->is_list()
-                            ? read_key_sets(*keys)
-                            : keys->as([&](const std::string& file) { return load_key_sets(directory / file); });
+        card.key_sets = keys->is_list() ? read_key_sets(*keys) : keys->as([&](const std::string& file) {
+            return key_sets_in(file, directory, built_in.has_value());
+        });
     }
+    read_security_fields(root, card);
     for (const auto& counter : root.members_of("counters")) {
         card.counters[octet(counter.second.located([&] { return parse_number(counter.first, "", 1, 15); }))] =
             counter.second.number(0, Counter::blocked_value);

@@ -5,6 +5,7 @@
 
 #include <lib23048/packet/header.hpp>
 #include <lib23048/packet/keys.hpp>
+#include <lib23048/packet/receiver.hpp>
 #include <lib23048/remote/install_parameters.hpp>
 #include <tools/conformance/statement.hpp>
 #include <tools/uicc/milenage.hpp>
@@ -14,6 +15,13 @@ namespace ota::conformance {
 
 using Counters = std::map<std::uint8_t, std::uint64_t>;
 
+/// What remote file management, or the card manager, demands of a packet.
+struct Demands {
+    MinimumSecurityLevel minimum_security{};
+    /// The card's own, in place of those that TS 31.048 4.4.1 gives to each clause; 0 if it has those.
+    std::uint8_t key_set = 0;
+};
+
 /// What a lab knows of its card (docs/conformance.md). The defaults are those of TS 31.048 4.4.
 struct CardDescription {
     std::set<Mode> modes{Mode::sim, Mode::usim};
@@ -22,6 +30,10 @@ struct CardDescription {
     Counters counters{};
     Tar sim_tar{0x012345};
     Tar usim_tar{0x012347};
+    Demands rfm{};
+    Demands ram{};
+    /// None if the card follows TS 102 225 4.1, and it is not known whether it answers an unproven sender.
+    std::optional<ErrorRules> error_rules = ErrorRules::release_5;
     /// By name, such as "pin1" and "unblock_pin1"; 8 octets each. Each suite has its own defaults.
     std::map<std::string, Bytes> codes{};
     /// The two conditions of annex G.
@@ -46,6 +58,7 @@ struct CardDescription {
     /// Also the one of TS 31.122 that cannot be undone.
     bool allow_destruction = false;
 
+    bool may_be_silent() const { return !error_rules || error_rules == ErrorRules::current_silent; }
     /// "built-in", or a folder.
     void take_applets_from(const std::string& name, const std::filesystem::path& directory);
 };

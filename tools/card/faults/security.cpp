@@ -58,10 +58,12 @@ Hooks cannot_decipher(Algorithm algorithm) {
 
 void checksum_without_cpl(const Judged& j) {
     constexpr std::size_t checksum_offset = 16;
-    if (j.header().spi.integrity == Integrity::cc && !j.header().spi.ciphered &&
-        j.reception.keys.kid.algorithm() == Algorithm::des_cbc && j.packet[2] == 0x15) {
+    if (j.header().spi.integrity == Integrity::cc && !j.header().spi.ciphered && !j.reception.keys.kid.empty() &&
+        j.packet[2] == 0x15) {
         Bytes checksum(8);
-        crypto::checksum(Algorithm::des_cbc, j.reception.keys.kid.material(),
+        const Algorithm algorithm = j.reception.keys.kid.algorithm();
+        crypto::checksum(algorithm == Algorithm::des_ecb ? Algorithm::des_cbc : algorithm,
+                         j.reception.keys.kid.material(),
                          {j.packet.subspan(2, checksum_offset - 2), j.packet.subspan(checksum_offset + 8)}, checksum);
         j.accept_if(crypto::equal(checksum, j.packet.subspan(checksum_offset, 8)));
     }

@@ -94,7 +94,7 @@ Statements Author::fetch(std::uint8_t length, std::uint8_t type, const Pattern& 
     return {{fetching}, {responding}};
 }
 
-void Author::send_for_por(int step, const Packet& packet, const Por& por) {
+void Author::deliver_for_por(int step, const Packet& packet, const Por& por, bool may_split) {
     const KeySet keys = keys_for(packet);
     const CommandHeader header = header_of(packet, keys);
     const Pattern pattern = por_pattern(header, keys, por);
@@ -102,10 +102,11 @@ void Author::send_for_por(int step, const Packet& packet, const Por& por) {
     const auto length = octet(pattern.size());
     if (header.spi.por_route == PorRoute::deliver_report) {
         const std::string waiting = cat(either(por.status == 0 ? "9F" : "9E", "61"), to_hex(length));
-        send(step, packet,
-             is_sim() || por.status == 0 ? Statuses{waiting}
-             : por.tolerate_61           ? Statuses{"62 00", waiting}
-                                         : Statuses{"62 00"});
+        deliver(step, packet,
+                is_sim() || por.status == 0 ? Statuses{waiting}
+                : por.tolerate_61           ? Statuses{"62 00", waiting}
+                                            : Statuses{"62 00"},
+                may_split);
         add({label(step, "GET RESPONSE"),
              {{Command{encode_t0(commands().get_response(length)), pattern, {"90 00"}, check}}}});
         return;
@@ -126,10 +127,19 @@ void Author::send_for_por(int step, const Packet& packet, const Por& por) {
                    proactive_start(length + extra, 0x13, toolkit::device_network) + anything(extra - 11) + pattern,
                    in_submit, {"90 00"})});
     }
-    send(step, packet, {"91 XX"});
+    deliver(step, packet, {"91 XX"}, may_split);
     steps_->back().exported = steps_->back().statements;
     std::get<Command>(steps_->back().exported->front().content).statuses = lengths;
     add({label(step, "FETCH, TERMINAL RESPONSE"), by_length.branches[0].statements, Statements{{by_length}}});
+}
+
+void Author::fetch_any_sms(int step) {
+    const DataCheck check = data_check("SEND SHORT MESSAGE", [](ByteView data) {
+        return parse_proactive_command(data).type == ProactiveType::send_short_message;
+    });
+    // The usual length of one with a PoR in clear, for a written script.
+    constexpr std::uint8_t length = 0x2A;
+    add({label(step, "FETCH, TERMINAL RESPONSE"), fetch(length, 0x13, anything(length), check, {"90 00"})});
 }
 
 void Author::fetch_menu(int step, std::uint8_t length, const Bytes& ids,

@@ -206,18 +206,36 @@ void applet_command_security(Author& a) {
         a.reset(3);
     };
     pairs.refused(1, "INSTALL for load", package.install_for_load(), false);
+    if (a.card().may_be_silent()) {
+        a.send_for_por(1, to_card_manager({blocks[0]}, por_always), por_with("01 6X XX"));
+    }
     pairs.taken(2, "INSTALL for load", package.install_for_load());
 
     pairs.refused(3, "LOAD", blocks[0]);
+    if (a.card().may_be_silent()) {
+        // The second block has none to follow. That ends the load, so it is begun again.
+        a.send_for_por(1, to_card_manager({blocks[1]}, por_always), por_with("01 6X XX"));
+        a.send(1, to_card_manager({package.install_for_load()}, por_on_error));
+    }
     pairs.taken(4, "LOAD", blocks[0]);
     for (const Apdu& block : std::span(blocks).subspan(1)) {
         a.send(2, to_card_manager({block}, por_on_error));
     }
 
     pairs.refused(5, "INSTALL for install", package.install(1, with_toolkit(), ram::for_install));
+    if (a.card().may_be_silent()) {
+        a.send_for_por(
+            1,
+            to_card_manager({ram::get_status(ram::Scope::applets, ram::StatusForm::legacy, false, applet.octets())},
+                            por_always),
+            por_with("01 6A 88"));
+    }
     pairs.taken(6, "INSTALL for install", package.install(1, with_toolkit(), ram::for_install));
 
     pairs.refused(7, "INSTALL for make selectable", package.install(1, {}, ram::for_make_selectable));
+    if (a.card().may_be_silent()) {
+        select_applet(a, 1, applet, false);
+    }
     pairs.taken(8, "INSTALL for make selectable", package.install(1, {}, ram::for_make_selectable));
     select_and_reset(true);
 
@@ -241,6 +259,10 @@ void applet_command_security(Author& a) {
 
     pairs.refused(17, "PUT KEY", {cla_proprietary, ins::put_key, 0x01, 0x02, from_hex("01 8008FFFFFFFFFFFFFFFF 00")},
                   false);
+    const auto des_key = a.key_set_with(Algorithm::des_cbc, &KeySet::kid, 1);
+    a.skip_if(
+        a.card().may_be_silent() && (!des_key || !des_key->adaptation.empty()),
+        "the table's key fits only a key set 1 with DES, so a silent card's refusal would have no effect to show");
     a.can_block("would replace a key on a faulty card");
     Packet under_old_key = to_files(a, {a.commands().select(file::mf)}, 0x0A01);
     under_old_key.key_set = 1;

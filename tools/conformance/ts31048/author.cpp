@@ -9,6 +9,8 @@
 namespace ota::conformance::ts31048 {
 namespace {
 
+constexpr std::uint64_t counters_for_recovery = 0x20;
+
 Bytes profile_of(Facilities facilities) {
     return {0x1F, 0x01, octet(facilities == Facilities::basic ? 0x00 : 0x01),
             octet(facilities == Facilities::menus ? 0x22 : 0x02)};
@@ -39,6 +41,10 @@ void Author::begin(int id, std::string title, std::string_view requirements) {
         each.requirements.insert(each.requirements.end(), requirement.empty() ? 0 : 1,
                                  cat(area, " CRR", requirement.substr(colon + 1)));
     }
+    // Room for the packets of a recovery from the case before.
+    for (const auto& [key_set, last] : clean_up_counters_) {
+        (*counters_)[key_set] += counters_for_recovery;
+    }
     steps_ = &script_.cases.emplace_back(std::move(each)).steps;
 }
 
@@ -54,6 +60,21 @@ void Author::adapt_if(bool condition, const std::string& how) {
     if (condition && std::ranges::count(adaptations, how) == 0) {
         adaptations.push_back(how);
     }
+}
+
+void Author::drop_requirement(std::string_view requirement) {
+    std::erase(script_.cases.back().requirements,
+               cat(script_.name.substr(0, script_.name.rfind('_')), " CRR", requirement));
+}
+
+TestScript Author::finish() {
+    for (const auto& [key_set, last] : clean_up_counters_) {
+        (*counters_)[key_set] = std::max((*counters_)[key_set], last);
+    }
+    for (Case& each : script_.cases) {
+        each.adaptations.resize(each.skipped.empty() ? each.adaptations.size() : 0);
+    }
+    return std::move(script_);
 }
 
 void Author::can_block(std::string_view what, bool needs_previous) {
@@ -96,22 +117,6 @@ void Author::read_binary(int step, const Bytes& content) {
     apdu(step, "READ BINARY", commands().read_binary(0, octet(content.size())), {"90 00"}, content);
 }
 
-KeySet Author::keys_for(const Packet& packet) {
-    const Spi spi = Spi::from_value(packet.spi);
-    const auto found = card_->key_sets.find(packet.key_set);
-    if (found != card_->key_sets.end() && !found->second.kic.empty() && !found->second.kid.empty()) {
-        return found->second;
-    }
-    skip_if(spi.uses_kic() || spi.uses_kid() || spi.checks_counter(),
-            cat("the card description has no KIc and KID for key set ", packet.key_set));
-    // The case is still written down, though it will not run.
-    return {packet.key_set, Key(Algorithm::des_cbc, Bytes(8)), Key(Algorithm::des_cbc, Bytes(8))};
-}
-
-Bytes Author::bytes_of(const Packet& packet) {
-    return forge(packet, keys_for(packet));
-}
-
 Command Author::toolkit_command(std::uint8_t instruction, ByteView data, Statuses statuses, std::uint8_t length) const {
     return {
         encode_t0({commands().toolkit_class(), instruction, 0, 0, to_bytes(data), length}), {}, std::move(statuses)};
@@ -119,10 +124,6 @@ Command Author::toolkit_command(std::uint8_t instruction, ByteView data, Statuse
 
 void Author::envelope(int step, std::string_view what, ByteView data, const Statuses& statuses) {
     add({label(step, what), {{toolkit_command(ins::envelope, data, statuses)}}});
-}
-
-void Author::send(int step, const Packet& packet, const Statuses& statuses) {
-    envelope(step, "SMS-PP DOWNLOAD", sms_envelope(joined({from_hex("027000"), bytes_of(packet)})), statuses);
 }
 
 void Author::broadcast(int step, const Packet& packet, std::uint16_t message_id) {

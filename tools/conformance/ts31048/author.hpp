@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+
 #include <lib23048/remote/file_commands.hpp>
 #include <tools/conformance/suite.hpp>
 #include <tools/conformance/ts31048/packets.hpp>
@@ -35,6 +37,18 @@ inline Por por_with(const Pattern& data) {
     return {.data = {data}};
 }
 
+/// A key set for a case that tests one algorithm.
+struct KeyChoice {
+    std::uint8_t key_set = 0;
+    /// The name of what it holds.
+    std::string algorithm{};
+    /// Empty if it is the table's key set, with the table's algorithm.
+    std::string adaptation{};
+};
+
+/// Such as "two-key 3DES".
+std::string_view title_of(Algorithm algorithm);
+
 /// Writes down one script in one mode. A number is that of the step in the specification's table; 0 is for what the
 /// table leaves unsaid.
 class Author {
@@ -50,8 +64,17 @@ public:
     }
     FileCommands commands() const { return FileCommands(either(CommandSet::sim, CommandSet::uicc)); }
     Tar files_tar() const { return either(card_->sim_tar, card_->usim_tar); }
-    /// The last counter of this key set that the card has taken so far.
-    std::uint64_t& counter(std::uint8_t key_set) { return (*counters_)[key_set]; }
+    /// The card's key set that stands for this one of the tables.
+    std::uint8_t key_set_for(std::uint8_t printed) const;
+    /// The last counter that the card has taken so far, for this key set of the tables.
+    std::uint64_t& counter(std::uint8_t key_set) { return (*counters_)[key_set_for(key_set)]; }
+    std::uint64_t& counter(const Packet& packet) { return (*counters_)[key_set_of(packet)]; }
+    /// One whose KIc or KID has this algorithm. AES may stand for single DES, which it has replaced.
+    std::optional<KeyChoice> key_set_with(Algorithm algorithm, Key KeySet::*key, std::uint8_t printed) const;
+    /// The packet's SPI, raised to what the card and the key set's algorithm demand.
+    Spi spi_for(const Packet& packet) const;
+    /// The octets of its checksum on this card.
+    std::size_t check_length_of(const Packet& packet) const;
     Statuses selected() const { return {either("9F XX", "61 XX")}; }
 
     // Where the steps go that follow.
@@ -66,6 +89,9 @@ public:
     void skip_if(bool condition, const std::string& reason);
     /// Likewise: says how it runs otherwise than its table.
     void adapt_if(bool condition, const std::string& how);
+    void adapt(const std::string& how) { adapt_if(!how.empty(), how); }
+    /// The present case, as it is adapted, no longer tests this one, such as "E1".
+    void drop_requirement(std::string_view requirement);
     void can_block(std::string_view what, bool needs_previous = false);
     void add(Step step) { steps_->push_back(std::move(step)); }
     /// The one step that `write` adds runs only if the last status matches.
@@ -80,6 +106,7 @@ public:
     void select_file(int step, std::uint16_t id, const Statuses& statuses = {});
     void read_binary(int step, const Bytes& content);
 
+    /// These fit the packet to the card (docs/current-cards.md), which may use up a counter.
     Bytes bytes_of(const Packet& packet);
     void envelope(int step, std::string_view what, ByteView data, const Statuses& statuses);
     /// No statuses means that any will do.
@@ -93,12 +120,26 @@ public:
                     const std::function<std::string(std::uint8_t)>& ending = {});
     void fetch_text(int step, std::uint8_t length, std::string_view ending, const Statuses& then = {"90 00"});
 
-    TestScript finish() { return std::move(script_); }
+    TestScript finish();
 
 private:
     static std::string label(int step, std::string_view what);
+    bool is_in_case() const { return !script_.cases.empty() && steps_ == &script_.cases.back().steps; }
+    std::uint8_t key_set_of(const Packet& packet) const;
     KeySet keys_for(const Packet& packet);
+    /// With the card's key set and security, and the next counter where the table has none that is checked.
+    Packet fitted(const Packet& packet, bool needs_counter = false);
+    void note_differences(const Packet& printed, const Packet& sent);
+    std::uint64_t next_counter(std::uint8_t key_set);
+    /// These two take a fitted packet.
+    void deliver(int step, const Packet& sent, const Statuses& statuses, bool may_split);
+    void deliver_for_por(int step, const Packet& sent, const Por& por, bool may_split = false);
+    /// For a card that may not answer a sender whom it cannot authenticate.
+    void send_for_silence(int step, const Packet& packet, const Por& por);
+    /// A packet that changes nothing shows whether the card has taken the counter of `sent`.
+    void check_counter(int step, const Packet& sent, bool is_taken);
     Command toolkit_command(std::uint8_t instruction, ByteView data, Statuses statuses, std::uint8_t length = 0) const;
+    void fetch_any_sms(int step);
     /// FETCH, and the TERMINAL RESPONSE to a command of this type.
     Statements fetch(std::uint8_t length, std::uint8_t type, const Pattern& pattern, const DataCheck& check,
                      const Statuses& then) const;
@@ -109,6 +150,10 @@ private:
     std::string skipped_;
     std::vector<std::string> adaptations_;
     Steps* steps_ = &script_.prepare;
+    /// By key set, the last counter of the clean-up, which is written before the cases and runs after them.
+    Counters clean_up_counters_;
+    /// By key set, the last counter that the running script has sent, from which a recovery goes on.
+    std::shared_ptr<Counters> sent_counters_ = std::make_shared<Counters>();
 };
 
 Bytes script_of(const std::vector<Apdu>& commands);

@@ -19,12 +19,19 @@ struct Row {
     Bytes padding{};
 };
 
-/// A key set of 0 is that of the mode and the bearer.
-void run_rows(Author& a, Via via, std::uint16_t spi, std::uint8_t key_set, const std::vector<Row>& rows) {
+/// `key_set` is a number of the card's; 0 is for that of the mode and the bearer.
+void run_rows(Author& a, Via via, std::uint16_t spi, std::uint8_t key_set, std::vector<Row> rows) {
     a.select_file(0, file::taru);
-    for (const Row& row : rows) {
-        Packet packet = to_files(a, writing(a, row.written), spi, via).with_counter(row.counter).with(row.damage);
+    for (Row& row : rows) {
+        Packet packet = to_files(a, {}, spi, via).with_counter(row.counter).with(row.damage);
         packet.key_set = key_set != 0 ? key_set : packet.key_set;
+        packet.has_own_key_set = key_set != 0;
+        if (!row.padding.empty() && a.check_length_of(packet) == 4) {
+            // So that the padding still has room for its command.
+            row.written.resize(5);
+            row.held.resize(5);
+        }
+        packet.data = script_of(writing(a, row.written));
         packet.padding = row.padding;
         via == Via::sms ? a.send(row.step, packet, {}) : a.broadcast(row.step, packet);
         a.read_binary(row.step + 1, row.held);
@@ -42,6 +49,23 @@ Row padded_row(const Author& a, int step, std::uint8_t n) {
     return {step, content, content, 0, Damage::none, encode_t0(a.commands().update_binary(0, Bytes{n, 0x06}))};
 }
 
+/// Begins the case for one algorithm under the name of the one that it will use, and returns the key set.
+std::uint8_t begin_for_algorithm(Author& a, int id, std::string_view subject, std::string_view requirements,
+                                 Algorithm algorithm, Key KeySet::*key, std::uint8_t printed) {
+    const auto choice = a.key_set_with(algorithm, key, printed);
+    const std::string name = choice ? choice->algorithm : std::string(title_of(algorithm));
+    const bool names_mode = key == &KeySet::kic && name == "DES";
+    a.begin(id, cat(subject, " with ", name, names_mode ? " in CBC mode" : ""), requirements);
+    a.skip_if(!choice, cat("the card description has no key set with ", name));
+    a.adapt(choice ? choice->adaptation : "");
+    return choice ? choice->key_set : printed;
+}
+
+void needs_no_counter(Author& a, Via via, std::uint16_t spi) {
+    a.skip_if(a.spi_for(to_files(a, {}, spi, via)).counter != Spi::from_value(spi).counter,
+              "the card, or its AES key set, takes no packet with this counter mode");
+}
+
 }  // namespace
 
 template <Via via>
@@ -50,6 +74,7 @@ void counters(Author& a) {
     constexpr Damage missing = Damage::counter_missing;
     use_test_files(a);
     a.begin(1, "Counter mode 00: no counter", "N1 N2 N5 N8 N9");
+    needs_no_counter(a, via, 0x0000);
     a.can_block("sends the last counter, which blocks a faulty card");
     run_rows(a, via, 0x0000, 0,
              {{1, {0x01, 0x01}, {0x01, 0x01}, highest},
@@ -57,6 +82,7 @@ void counters(Author& a) {
               {5, {0x01, 0x05}, {0x01, 0x03}, 0, missing}});
 
     a.begin(2, "Counter mode 01: a counter that is not checked", "N1 N2 N5 N8");
+    needs_no_counter(a, via, 0x0800);
     a.can_block("sends the last counter, which blocks a faulty card");
     run_rows(a, via, 0x0800, 0,
              {{1, {0x02, 0x01}, {0x02, 0x01}, highest},
@@ -90,12 +116,15 @@ void integrity(Author& a) {
     use_test_files(a);
     a.begin(1, "A redundancy check", "");
     a.skip_if(true, "not testable: the specification names no algorithm for it");
-    for (const auto& [id, algorithm, key_set] :
-         {std::tuple{2, "DES", 0}, {3, "two-key 3DES", 9}, {4, "three-key 3DES", 10}}) {
+    for (const auto& [id, algorithm, printed] :
+         {std::tuple<int, Algorithm, int>{2, Algorithm::des_cbc, to_files(a, {}, 0, via).key_set},
+          {3, Algorithm::triple_des_2key, 9},
+          {4, Algorithm::triple_des_3key, 10}}) {
         const auto n = octet(id);
-        a.begin(id, cat("A checksum with ", algorithm), "N1 N2 N4 E2 E5");
+        const std::uint8_t key_set =
+            begin_for_algorithm(a, id, "A checksum", "N1 N2 N4 E2 E5", algorithm, &KeySet::kid, octet(printed));
         run_rows(
-            a, via, 0x0200, octet(key_set),
+            a, via, 0x0200, key_set,
             {{1, {n, 0x01}, {n, 0x01}}, {3, {n, 0x03}, {n, 0x01}, 0, Damage::checksum}, {5, {n, 0x05}, {n, 0x05}}});
     }
 }
@@ -103,14 +132,15 @@ void integrity(Author& a) {
 template <Via via>
 void ciphering(Author& a) {
     use_test_files(a);
-    for (const auto& [id, algorithm, key_set] : {std::tuple{1, "DES in CBC mode", 0},
-                                                 {2, "two-key 3DES", 9},
-                                                 {3, "three-key 3DES", 10},
-                                                 {4, "DES in ECB mode", 15}}) {
+    for (const auto& [id, algorithm, printed] :
+         {std::tuple<int, Algorithm, int>{1, Algorithm::des_cbc, to_files(a, {}, 0, via).key_set},
+          {2, Algorithm::triple_des_2key, 9},
+          {3, Algorithm::triple_des_3key, 10},
+          {4, Algorithm::des_ecb, 15}}) {
         const auto n = octet(id);
-        a.begin(id, cat("Ciphering with ", algorithm), "N1 N2 N3 N10");
-        run_rows(a, via, 0x0400, octet(key_set),
-                 {{1, {n, 0x01}, {n, 0x01}}, padded_row(a, 3, n), {5, {n, 0x07}, {n, 0x07}}});
+        const std::uint8_t key_set =
+            begin_for_algorithm(a, id, "Ciphering", "N1 N2 N3 N10", algorithm, &KeySet::kic, octet(printed));
+        run_rows(a, via, 0x0400, key_set, {{1, {n, 0x01}, {n, 0x01}}, padded_row(a, 3, n), {5, {n, 0x07}, {n, 0x07}}});
     }
 }
 
@@ -118,6 +148,7 @@ template <Via via>
 void mixed_security(Author& a) {
     use_test_files(a);
     a.begin(1, "Ciphering and a checksum, with no counter", "N1 N2 N6 N10 E1 E2");
+    needs_no_counter(a, via, 0x0600);
     run_rows(a, via, 0x0600, 0,
              {{1, {0x01, 0x01}, {0x01, 0x01}},
               {3, {0x01, 0x03}, {0x01, 0x01}, 0, Damage::ciphertext},

@@ -21,7 +21,8 @@ void restore_files(Author& a) {
 }  // namespace
 
 void use_test_files(Author& a) {
-    a.skip_if(!a.card().rfm_without_security, "annex G: the card's file management demands security");
+    a.skip_if(!a.card().rfm_without_security && a.card().rfm.minimum_security.spi1 == 0,
+              "annex G: the card's file management demands security");
     a.clean_up();
     restore_files(a);
     a.preparation();

@@ -1,3 +1,4 @@
+#include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <tools/conformance/ts31048/scripts.hpp>
 
@@ -8,6 +9,26 @@ namespace {
 /// 01, `second`, and then 02 to `last`.
 Bytes long_content(std::uint8_t second, std::uint8_t last) {
     return joined({Bytes{0x01, second}, run_of(0x02, last)});
+}
+
+bool demands_ciphering(const Author& a) {
+    return a.spi_for(to_files(a, {})).ciphered;
+}
+
+/// `long_content`, less the room for the checksum and the padding that the card demands.
+Bytes filling_content(Author& a, std::uint8_t second, std::uint8_t last) {
+    const std::size_t less = a.check_length_of(to_files(a, {})) + (demands_ciphering(a) ? 15 : 0);
+    a.adapt(less == 0 ? "" : cat("the data is ", less, " octets shorter, to leave room for the security"));
+    return long_content(second, octet(last - less));
+}
+
+/// A card that overlooks CHL may take the checksum over the one that came or over the right one, so it gets both.
+std::vector<Packet> with_chl_zero(const Author& a, const Packet& packet) {
+    std::vector packets{packet.with(Damage::chl_zero)};
+    if (a.check_length_of(packet) != 0) {
+        packets.push_back(packet.with(Damage::chl_zero_after_checksum));
+    }
+    return packets;
 }
 
 void send_part(Author& a, int step, std::string_view header, ByteView part) {
@@ -31,8 +52,9 @@ void sms_structure(Author& a) {
     a.begin(1, "An SMS with 8-bit data is accepted",
             "N1 SEC_SPP_CSS:N1 SEC_SPP_CSS:N2 SEC_SPP_CSS:N3 SEC_SPP_CSS:N4 SEC_SPP_CSS:N5 SEC_SPP_CSS:N6");
     a.select_file(0, file::taru);
-    a.send(1, to_files(a, writing(a, long_content(0x01, 0x5E))), {});
-    a.read_binary(2, long_content(0x01, 0x5E));
+    const Bytes content = filling_content(a, 0x01, 0x5E);
+    a.send(1, to_files(a, writing(a, content)), {});
+    a.read_binary(2, content);
 
     a.begin(2, "Only an SMS with UDHI set is accepted", "E1");
     a.send(1, to_files(a, writing(a, {0x02, 0x01})), {});
@@ -47,10 +69,12 @@ void single_sms(Author& a) {
     use_test_files(a);
     a.begin(1, "User data has at most 140 octets", "N8");
     a.select_file(0, file::taru);
-    a.send(1, to_files(a, writing(a, long_content(0x01, 0x5E))), {});
-    a.read_binary(2, long_content(0x01, 0x5E));
-    a.send(3, to_files(a, writing(a, long_content(0x03, 0x5F))), {});
-    a.read_binary(4, long_content(0x01, 0x5E));
+    a.skip_if(demands_ciphering(a), "the card demands ciphering, and no ciphered packet makes exactly 140 octets");
+    const Bytes content = filling_content(a, 0x01, 0x5E);
+    a.send(1, to_files(a, writing(a, content)), {});
+    a.read_binary(2, content);
+    send_part(a, 3, "027000", a.bytes_of(to_files(a, writing(a, filling_content(a, 0x03, 0x5F)))));
+    a.read_binary(4, content);
 
     a.begin(2, "The checksum covers CPL and CHL", "N7");
     a.send(1, to_files(a, writing(a, {0x02, 0x01}), 0x0201), {});
@@ -65,13 +89,16 @@ void single_sms(Author& a) {
     a.read_binary(2, {0x02, 0x01});
 
     a.begin(4, "An inconsistent CHL is discarded", "E2");
-    a.send(1, to_files(a, writing(a, {0x04, 0x01})).with(Damage::chl_zero), {});
+    for (const Packet& packet : with_chl_zero(a, to_files(a, writing(a, {0x04, 0x01})))) {
+        a.send(1, packet, {});
+    }
     a.read_binary(2, {0x02, 0x01});
 }
 
 void concatenated_sms(Author& a) {
     use_test_files(a);
-    a.begin(1, "Two parts in clear, in order and out of it", "N1 N2 N3 N4 N5 N6");
+    a.begin(1, cat("Two parts", demands_ciphering(a) ? "" : " in clear", ", in order and out of it"),
+            "N1 N2 N3 N4 N5 N6");
     a.select_file(0, file::taru);
     const Bytes in_order = a.bytes_of(to_files(a, writing(a, long_content(0x01, 0x65))));
     send_part(a, 1, "07 7000 0003010201", ByteView(in_order).first(132));
@@ -106,7 +133,9 @@ void page_structure(Author& a) {
     check_taru(a, 2, {0x01, 0x01, 0x01});
 
     a.begin(2, "A page with an inconsistent CHL is discarded", "E1");
-    a.broadcast(1, page_writing(a, {0x02, 0x02, 0x02}).with(Damage::chl_zero));
+    for (const Packet& packet : with_chl_zero(a, page_writing(a, {0x02, 0x02, 0x02}))) {
+        a.broadcast(1, packet);
+    }
     check_taru(a, 2, {0x01, 0x01, 0x01});
 
     a.begin(3, "Only message identifiers 1080 to 109F mark a packet", "N6 E2 SEC_SCB_CCB:N1");

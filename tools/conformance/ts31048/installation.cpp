@@ -11,6 +11,7 @@ namespace ota::conformance::ts31048 {
 namespace {
 
 constexpr std::string_view two_entries = "0100 01 00 10 02 0101 0202";
+constexpr const char* optional_sizes = "later releases leave the memory sizes optional";
 
 Por wrong_data(bool or_wrong_length) {
     return {.data = or_wrong_length ? std::vector<Pattern>{"01 6A 80", "01 67 00"} : std::vector<Pattern>{"01 6A 80"}};
@@ -187,9 +188,11 @@ void security_level_cases(const Applets& s) {
 
 void refusal_cases(const Applets& s) {
     s.begin(19, "Tag C8 is required", "E1");
+    s.author().skip_if(s.author().card().error_rules != ErrorRules::release_5, optional_sizes);
     s.refused(1, from_hex("EF10 C7020010 CA0A01000100100201010202 C900"), true);
 
     s.begin(20, "Tag C7 is required", "E1");
+    s.author().skip_if(s.author().card().error_rules != ErrorRules::release_5, optional_sizes);
     s.refused(1, from_hex("EF10 C8020800 CA0A01000100100201010202 C900"), true);
 
     s.begin(21, "Even full access does not reach past NEVER", "E4");
@@ -249,6 +252,8 @@ void install_for_load(Author& a) {
                                               {4, "C8", "EF0E C60200FF C80400000000 C7020090"},
                                               {5, "C7", "EF0E C60200FF C8020000 C70400000090"}}) {
         a.begin(id, cat("Tag ", tag, " has two octets"), "E4");
+        a.skip_if(id > 3 && a.card().error_rules != ErrorRules::release_5,
+                  "later releases also take a size of four octets");
         a.send_for_por(1, to_card_manager({package.install_for_load(from_hex(parameters))}, por_always),
                        wrong_data(true));
         a.reset(2);

@@ -59,6 +59,7 @@ Bytes forge(const Packet& packet, const KeySet& keys) {
         crypto::encipher(keys.kic.algorithm(), keys.kic.material(), std::span(whole).subspan(10));
     }
     whole.back() ^= damage == Damage::ciphertext ? 1U : 0U;
+    whole[2] = damage == Damage::chl_zero_after_checksum ? 0 : whole[2];
     return whole;
 }
 

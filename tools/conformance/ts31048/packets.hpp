@@ -14,6 +14,7 @@ enum class Damage : std::uint8_t {
     checksum_without_lengths,
     counter_missing,
     chl_zero,
+    chl_zero_after_checksum,  ///< The checksum is that of the right CHL.
 };
 
 struct Packet {
@@ -25,6 +26,8 @@ struct Packet {
     Damage damage = Damage::none;
     /// Zeros unless it is given.
     Bytes padding{};
+    /// `key_set` is a number of the card's already, and not one of the tables.
+    bool has_own_key_set = false;
 
     Packet with(Damage done) const;
     Packet with_counter(std::uint64_t value) const;

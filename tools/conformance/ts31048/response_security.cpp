@@ -9,6 +9,7 @@ namespace ota::conformance::ts31048 {
 namespace {
 
 constexpr std::uint8_t by_submit = 0x20;
+constexpr const char* no_status = "the card need not report this status, since it cannot authenticate the sender";
 
 Por refusal(std::uint8_t status) {
     return {.status = status, .tolerate_61 = true};
@@ -53,21 +54,33 @@ public:
 
     /// One packet for each algorithm; the last two have their PoR by SMS-SUBMIT.
     void four_algorithms(std::uint8_t id, int spi2, const std::array<int, 4>& steps) const {
+        using enum Algorithm;
         const std::array<std::uint8_t, 4> key_sets{key_set_, 9, 10, 15};
+        constexpr std::array algorithms{des_cbc, triple_des_2key, triple_des_3key, des_ecb};
+        bool has_any = false;
         for (std::size_t i = 0; i < key_sets.size(); ++i) {
+            const auto choice = a_->key_set_with(algorithms.at(i), &KeySet::kic, key_sets.at(i));
+            if (!choice) {
+                a_->adapt(cat("step ", steps.at(i), " is left out: no key set has ", title_of(algorithms.at(i))));
+                continue;
+            }
+            has_any = true;
+            a_->adapt(choice->adaptation);
             const Bytes content{id, octet(i + 1)};
             Packet sent = packet(spi2 | (i < 2 ? 0 : by_submit), std::uint64_t{id} << 8U, writing(*a_, content));
-            sent.key_set = key_sets.at(i);
-            sent.counter = i == 0 ? sent.counter : ++a_->counter(sent.key_set);
+            sent.key_set = choice->key_set;
+            sent.has_own_key_set = true;
+            sent.counter = sent.key_set == a_->key_set_for(key_set_) ? sent.counter + i : ++a_->counter(sent);
             exchange(steps.at(i), sent, por_with("04 90 00"), content);
         }
+        a_->skip_if(!has_any, "the card description has no key set with a KIc and a KID");
     }
 
     /// After case 11 a card can never run this script again.
     void require_working_counter() const {
         const Bytes probe = sms_envelope(joined({from_hex("027000"), a_->bytes_of(selecting_mf(1))}));
         a_->add({.label = "the counter is not blocked",
-                 .perform = [probe, commands = a_->commands(), key_set = key_set_](Session& session) {
+                 .perform = [probe, commands = a_->commands(), key_set = a_->key_set_for(key_set_)](Session& session) {
                      session.transmit(encode_t0({commands.toolkit_class(), ins::envelope, 0, 0, probe}));
                      if (Pattern("027100 000B 0A XXXXXX XXXXXXXXXX 00 04")
                              .matches(session.transmit(encode_t0(commands.get_response(16))).data)) {
@@ -96,6 +109,9 @@ void response_security(Author& a) {
             "SEC_SPP_RPS:N7 SEC_SPP_SMC:E2 SEC_SPP_SMC:E3");
     a.reset(0);
     a.select_file(0, file::taru);
+    if (a.card().may_be_silent()) {
+        a.drop_requirement("E1");
+    }
     r.three_packets(1, por_always, 0x100, {1, 4, 7}, {0x01, 0x04, 0x07});
     r.three_packets(1, por_always | by_submit, 0x110, {10, 14, 18}, {0x13, 0x17, 0x21});
 
@@ -127,16 +143,19 @@ void response_security(Author& a) {
     a.send_for_por(1, too_high, refusal(0x03));
 
     a.begin(9, "Status 09: TAR unknown", "E6");
+    a.skip_if(a.card().may_be_silent(), no_status);
     Packet astray = r.selecting_mf(0x702);
     astray.tar = Tar(0xABCDEF);
     a.send_for_por(1, astray, refusal(0x09));
 
     a.begin(10, "Status 0A: insufficient security level", "E7");
+    a.skip_if(a.card().may_be_silent(), no_status);
     a.send_for_por(
         1, {0x0001, astray.key_set, Tar(), 0, script_of({test_package({}, "ANA_INS_LOAD_1").install_for_load()})},
         refusal(0x0A));
 
     a.begin(11, "Status 04: counter blocked", "E5");
+    a.skip_if(a.card().rfm.key_set != 0, "it would block the key set that the card's file management depends on");
     a.can_block(cat("blocks the counter of key set ", astray.key_set, " for good"));
     a.send(1, r.selecting_mf(1).with_counter(Counter::blocked_value), {});
     a.send_for_por(2, r.selecting_mf(0x720), refusal(0x04));

@@ -94,7 +94,7 @@ Suite make_suite(const CardDescription& card, Counters& counters) {
 
 TestScript make_loading_script(const CardDescription& card, Mode mode, const std::string& name, const ParFile& par,
                                const LoadFile& file) {
-    Counters counters;
+    Counters counters = card.counters;
     Author a(card, counters, mode, name, "F");
     const auto send = [&](const Apdu& command) {
         const std::vector<Bytes> parts = split_into_sms(a.bytes_of(to_card_manager({command}, por_on_error)));
@@ -103,9 +103,10 @@ TestScript make_loading_script(const CardDescription& card, Mode mode, const std
         }
     };
     const std::vector<ota::Step> steps = installation_steps(par, file);
-    if (!card.key_sets.contains(1) || card.key_sets.at(1).kic.empty() || card.key_sets.at(1).kid.empty()) {
-        throw Error(ErrorCode::invalid_argument, "card description", "has no key set 1, which secures loading",
-                    "Add its KIc and KID");
+    const auto keys = card.key_sets.find(a.key_set_for(1));
+    if (keys == card.key_sets.end() || keys->second.kic.empty() || keys->second.kid.empty()) {
+        throw Error(ErrorCode::invalid_argument, "card description",
+                    cat("has no key set ", a.key_set_for(1), ", which secures loading"), "Add its KIc and KID");
     }
     LoadParameters sizes = par.load;
     sizes.code_size = sizes.code_size.value_or(static_cast<std::uint32_t>(file.content.size()));

@@ -1,0 +1,7 @@
+# A card as it is sold today. Every TAR demands a checksum and a counter, and it has none of the files of TS 31.048.
+format: 1
+extends: usim
+
+virtual_card:
+  error_rules: current-silent
+  keys: [current-usim.yaml]
