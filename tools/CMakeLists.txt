@@ -11,6 +11,7 @@ ota_layer(ota-card NEEDS ota-uicc ota-bearers ota-machine
   FOLDERS card card/files card/security card/card_manager card/toolkit card/applets card/handlers card/file_views card/faults)
 ota_layer(ota-converter FOLDERS converter NEEDS ota-java-api USES PkgConfig::ZIP)
 ota_layer(ota-conformance FOLDERS conformance conformance/ts31048 conformance/ts31122 NEEDS ota-uicc ota-bearers)
+ota_embed(ota-conformance embedded_test_applets "${CMAKE_CURRENT_SOURCE_DIR}/conformance/ts31048/applets" *.cap)
 ota_layer(ota-smsc FOLDERS smsc NEEDS ota-bearers)
 ota_layer(ota-client FOLDERS client NEEDS ota-http ota-jobs)
 ota_layer(ota-phone FOLDERS phone NEEDS ota-card ota-converter ota-jobs)

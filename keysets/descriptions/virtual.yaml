@@ -6,4 +6,3 @@ usim_tar: "012347"
 codes: {pin1: "1111", unblock_pin1: "11111111"}
 rfm_without_security: true
 ram_with_checksum: true
-applets: built-in

@@ -41,16 +41,3 @@ virtual_card:
       EF_CIAC: {structure: cyclic, records: *zeros, access: {all: always, increase: pin2}}
       EF_CIAA: {structure: cyclic, records: *zeros, access: {all: always, increase: adm1}}
       EF_CNRI: {structure: cyclic, records: *zeros, active: false, access: {all: always, activate: never}}
-  # What the test applets of 5.6.1.2 and 5.7.2.2 do. `ota conform 31.048` loads packages with these AIDs and no code.
-  applets:
-    A0000000090002FFFFFFFF8920021001: {behaviour: display, menu: [Menu 1], text: Text}
-    A0000000090002FFFFFFFF8920031001: {behaviour: display, menu: [Menu 2], text: Text}
-    A0000000090002FFFFFFFF89200A1001: {behaviour: display, menu: [Menu1, Menu2], text: Text 1}
-    A0000000090002FFFFFFFF89200A3001: {behaviour: update-file, directory: DF_SIMTEST}
-    A0000000090002FFFFFFFF89200A4001: {behaviour: display, text: Text 4, plain_sms: true}
-    A0000000090002FFFFFFFF89200A5001: {behaviour: display, text: Text 5, plain_sms: true}
-    A0000000090002FFFFFFFF89200A6001: {behaviour: display, menu: [Applet 1A, Applet 1B]}
-    A0000000090002FFFFFFFF89200A7001: {behaviour: check-limit, menu: [Applet 2A, Applet 2B]}
-    A0000000090002FFFFFFFF89200A9001: {behaviour: register-as, aid: A0000000090002FFFFFFFF89200A9F02}
-    A0000000090002FFFFFFFF89200AA001: {behaviour: check-limit, timers: 2}
-    A0000000090002FFFFFFFF89200AB001: {behaviour: check-limit, menu_text_length: 10}

@@ -43,7 +43,7 @@ TEST(Ts31048, EveryTestableCasePassesOnTheVirtualCard) {
     const Ran ran = Shell().run("ota conform 31.048 --to virtual --json");
     EXPECT_EQ(ran.exit_code, 0);
     EXPECT_EQ(verdicts_in(ran), (Tally{{"pass", 284}, {"skipped", 6}}));
-    EXPECT_THAT(ran.err, HasSubstr("built-in behaviours"));
+    EXPECT_THAT(ran.err, HasSubstr("applets are those of ota for sim.toolkit"));
 }
 
 TEST(Ts31048, TheCasesAreThoseOfTheReferenceList) {
@@ -135,7 +135,7 @@ TEST(Ts31048, CasesAreChosenByAreaCaseAndMode) {
 
 TEST(Ts31048, WithoutTheLabsAppletsTheirCasesAreSkipped) {
     const Shell shell;
-    shell.write("lab.yaml", "modes: [usim]");
+    shell.write("lab.yaml", "modes: [usim]\napplets: .");
     const Ran ran = shell.run("ota conform 31.048 --to virtual --card lab.yaml --area RAM_RAB_MNGT --mode usim");
     EXPECT_EQ(ran.exit_code, 0);
     EXPECT_THAT(ran.out, HasSubstr("needs the test applet RAM_RAB_MNGT1_1.cap"));

@@ -235,6 +235,7 @@ void read_section(const Node& node, const std::filesystem::path& directory, Mode
                 "write_retries",
                 "terminal",
                 "extended_key_information",
+                "sim_api",
                 "adfs"});
     node.read("script_chaining", model.chains_scripts);
     node.read("write_retries", model.write_retries, 0, 15);
@@ -260,6 +261,7 @@ void read_section(const Node& node, const std::filesystem::path& directory, Mode
     }
     node.read("non_volatile_memory", model.non_volatile_memory, 0, 1U << 24U);
     node.read("volatile_memory", model.volatile_memory, 0, 0xFFFF);
+    node.read("sim_api", model.has_sim_api);
     for (const Node& package : node.items_of("packages")) {
         model.built_in_packages.push_back(package.as(Aid::from_hex));
     }

@@ -139,6 +139,8 @@ struct Model {
     /// Octets for packages and applets.
     std::size_t non_volatile_memory = 256U << 10U;
     std::size_t volatile_memory = 8U << 10U;
+    /// Otherwise the card lacks the packages of TS 43.019, and refuses their tag CA.
+    bool has_sim_api = true;
     /// Those that can be imported besides the standard ones.
     std::vector<Aid> built_in_packages{};
     /// By the AID of the applet's class.

@@ -133,7 +133,7 @@ void add_conform(Arguments& parent) {
         conform.command("31.048", "TS 31.048: secured packets, and remote file and applet management");
     arguments
         .option("--applets", "FOLDER", options->applets,
-                "The test applets' CAP files, or 'built-in' for the virtual card")
+                "Your own CAP files of the test applets; the default is 'built-in'")
         .flag("--prepare", options->prepare, "First create the test files of annex C, if the card lacks them")
         .flag("--unprepare", options->unprepare, "Run nothing; remove the files that --prepare created")
         .option("--export", "FOLDER", options->export_to, "Run nothing; write the cases as annex B scripts");

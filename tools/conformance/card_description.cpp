@@ -204,7 +204,7 @@ void read_description(const std::string& name, CardDescription& card) {
 }  // namespace
 
 void CardDescription::take_applets_from(const std::string& name, const std::filesystem::path& directory) {
-    built_in_applets = name == "built-in";
+    const bool built_in_applets = name == "built-in";
     applets = built_in_applets ? "" : directory / name;
     if (!built_in_applets && !std::filesystem::is_directory(applets)) {
         throw Error(ErrorCode::invalid_argument, "applets", cat(printable(applets.string()), " is not a folder"),

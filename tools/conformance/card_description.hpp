@@ -39,10 +39,8 @@ struct CardDescription {
     /// The two conditions of annex G.
     bool rfm_without_security = true;
     bool ram_with_checksum = true;
-    /// Where the test applets' CAP files are; empty if there are none.
+    /// Where the lab's CAP files of the test applets are; empty for the built-in ones.
     std::filesystem::path applets{};
-    /// In their place, load files with no code, which the virtual card has behaviours for.
-    bool built_in_applets = false;
     /// The API that the test applets use, and with it the tag that installs them.
     ToolkitForm toolkit = ToolkitForm::sim;
     /// Of 3GPP; 3 is Release 99.

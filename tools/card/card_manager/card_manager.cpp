@@ -18,6 +18,16 @@ bool uses_sim_access(const Package& package) {
            !imports([](std::string_view name) { return name.starts_with("uicc.") && name.ends_with("toolkit"); });
 }
 
+/// Whether the package can be imported without having been loaded.
+bool is_built_in(const Model& model, const Aid& package) {
+    const std::string_view name = standard_package_name(package);
+    if (name.starts_with("sim.")) {
+        return model.has_sim_api;
+    }
+    return !name.empty() || jc::find_api_package(package) != nullptr ||
+           std::ranges::count(model.built_in_packages, package) > 0;
+}
+
 }  // namespace
 
 ResponseApdu CardManager::execute(const Apdu& apdu, const KeySet& securing) {
@@ -133,9 +143,7 @@ std::uint16_t CardManager::link(const Load& load) {
     Package package{file.package, file.applets, {}, file.content.size(), load.domain};
     for (const PackageId& import : file.imports) {
         const Package* loaded = registry.package(import.aid);
-        const bool built_in = !standard_package_name(import.aid).empty() ||
-                              jc::find_api_package(import.aid) != nullptr ||
-                              std::ranges::count(memory_->model().built_in_packages, import.aid) > 0;
+        const bool built_in = is_built_in(memory_->model(), import.aid);
         if (!built_in && (loaded == nullptr || loaded->id.major != import.major || loaded->id.minor < import.minor)) {
             return refuse(gp::import_missing, cat("The card lacks package ", import.aid.hex(), " ", import.version()));
         }
@@ -174,15 +182,18 @@ std::uint16_t CardManager::install(const ram::Install& install) {
     if (present != nullptr || registry.package(install.instance) != nullptr) {
         return gp::not_allowed;
     }
-    const bool needs_sizes = is_release_5() && parameters.toolkit && parameters.toolkit->form == ToolkitForm::sim;
+    const bool has_sim_form = parameters.toolkit && parameters.toolkit->form == ToolkitForm::sim;
+    if (has_sim_form && !memory_->model().has_sim_api) {
+        return refuse(gp::wrong_data, "The card has no sim.toolkit, and so takes tag EA but not tag CA");
+    }
+    const bool needs_sizes = is_release_5() && has_sim_form;
     const auto is_taken = [&](Tar tar) {
         return memory_->model().profile.find(tar) != nullptr ||
                std::ranges::any_of(registry.instances,
                                    [&](const Instance& other) { return std::ranges::count(other.tars(), tar) > 0; });
     };
     // TS 102 226 8.2.1.3.2.1. Without the bytecode, only the package of a lone applet tells what that applet uses.
-    const bool lacks_sim_form = package->applets.size() == 1 && uses_sim_access(*package) &&
-                                (!parameters.toolkit || parameters.toolkit->form != ToolkitForm::sim);
+    const bool lacks_sim_form = package->applets.size() == 1 && uses_sim_access(*package) && !has_sim_form;
     if (lacks_sim_form) {
         return refuse(gp::wrong_data, "An applet that imports sim.access needs SIM toolkit parameters (tag CA)");
     }

@@ -8,7 +8,7 @@ namespace {
 /// For a script whose cases all need its one package.
 TestPackage needed_package(Author& a, const std::string& name) {
     TestPackage package = test_package(a.card(), name);
-    a.skip_if(!package.missing.empty(), package.missing);
+    need_package(a, package);
     use_packages(a, {package});
     return package;
 }
@@ -41,7 +41,7 @@ void bad_loading_cases(Author& a, const TestPackage& package) {
 /// Two cases: the command is refused without security, and then taken with a checksum.
 class SecurityPairs {
 public:
-    SecurityPairs(Author& author, std::string missing) : a_(&author), missing_(std::move(missing)) {}
+    SecurityPairs(Author& author, const TestPackage& package) : a_(&author), package_(&package) {}
 
     void refused(int id, std::string_view name, const Apdu& command, bool needs_applet = true) const {
         begin(id, cat(name, " without security is refused"), needs_applet);
@@ -55,11 +55,13 @@ public:
 private:
     void begin(int id, std::string title, bool needs_applet) const {
         a_->begin(id, std::move(title), "N1 N2");
-        a_->skip_if(needs_applet && !missing_.empty(), missing_);
+        if (needs_applet) {
+            need_package(*a_, *package_);
+        }
     }
 
     Author* a_;
-    std::string missing_;
+    const TestPackage* package_;
 };
 
 }  // namespace
@@ -77,7 +79,9 @@ void applet_session(Author& a) {
     select_applet(a, 4, applet, false);
 
     a.begin(2, "A session may have several commands", "N1");
-    a.send_for_por(1, to_card_manager({package.install(1, with_toolkit()), ram::set_locked(applet, true)}, por_always),
+    // Tag EA is longer, so both commands fit one SMS only without an access domain.
+    const Bytes parameters = package.form == ToolkitForm::sim ? with_toolkit() : with_toolkit("00 01 00 10 00");
+    a.send_for_por(1, to_card_manager({package.install(1, parameters), ram::set_locked(applet, true)}, por_always),
                    por_with("02 90 00"));
 
     a.begin(3, "A session ends at an error", "N1 N2 N3 E1");
@@ -92,7 +96,7 @@ void applet_management(Author& a) {
     const std::vector packages{test_package(a.card(), "RAM_RAB_MNGT1_1"), test_package(a.card(), "RAM_RAB_MNGT2_1"),
                                test_package(a.card(), "RAM_RAB_MNGT3_1")};
     for (const TestPackage& package : packages) {
-        a.skip_if(!package.missing.empty(), package.missing);
+        need_package(a, package);
     }
     use_packages(a, packages);
     const Aid applet1 = packages[0].instance();
@@ -198,7 +202,7 @@ void applet_responses(Author& a) {
 void applet_command_security(Author& a) {
     const TestPackage package = test_package(a.card(), "ANA_RAM_CMDS_1");
     use_packages(a, {package});
-    const SecurityPairs pairs(a, package.missing);
+    const SecurityPairs pairs(a, package);
     const Aid applet = package.instance();
     const std::vector<Apdu> blocks = package.blocks();
     const auto select_and_reset = [&](bool succeeds) {

@@ -17,6 +17,13 @@ Por wrong_data(bool or_wrong_length) {
     return {.data = or_wrong_length ? std::vector<Pattern>{"01 6A 80", "01 67 00"} : std::vector<Pattern>{"01 6A 80"}};
 }
 
+/// As applet 9 changes its own.
+Aid other_than(const Aid& aid) {
+    Bytes octets = to_bytes(aid.octets());
+    octets.back() ^= 0x80;
+    return Aid(octets);
+}
+
 /// The steps of 5.7.2.2, by the number of the applet.
 class Applets {
 public:
@@ -29,6 +36,10 @@ public:
                Facilities facilities = Facilities::text) const {
         a_->begin(id, std::move(title), requirements);
         a_->terminal_profile(id <= 2 || id == 11 ? 1 : 0, facilities, {"90 00"});
+    }
+    /// For a case that tests what only tag CA has; `difference` says how tag EA differs.
+    void only_with_tag_ca(std::string_view difference) const {
+        a_->skip_if(package_.form != ToolkitForm::sim, cat("the card takes only tag EA, ", difference));
     }
     void install(int step, std::size_t applet, std::string_view toolkit, const Statuses& statuses = {"90 00"}) const {
         a_->send(step, to_card_manager({package_.install(applet, with_toolkit(toolkit))}), statuses);
@@ -78,14 +89,16 @@ void selectable_cases(const Applets& s) {
     for (const int id : {3, 4}) {
         s.begin(id, id == 3 ? "The mandatory install parameters" : "All the optional install parameters",
                 id == 3 ? "N4 N5" : "N4 N5 N6 N8 N25");
-        s.install(1, 2, cat(two_entries, id == 3 ? "" : "02 00"));
+        // In tag EA it is the access domain that is optional.
+        const bool lacks_access = id == 3 && s.package().form == ToolkitForm::uicc;
+        s.install(1, 2, lacks_access ? "00 01 00 10 02 0101 0202" : cat(two_entries, id == 3 ? "" : "02 00"));
         s.select(2, 2, true);
         a.reset(3);
         s.remove(4, 2);
     }
 }
 
-/// Applet 3 takes an SMS of a file identifier and the content to write.
+/// Applet 3 takes an SMS of a file identifier and the content to write. It shows a text if the API's answer is wrong.
 void access_case(const Applets& s, std::string_view domain, std::uint16_t file_id, std::string_view written,
                  const Bytes& held) {
     s.install(1, 3, cat("01", domain, " 01 00 10 00"));
@@ -178,6 +191,9 @@ void security_level_cases(const Applets& s) {
                 id == 17 ? "An empty minimum security level is not checked"
                          : "An absent minimum security level is not checked",
                 id == 17 ? "N23" : "N24");
+        if (id == 18) {
+            s.only_with_tag_ca("which always has the length of the minimum security level");
+        }
         s.install(1, 8, id == 17 ? "0100 01 00 10 00 00 00" : "0100 01 00 10 00");
         s.select(2, 8, true);
         s.author().reset(3);
@@ -188,10 +204,12 @@ void security_level_cases(const Applets& s) {
 
 void refusal_cases(const Applets& s) {
     s.begin(19, "Tag C8 is required", "E1");
+    s.only_with_tag_ca("with which tag C8 is optional");
     s.author().skip_if(s.author().card().error_rules != ErrorRules::release_5, optional_sizes);
     s.refused(1, from_hex("EF10 C7020010 CA0A01000100100201010202 C900"), true);
 
     s.begin(20, "Tag C7 is required", "E1");
+    s.only_with_tag_ca("with which tag C7 is optional");
     s.author().skip_if(s.author().card().error_rules != ErrorRules::release_5, optional_sizes);
     s.refused(1, from_hex("EF10 C8020800 CA0A01000100100201010202 C900"), true);
 
@@ -209,15 +227,19 @@ void refusal_cases(const Applets& s) {
 
     s.begin(25, "An applet AID that was not loaded is refused", "E8");
     ram::Install stranger = ram::parse_install(s.package().install(2, with_toolkit(two_entries)));
-    Bytes other_aid = to_bytes(stranger.applet.octets());
-    other_aid.back() ^= 0x80;
-    stranger.applet = Aid(other_aid);
+    stranger.applet = other_than(stranger.applet);
     s.author().send(1, to_card_manager({ram::command(stranger)}));
     s.select(2, 2, false);
 
     s.begin(26, "An applet that registers under another AID is not installed", "E9");
     s.install(1, 9, "0100 01 00 10 00");
     s.select(2, 9, false);
+    // The table's SELECT also fails on a card that lets the applet have the other AID.
+    const Aid usurped = other_than(s.package().instance(9));
+    select_applet(s.author(), 0, usurped, false);
+    s.author().case_clean_up();
+    s.author().reset(0);
+    s.author().send(0, to_card_manager({ram::delete_object(usurped)}));
 
     s.begin(27, "An item identifier that is taken is refused", "E11");
     s.install(1, 1, two_entries);
@@ -240,7 +262,7 @@ void install_for_load(Author& a) {
          {std::tuple{1, "Load parameters C6 and C8 are taken", "EF08 C60200FF C8020000"},
           {2, "Load parameters C6, C8 and C7 are taken", "EF0C C60200FF C8020000 C7020090"}}) {
         a.begin(id, title, "N1 N2");
-        a.skip_if(!package.missing.empty(), package.missing);
+        need_package(a, package);
         load(a, 1, package, 0x00, from_hex(parameters));
         a.send(2, to_card_manager({package.install(1, with_toolkit())}));
         select_applet(a, 3, package.instance(), true);
@@ -262,7 +284,7 @@ void install_for_load(Author& a) {
 
 void install_for_install(Author& a) {
     const Applets s(a, test_package(a.card(), "ANA_INS_INMS_1"));
-    a.skip_if(!s.package().missing.empty(), s.package().missing);
+    need_package(a, s.package());
     use_packages(a, {s.package()});
     load(a, 0, s.package(), por_on_error);
     selectable_cases(s);

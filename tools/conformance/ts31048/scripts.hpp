@@ -48,11 +48,12 @@ Packet to_card_manager(const std::vector<Apdu>& commands, std::uint8_t spi2 = 0x
 inline constexpr std::uint8_t por_always = 0x01;
 inline constexpr std::uint8_t por_on_error = 0x02;
 
-/// A test package: the lab's, or else one with no code.
+/// A test package: the lab's, or else ours (docs/test-applets.md).
 struct TestPackage {
     LoadFile file{};
     /// Why cases that need it cannot run; empty if they can.
     std::string missing{};
+    ToolkitForm form = ToolkitForm::sim;
 
     /// Applets count from 1, in the order of their AIDs.
     const Aid& applet(std::size_t number = 1) const { return file.applets.at(number - 1); }
@@ -60,11 +61,16 @@ struct TestPackage {
     Apdu install_for_load(const Bytes& parameters = {}) const;
     /// At least three.
     std::vector<Apdu> blocks() const;
+    /// `parameters` are as the tables print them. For the UICC form, what their tag CA says goes into tag EA.
     Apdu install(std::size_t number, const Bytes& parameters,
                  std::uint8_t purpose = ram::for_install | ram::for_make_selectable) const;
 };
 
 TestPackage test_package(const CardDescription& card, const std::string& name);
+/// For the report: whose applets the suite uses.
+std::string note_on_applets(const CardDescription& card);
+/// The present case loads or installs the package; before the first, all do.
+void need_package(Author& a, const TestPackage& package);
 /// Makes sure that the packages are not on the card, before the script and after it.
 void use_packages(Author& a, const std::vector<TestPackage>& packages);
 void load(Author& a, int step, const TestPackage& package, std::uint8_t spi2 = 0x00, const Bytes& parameters = {});

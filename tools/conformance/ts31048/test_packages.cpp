@@ -1,10 +1,16 @@
 #include <algorithm>
 
+#include <lib23048/common/embedded.hpp>
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/tlv.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/files/cap_file.hpp>
 #include <lib23048/remote/install_parameters.hpp>
 #include <tools/conformance/ts31048/scripts.hpp>
+
+namespace ota {
+std::span<const EmbeddedFile> embedded_test_applets();
+}
 
 namespace ota::conformance::ts31048 {
 namespace {
@@ -12,25 +18,47 @@ namespace {
 // What one SMS with a checksum has room for (annex F.3).
 constexpr std::size_t largest_block = 0x6C;
 
-/// Clause 4.6: the TAR is 2, the package's number and the applet's; the last octet tells package from class.
-Aid test_aid(std::size_t package, std::size_t applet) {
-    return Aid(joined({from_hex("A0000000090002FFFFFFFF89"),
-                       Bytes{0x20, octet(package), octet(applet << 4), octet(applet == 0 ? 0 : 1)}}));
+LoadFile built_in_package(ToolkitForm form, const std::string& name) {
+    const std::string path = cat(form == ToolkitForm::sim ? "sim/" : "uicc/", name, ".cap");
+    for (const EmbeddedFile& file : embedded_test_applets()) {
+        if (file.path == path) {
+            return read_cap(as_bytes(file.content), path);
+        }
+    }
+    throw std::logic_error(path + " is not built in");
 }
 
-LoadFile stand_in_for(const std::string& name) {
-    const std::vector<std::string_view> names = split(
-        "RAM_RAB_CMDS_1 RAM_RAB_MNGT1_1 RAM_RAB_MNGT2_1 RAM_RAB_MNGT3_1 RAM_RCC_STRC_1 RAM_RCC_INPT_1 RAM_SRP_SMSP_1 "
-        "ANA_RAM_CMDS_1 ANA_INS_LOAD_1 ANA_INS_INMS_1",
-        ' ');
-    const auto number = static_cast<std::size_t>(std::ranges::find(names, name) - names.begin() + 1);
-    std::vector<Aid> applets;
-    while (applets.size() < (name == "ANA_INS_INMS_1" ? 11U : name == "RAM_RAB_MNGT3_1" ? 0U : 1U)) {
-        applets.push_back(test_aid(number, applets.size() + 1));
+/// Tag EA with the meaning of this content of tag CA (TS 102 226 8.2.1.3.2.2). Wrong values stay wrong.
+Bytes uicc_parameters(ByteView sim_parameters, const Aid& instance) {
+    Reader reader(sim_parameters, "toolkit parameters");
+    const ByteView domain = reader.lv("access domain");
+    Bytes toolkit = to_bytes(reader.take(4, "priority and limits"));
+    append(toolkit, reader.take(std::size_t{2} * toolkit.back(), "menu entries"));
+    // The channels and the minimum security level are no longer optional.
+    append(toolkit, reader.empty() ? Bytes(2) : to_bytes(reader.take(reader.remaining(), "optional fields")));
+    // A card need not take the TAR from the AID (8.2.1.3.2.7).
+    append_lv(toolkit, instance.tar() ? big_endian(instance.tar().value_or(Tar()).value(), 3) : Bytes(), "TAR");
+    toolkit.push_back(0);  // No services.
+    Bytes objects = make_tlv(0x80, toolkit);
+    if (!domain.empty()) {
+        // For the shared file system, and with no signature.
+        append_tlv(objects, 0x81, joined({Bytes{0, octet(domain.size())}, domain, Bytes{0}}));
     }
-    return make_empty_load_file(
-        {test_aid(number, 0)}, applets,
-        name == "RAM_RAB_MNGT2_1" ? std::vector<PackageId>{{test_aid(number + 1, 0)}} : std::vector<PackageId>(), 250);
+    return make_tlv(0xEA, objects);
+}
+
+Bytes in_uicc_form(ByteView parameters, const Aid& instance) {
+    const std::vector<Tlv> objects = parse_tlvs(parameters, TagForm::single_octet, "install parameters");
+    Bytes system;
+    Bytes uicc;
+    for (const Tlv& object : parse_tlvs(require_tlv(objects, 0xEF, "system"), TagForm::single_octet, "system")) {
+        if (object.tag == 0xCA) {
+            uicc = uicc_parameters(object.value, instance);
+        } else {
+            append_tlv(system, object.tag, object.value);
+        }
+    }
+    return joined({make_tlv(0xEF, system), make_tlv(0xC9, require_tlv(objects, 0xC9, "applet's parameters")), uicc});
 }
 
 void remove_packages(Author& a, const std::vector<TestPackage>& packages) {
@@ -67,23 +95,23 @@ std::vector<Apdu> TestPackage::blocks() const {
 }
 
 Apdu TestPackage::install(std::size_t number, const Bytes& parameters, std::uint8_t purpose) const {
+    const bool is_printed = form == ToolkitForm::sim || parameters.empty();
     return ram::command({.purpose = purpose,
                          .package = file.package.aid,
                          .applet = applet(number),
                          .instance = instance(number),
-                         .parameters = parameters});
+                         .parameters = is_printed ? parameters : in_uicc_form(parameters, instance(number))});
 }
 
 TestPackage test_package(const CardDescription& card, const std::string& name) {
-    TestPackage package{stand_in_for(name)};
-    const std::filesystem::path path = card.applets / (name + ".cap");
-    if (card.built_in_applets) {
+    TestPackage package{.file = built_in_package(card.toolkit, name), .form = card.toolkit};
+    std::ranges::sort(package.file.applets);
+    if (card.applets.empty()) {
         return package;
     }
-    if (card.applets.empty() || !std::filesystem::exists(path)) {
-        package.missing =
-            cat("it needs the test applet ", name, ".cap",
-                card.applets.empty() ? "; give its folder with --applets" : ", which is not in the folder");
+    const std::filesystem::path path = card.applets / (name + ".cap");
+    if (!std::filesystem::exists(path)) {
+        package.missing = cat("it needs the test applet ", name, ".cap, which is not in the folder");
         return package;
     }
     const std::size_t needed = package.file.applets.size();
@@ -95,6 +123,19 @@ TestPackage test_package(const CardDescription& card, const std::string& name) {
                     "Convert all its applets into one package");
     }
     return package;
+}
+
+std::string note_on_applets(const CardDescription& card) {
+    const std::string_view api = card.toolkit == ToolkitForm::sim ? "sim.toolkit" : "uicc.toolkit";
+    return card.applets.empty()
+               ? cat("The test applets are those of ota for ", api, ", written from the tables, not those of annex E.")
+               : cat("The test applets are the CAP files in ", printable(card.applets.string()), ".");
+}
+
+void need_package(Author& a, const TestPackage& package) {
+    a.skip_if(!package.missing.empty(), package.missing);
+    a.adapt_if(package.form == ToolkitForm::uicc,
+               "the test applets use uicc.toolkit, and tag EA takes the place of CA");
 }
 
 void use_packages(Author& a, const std::vector<TestPackage>& packages) {

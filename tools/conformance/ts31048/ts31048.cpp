@@ -84,11 +84,7 @@ Suite make_suite(const CardDescription& card, Counters& counters) {
         }
     }
     counters.erase(0);
-    if (card.built_in_applets) {
-        suite.notes.emplace_back(
-            "The test applets were load files with no code, standing for the virtual card's built-in behaviours. No "
-            "bytecode ran.");
-    }
+    suite.notes.push_back(note_on_applets(card));
     return suite;
 }
 

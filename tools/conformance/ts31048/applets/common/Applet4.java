@@ -1,0 +1,16 @@
+package ts31048.inms;
+
+/** Cases 7 and 8: shows its number, and so the order in which the card triggers applets 4 and 5. */
+public class Applet4 extends TestApplet {
+    private static final byte[] TEXT = {'T', 'e', 'x', 't', ' ', '4'};
+
+    public static void install(byte[] parameters, short offset, byte length) {
+        Applet4 applet = new Applet4();
+        applet.enrol(parameters, offset);
+        applet.listen(UNFORMATTED_SMS);
+    }
+
+    void onMessage() {
+        show(TEXT);
+    }
+}

@@ -1,0 +1,29 @@
+package ts31048.mngt1;
+
+import javacard.framework.*;
+import sim.toolkit.*;
+
+/** Applet 1 of 5.6.1.2: its menu entry and its text show whether it is locked. */
+public class FirstMenu extends Applet implements ToolkitInterface {
+    private static final byte[] ENTRY = {'M', 'e', 'n', 'u', ' ', '1'};
+    private static final byte[] TEXT = {'T', 'e', 'x', 't'};
+
+    public static void install(byte[] parameters, short offset, byte length) {
+        new FirstMenu().register(parameters, (short) (offset + 1), parameters[offset]);
+        ToolkitRegistry registry = ToolkitRegistry.getEntry();
+        registry.initMenuEntry(ENTRY, (short) 0, (short) ENTRY.length, (byte) 0, false, (byte) 0, (short) 0);
+        registry.setEvent(ToolkitConstants.EVENT_FORMATTED_SMS_PP_ENV);
+    }
+
+    public Shareable getShareableInterfaceObject(AID client, byte parameter) {
+        return parameter == 0 ? this : null;
+    }
+
+    public void process(APDU apdu) {}
+
+    public void processToolkit(byte event) {
+        ProactiveHandler handler = ProactiveHandler.getTheHandler();
+        handler.initDisplayText((byte) 0, ToolkitConstants.DCS_8_BIT_DATA, TEXT, (short) 0, (short) TEXT.length);
+        handler.send();
+    }
+}
