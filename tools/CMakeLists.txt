@@ -12,6 +12,8 @@ ota_layer(ota-card NEEDS ota-uicc ota-bearers ota-machine
 ota_layer(ota-converter FOLDERS converter NEEDS ota-java-api USES PkgConfig::ZIP)
 ota_layer(ota-conformance FOLDERS conformance conformance/ts31048 conformance/ts31122 NEEDS ota-uicc ota-bearers)
 ota_embed(ota-conformance embedded_test_applets "${CMAKE_CURRENT_SOURCE_DIR}/conformance/ts31048/applets" *.cap)
+ota_embed(ota-conformance embedded_report_files "${CMAKE_CURRENT_SOURCE_DIR}/conformance" report.css requirement_steps.txt)
+ota_embed(ota-conformance embedded_readings "${PROJECT_SOURCE_DIR}/docs" ts*-readings.md)
 ota_layer(ota-smsc FOLDERS smsc NEEDS ota-bearers)
 ota_layer(ota-client FOLDERS client NEEDS ota-http ota-jobs)
 ota_layer(ota-phone FOLDERS phone NEEDS ota-card ota-converter ota-jobs)

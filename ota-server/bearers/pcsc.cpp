@@ -115,6 +115,10 @@ std::vector<ReaderInfo> list_readers() {
     return PcscContext().readers();
 }
 
+std::string reader_name(const std::string& reader) {
+    return choose_reader(list_readers(), reader);
+}
+
 std::unique_ptr<CardLink> connect_to_reader(const std::string& reader) {
     return std::make_unique<PcscLink>(reader);
 }

@@ -97,7 +97,7 @@ int run_ts31048(const Ts31048Options& options) {
     for (const auto& [version, keys] : is_virtual ? KeySets() : description.key_sets) {
         CounterFile(state_directory()).reserve("", keys, CounterMode::higher, Counter(counters[version]));
     }
-    return options.suite.run(suite, [&](const conformance::TestScript&) -> CardLink& { return *card; });
+    return options.suite.run(suite, description, [&](const conformance::TestScript&) -> CardLink& { return *card; });
 }
 
 struct Ts31122Options {
@@ -111,7 +111,7 @@ int run_ts31122(const SuiteOptions& options, bool allow_destruction) {
     if (target.is_virtual() && target.named_profile().empty() && !target.keeps_state() && !options.has_description()) {
         std::unique_ptr<CardLink> card;
         return options.run(
-            usim::make_suite_for_virtual_cards(),
+            usim::make_suite_for_virtual_cards(), conformance::load_card_description(std::string(usim::usual_profile)),
             [&](const conformance::TestScript& script) -> CardLink& { return *(card = target.open(script.profile)); });
     }
     const std::string profile =
@@ -121,7 +121,7 @@ int run_ts31122(const SuiteOptions& options, bool allow_destruction) {
     description.allow_destruction = allow_destruction || target.is_virtual();
     const conformance::Suite suite = usim::make_suite(description);
     const auto card = target.open(profile);
-    return options.run(suite, [&](const conformance::TestScript&) -> CardLink& { return *card; });
+    return options.run(suite, description, [&](const conformance::TestScript&) -> CardLink& { return *card; });
 }
 
 }  // namespace

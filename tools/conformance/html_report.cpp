@@ -1,130 +1,130 @@
-#include <algorithm>
-#include <set>
-#include <utility>
-
 #include <lib23048/common/text.hpp>
-#include <tools/conformance/reports.hpp>
+#include <tools/conformance/html_parts.hpp>
+#include <tools/conformance/report_files.hpp>
+#include <tools/conformance/scope.hpp>
 
 namespace ota::conformance {
+namespace html {
+
+std::string element(std::string_view name, std::string_view content, std::string_view css_class) {
+    return cat("<", name, css_class.empty() ? "" : cat(" class=\"", css_class, "\""), ">", content, "</", name, ">");
+}
+
+std::string entry(std::string_view term, const std::string& description) {
+    return description.empty() ? "" : element("dt", term) + element("dd", description) + "\n";
+}
+
 namespace {
 
-constexpr std::string_view report_style = R"(
-:root { color-scheme: light dark; --line: #8884; --pass: #1a7f37; --fail: #d1242f; --skipped: #777; }
-body { font: 15px/1.5 system-ui, sans-serif; max-width: 68rem; margin: 2rem auto; padding: 0 1rem; }
-h1 { margin-bottom: 0; } h2 { margin-top: 2.5rem; } h3 { margin: 0 0 .5rem; font-size: 1rem; }
-.totals { display: flex; gap: 2.5rem; margin: 1.5rem 0; } .totals b { display: block; font-size: 2.2rem; line-height: 1.1; }
-.totals .pass b { color: var(--pass); } .totals .fail b { color: var(--fail); }
-table { border-collapse: collapse; width: 100%; } th, td { text-align: left; vertical-align: top; padding: .3rem .6rem; border-bottom: 1px solid var(--line); }
-th[scope=row] { font-weight: 500; white-space: nowrap; } small, .aside { opacity: .75; }
-.mark { display: inline-block; min-width: 1.2em; margin: 1px; padding: 0 .45em; border-radius: 4px; color: #fff; text-align: center; text-decoration: none; font-size: .85rem; }
-.mark.pass { background: var(--pass); } .mark.fail { background: var(--fail); } .mark.skipped, .mark.inconclusive { background: var(--skipped); }
-.mark.none { color: inherit; box-shadow: inset 0 0 0 1px var(--line); }
-article { border: 1px solid var(--line); border-left: 4px solid var(--fail); border-radius: 6px; padding: 1rem; margin: 1rem 0; }
-dl { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1rem; margin: 0 0 .5rem; } dd { margin: 0; overflow-wrap: anywhere; }
-pre { white-space: pre-wrap; word-break: break-all; background: #8881; padding: .7rem; font-size: .8rem; } summary { cursor: pointer; }
-)";
-
-/// The symbol says what the colour says, for those who cannot see it.
-std::string mark(std::string_view kind, std::string_view text, std::string_view hint, const std::string& link = "") {
-    const std::string_view symbol = kind == "pass" ? "✓ " : kind == "fail" ? "✗ " : kind == "skipped" ? "– " : "";
-    return cat("<a class=\"mark ", kind, "\" title=\"", markup_escaped(hint), "\"",
-               link.empty() ? "" : cat(" href=\"#", link, "\""), ">", symbol, markup_escaped(text), "</a>");
-}
-
-std::string anchor_of(const Report& report, const Result& result) {
-    return cat("case-", &result - report.results.data());
-}
-
-std::string failures_section(const Report& report) {
-    std::string html = report.count(Verdict::fail) == 0 ? "" : "<h2>Failures</h2>\n";
-    for (const Result& result : report.results) {
-        if (result.verdict == Verdict::fail) {
-            html +=
-                cat("<article id=\"", anchor_of(report, result), "\"><h3>",
-                    markup_escaped(cat(result.name(), ": ", result.test_case->title)), "</h3><dl><dt>Step</dt><dd>",
-                    markup_escaped(result.step), result.reason.starts_with("precondition") ? " (a precondition)" : "",
-                    "</dd><dt>Expected</dt><dd><code>", markup_escaped(result.expected),
-                    "</code></dd><dt>Came</dt><dd><code>", markup_escaped(result.actual),
-                    "</code></dd><dt>Covers</dt><dd>", markup_escaped(join(result.test_case->requirements)),
-                    "</dd></dl><details><summary>APDU trace</summary><pre>", markup_escaped(join(result.trace, "\n")),
-                    "</pre></details></article>\n");
-        }
+std::size_t cases_in(const Suite& suite) {
+    std::size_t count = 0;
+    for (const TestScript& script : suite.scripts) {
+        count += script.cases.size();
     }
-    return html;
+    return count;
 }
 
-std::string cases_section(const Report& report) {
-    std::string html = "<h2>Cases</h2>\n<table><tr><th>Script</th><th>Clause</th><th>Cases</th>";
-    const TestScript* script = nullptr;
-    std::string skipped;
-    for (const Result& result : report.results) {
-        if (std::exchange(script, result.script) != result.script) {
-            html += cat("</tr>\n<tr><th scope=\"row\">", script->full_name(), "</th><td>", script->clause, "</td><td>");
-        }
-        html += mark(name_of(result.verdict), cat(result.test_case->id, is_adapted(result) ? " adapted" : ""),
-                     result.test_case->title, result.verdict == Verdict::pass ? "" : anchor_of(report, result));
-        if (result.verdict == Verdict::skipped || result.verdict == Verdict::inconclusive) {
-            skipped += cat("<tr id=\"", anchor_of(report, result), "\"><th scope=\"row\">", result.name(), "</th><td>",
-                           markup_escaped(result.test_case->title), "</td><td>", markup_escaped(result.reason),
-                           "</td></tr>\n");
-        }
+/// The one sentence for a reader who reads no more.
+std::string outcome(const Report& report) {
+    const std::size_t passed = report.count(Verdict::pass);
+    const std::size_t adapted = report.count_adapted(Verdict::pass);
+    const std::string extent =
+        cat(passed - adapted, " of the suite's ", cases_in(*report.suite), " cases passed as printed.");
+    const auto say = [&](const std::string& sentence, std::string_view kind) {
+        return element("p", cat(sentence, " ", extent), cat("outcome ", kind));
+    };
+    if (const std::size_t failed = report.count(Verdict::fail); failed > 0) {
+        return say(cat("The card failed ", counted(failed, "case"), "."), "fail");
     }
-    return cat(html, "</tr></table>\n",
-               skipped.empty() ? "" : cat("<h2>Skipped or inconclusive</h2>\n<table>", skipped, "</table>\n"));
+    if (!report.finished) {
+        return say("The run did not reach its end.", "inconclusive");
+    }
+    if (const std::size_t open = report.count(Verdict::inconclusive); open > 0 || passed == 0) {
+        return say(open > 0 ? cat("No case failed, but ", open, " could not be judged.") : "No case ran.",
+                   "inconclusive");
+    }
+    if (adapted > 0) {
+        return say(cat("No case failed. ", adapted,
+                       " passed in an adapted form, which is no conformance to the printed table."),
+                   "adapted");
+    }
+    return say("No case failed.", report.clean_up_failures.empty() ? "pass" : "inconclusive");
 }
 
-std::string coverage_section(const Report& report) {
-    std::string rows;
-    std::string area;
-    for (const auto& [name, clause] : report.suite->requirements) {
-        std::vector<std::string> cases;
-        std::set<Verdict> verdicts;
-        for (const Result& result : report.results) {
-            if (std::ranges::count(result.test_case->requirements, name) > 0) {
-                cases.push_back(cat(result.name(), ": ", name_of(result.verdict)));
-                verdicts.insert(result.verdict);
-            }
-        }
-        if (const std::string its_area = name.substr(0, name.find(' ')); std::exchange(area, its_area) != its_area) {
-            rows += cat("</tr>\n<tr><th scope=\"row\">", area, "</th><td>", clause, "</td><td>");
-        }
-        const std::string_view kind = verdicts.contains(Verdict::fail) ? "fail"
-                                      : verdicts.empty()               ? "none"
-                                                                       : name_of(*verdicts.begin());
-        rows += mark(kind, name.substr(name.find(' ') + 1),
-                     cases.empty() ? "No case of this run covers it" : join(cases, "\n"));
+std::string totals(const Report& report) {
+    const std::size_t adapted = report.count_adapted(Verdict::pass);
+    const auto total = [](std::size_t count, std::string_view words, std::string_view kind) {
+        return element("div", cat("<b>", count, "</b>", words), count > 0 ? kind : "none");
+    };
+    return element("div",
+                   total(report.count(Verdict::pass) - adapted, "passed as printed", "pass") +
+                       total(adapted, "passed, adapted", "adapted") +
+                       total(report.count(Verdict::fail), "failed", "fail") +
+                       total(report.count(Verdict::inconclusive), "inconclusive", "inconclusive") +
+                       total(report.count(Verdict::skipped), "skipped", "skipped"),
+                   "totals");
+}
+
+std::string particulars(const Report& report) {
+    std::string list;
+    for (const auto& [name, value] : report.particulars()) {
+        list += entry(name, markup_escaped(value));
     }
-    return rows.empty()
-               ? ""
-               : cat("<h2>Conformance requirements</h2>\n<p class=\"aside\">A requirement fails if any case that "
-                     "covers it does. No case of this run covers those without a colour. "
-                     "Point at one to see its cases.</p>\n<table><tr><th>Area</th><th>Clause</th><th>Requirements</th>",
-                     rows, "</tr></table>\n");
+    std::string text = element("dl", list) + element("p", markup_escaped(scope_of(*report.suite)));
+    for (const std::string& note : report.suite->notes) {
+        text += element("p", markup_escaped(note));
+    }
+    return text;
+}
+
+/// Of Markdown, the readings' cells use only code spans.
+std::string row_of(std::string_view kind, const std::vector<std::string>& cells) {
+    std::string row;
+    for (const std::string& cell : cells) {
+        std::string content;
+        bool is_code = false;
+        for (const std::string_view piece : split(cell, '`')) {
+            content += is_code ? element("code", markup_escaped(piece)) : markup_escaped(piece);
+            is_code = !is_code;
+        }
+        row += element(kind, content, row.empty() ? "where" : "");
+    }
+    return element("tr", row) + "\n";
+}
+
+std::string readings(const Report& report) {
+    std::string text;
+    for (const Readings& table : readings_applied(report)) {
+        std::string rows = element("thead", row_of("th", table.columns));
+        for (const std::vector<std::string>& row : table.rows) {
+            rows += row_of("td", row);
+        }
+        text += (table.title.empty() ? "" : element("h3", markup_escaped(table.title))) + element("table", rows);
+    }
+    return text.empty() ? ""
+                        : element("h2", "Readings of the specification") +
+                              element("p",
+                                      "Where the text cannot be followed as printed or leaves a choice, the scripts of "
+                                      "this run did as follows, for every card alike. These are a language model's "
+                                      "readings. A number such as 6.1 after a script's name is case 6, step 1.",
+                                      "aside") +
+                              text;
 }
 
 }  // namespace
+}  // namespace html
 
 std::string to_html(const Report& report) {
-    std::string html =
-        cat("<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" "
-            "content=\"width=device-width\">\n<title>",
-            report.suite->name, ": ", report.summary(), "</title>\n<style>", report_style, "</style>\n<h1>",
-            report.suite->name, " conformance</h1>\n<p class=\"aside\">", markup_escaped(report.target), " · ",
-            report.time, " · ota ", OTA_VERSION, "</p>\n<div class=\"totals\">");
-    for (const auto& [verdict, word] :
-         {std::pair{Verdict::pass, "passed"}, {Verdict::fail, "failed"}, {Verdict::skipped, "skipped"}}) {
-        html += cat("<div class=\"", report.count(verdict) > 0 ? name_of(verdict) : "", "\"><b>", report.count(verdict),
-                    "</b>", word, "</div>");
-    }
-    html += "</div>\n";
-    for (const std::string& note : report.suite->notes) {
-        html += cat("<p>", markup_escaped(note), "</p>\n");
-    }
-    html += cat("<p>", report.summary(), "</p>\n");
-    for (const std::string& failure : report.clean_up_failures) {
-        html += cat("<p>Clean-up failed: ", markup_escaped(failure), "</p>\n");
-    }
-    return cat(html, cases_section(report), coverage_section(report), failures_section(report), "</html>\n");
+    const std::vector<Judgement> judgements = judge_requirements(report);
+    const std::string name = markup_escaped(report.suite->name);
+    return join(
+        {"<!doctype html>",
+         R"(<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">)",
+         html::element("title", cat(name, ": ", report.summary())), html::element("style", report_file("report.css")),
+         html::element("h1", name + " conformance report"), html::outcome(report), html::totals(report),
+         html::particulars(report), html::findings(report, judgements), html::requirements(report, judgements),
+         html::cases(report), html::readings(report), "</html>\n"},
+        "\n");
 }
 
 }  // namespace ota::conformance

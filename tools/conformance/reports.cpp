@@ -4,11 +4,26 @@
 
 #include <lib23048/common/text.hpp>
 #include <tools/conformance/reports.hpp>
+#include <tools/conformance/scope.hpp>
 
 namespace ota::conformance {
 
 std::size_t Report::count(Verdict verdict) const {
     return static_cast<std::size_t>(std::ranges::count(results, verdict, &Result::verdict));
+}
+
+std::vector<std::pair<std::string, std::string>> Report::particulars() const {
+    std::vector<std::pair<std::string, std::string>> all{
+        {"Card", target},
+        {"ICCID", card.iccid.empty() && !card.atr.empty() ? "could not be read" : card.iccid},
+        {"ATR", Pattern(card.atr).text()},
+        {"Protocol", card.protocol},
+        {"Reader", card.reader},
+        {"Date", time.size() < 19 ? time : cat(time.substr(0, 10), " ", time.substr(11, 8), " UTC")},
+        {"Specification", specification_of(*suite)},
+        {"Tool", "ota " OTA_VERSION}};
+    std::erase_if(all, [](const auto& each) { return each.second.empty(); });
+    return all;
 }
 
 bool is_adapted(const Result& result) {
@@ -72,6 +87,11 @@ std::string to_junit(const Report& report) {
         "errors=\"{}\" skipped=\"{}\">\n",
         report.suite->name, report.results.size(), report.count(Verdict::fail), report.count(Verdict::inconclusive),
         report.count(Verdict::skipped));
+    xml += "  <properties>\n";
+    for (const auto& [name, value] : report.particulars()) {
+        xml += cat("    <property name=\"", name, "\" value=\"", markup_escaped(value), "\"/>\n");
+    }
+    xml += "  </properties>\n";
     for (const Result& result : report.results) {
         xml += fmt::format(R"(  <testcase classname="{}" name="{}" time="{:.3f}">)", result.script->full_name(),
                            markup_escaped(cat(result.test_case->id, ": ", result.test_case->title,

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <lib23048/packet/keys.hpp>
 #include <tools/conformance/suite.hpp>
+#include <tools/conformance/tested_card.hpp>
 
 namespace ota::conformance {
 
@@ -12,6 +14,14 @@ struct Report {
     std::vector<Result> results{};
     /// What a clean-up could not put back, with its script and step.
     std::vector<std::string> clean_up_failures{};
+    TestedCard card{};
+    /// To read the PoRs in the traces with. They are never shown.
+    KeySets keys{};
+    /// Every chosen case has its result.
+    bool finished = false;
+
+    /// What was tested, with what and when, as names and values. What is not known is left out.
+    std::vector<std::pair<std::string, std::string>> particulars() const;
 
     std::size_t count(Verdict verdict) const;
     /// Of those with this verdict, how many ran otherwise than their table says.

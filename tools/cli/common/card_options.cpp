@@ -1,7 +1,10 @@
+#include <iostream>
+
 #include <lib23048/common/text.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <tools/card/faults/faults.hpp>
 #include <tools/cli/common/card_options.hpp>
+#include <tools/conformance/masking.hpp>
 
 namespace ota::cli {
 
@@ -31,6 +34,12 @@ std::string CardOptions::description() const {
                         : cat("the card at ", to_);
 }
 
+std::string CardOptions::reader() const {
+    const std::string name = target().name;
+    return is_virtual() ? cat("none; ota simulates the card", name.empty() ? "" : ", with the profile ", name)
+                        : reader_name(name);
+}
+
 std::unique_ptr<CardLink> CardOptions::open(const std::string& profile,
                                             const std::function<void(const card::Memory&)>& inspect) const {
     std::unique_ptr<CardLink> link;
@@ -47,7 +56,12 @@ std::unique_ptr<CardLink> CardOptions::open(const std::string& profile,
     } else {
         link = connect_to_reader(chosen.name);
     }
-    return trace_ ? traced(std::move(link)) : std::move(link);
+    if (!trace_) {
+        return link;
+    }
+    // Codes are found by their place. The specification's keys are known to all, so what they cipher is looked into.
+    return conformance::with_masked_trace(std::move(link), conformance::Mask(conformance::load_card_description("")),
+                                          [](const std::string& line) { std::cerr << line + '\n'; });
 }
 
 }  // namespace ota::cli

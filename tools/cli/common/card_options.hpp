@@ -18,6 +18,7 @@ public:
     bool keeps_state() const { return !state_.empty(); }
     /// For a report.
     std::string description() const;
+    std::string reader() const;
     /// `profile` replaces the default for a virtual card. `inspect` sees that card's memory before it is used.
     std::unique_ptr<CardLink> open(const std::string& profile = "",
                                    const std::function<void(const card::Memory&)>& inspect = {}) const;

@@ -8,6 +8,7 @@
 #include <ota-server/support/json.hpp>
 #include <ota-server/support/signals.hpp>
 #include <tools/cli/common/suite_options.hpp>
+#include <tools/conformance/masking.hpp>
 #include <tools/conformance/reports.hpp>
 
 namespace ota::cli {
@@ -60,11 +61,13 @@ conformance::Selection SuiteOptions::selection(const conformance::Suite& suite) 
                 "The areas are " + join(names));
 }
 
-int SuiteOptions::run(const conformance::Suite& suite,
+int SuiteOptions::run(const conformance::Suite& suite, const conformance::CardDescription& described,
                       const std::function<CardLink&(const conformance::TestScript&)>& card_for) const {
     using conformance::Verdict;
     const conformance::Selection chosen = selection(suite);
     conformance::Report report{&suite, card_.description(), to_text(clock_now())};
+    report.keys = described.key_sets;
+    const conformance::Mask mask(described);
     const auto write_reports = [&] {
         for (const auto& [path, write] : {std::pair{junit_, &conformance::to_junit}, {html_, &conformance::to_html}}) {
             if (!path.empty()) {
@@ -80,18 +83,21 @@ int SuiteOptions::run(const conformance::Suite& suite,
                                        [&](const conformance::Case& each) { return chosen.has(script, each); });
     }
     const auto take = [&](conformance::Result result) {
+        result = mask(std::move(result));
         std::cout << (json_ ? to_json(to_value(result))
                             : fmt::format("[{:3}/{}] {:7} {}: {}{}", report.results.size() + 1, total,
                                           result.verdict == Verdict::fail ? "FAIL" : name_of(result.verdict),
                                           result.name(), result.test_case->title,
                                           result.reason.empty() ? "" : "\n                  " + result.reason))
                   << std::endl;
-        result.trace.resize(result.verdict == Verdict::fail ? result.trace.size() : 0);
         report.results.push_back(std::move(result));
     };
     // A script that is cut off would leave the card as it is just then.
     hold_stop_signals();
     try {
+        if (!junit_.empty() || !html_.empty()) {
+            report.card = conformance::identify(card_for(suite.scripts.front()), card_.reader());
+        }
         for (const conformance::TestScript& script : suite.scripts) {
             if (stop_requested() || !std::cout) {
                 throw Error(ErrorCode::conflict, "", "the run was stopped, and the last script has cleaned up",
@@ -105,6 +111,7 @@ int SuiteOptions::run(const conformance::Suite& suite,
         write_reports();
         throw;
     }
+    report.finished = true;
     write_reports();
     (json_ ? std::cerr : std::cout) << join(suite.notes, "\n") << (suite.notes.empty() ? "" : "\n") << suite.name
                                     << " on " << report.target << ": " << report.summary() << '\n';

@@ -17,7 +17,7 @@ public:
     /// Throws Error if it chooses none of the suite's cases.
     conformance::Selection selection(const conformance::Suite& suite) const;
     /// Runs the chosen cases, writes the reports, and returns the exit code.
-    int run(const conformance::Suite& suite,
+    int run(const conformance::Suite& suite, const conformance::CardDescription& described,
             const std::function<CardLink&(const conformance::TestScript&)>& card_for) const;
     bool allows_blocking() const { return allow_blocking_; }
     bool has_description() const { return !description_.empty(); }
