@@ -16,7 +16,7 @@ using namespace test;
 
 Suite suite_31048() {
     CardDescription card = load_card_description("virtual");
-    card.allow_blocking = true;
+    card.allow_blocking = card.allow_destruction = true;
     Counters counters;
     return ts31048::make_suite(card, counters);
 }
@@ -98,6 +98,9 @@ TEST(Ts31048, TheManualListsWhatACardPassesBySaying9000) {
 
     for (TestScript& script : suite.scripts) {
         script.prepare.clear();
+        for (Precondition& each : script.preconditions) {
+            each.steps.clear();
+        }
     }
     std::set<std::string> passed;
     for (const Result& result : run_suite(suite, card)) {
@@ -137,7 +140,7 @@ TEST(Ts31048, WithoutTheLabsAppletsTheirCasesAreSkipped) {
     const Shell shell;
     shell.write("lab.yaml", "modes: [usim]\napplets: .");
     const Ran ran = shell.run("ota conform 31.048 --to virtual --card lab.yaml --area RAM_RAB_MNGT --mode usim");
-    EXPECT_EQ(ran.exit_code, 0);
+    EXPECT_EQ(ran.exit_code, 1);
     EXPECT_THAT(ran.out, HasSubstr("needs the test applet RAM_RAB_MNGT1_1.cap"));
     shell.write("lab.yaml", "modes: [usim]\ncountres: {}");
     EXPECT_THAT(shell.run("ota conform 31.048 --to virtual --card lab.yaml").err, HasSubstr("lab.yaml:2:"));
@@ -165,12 +168,13 @@ TEST(Ts31048, WhatCanHarmACardTakesTheFlagAndStopsAtAFailure) {
     shell.write("lab.yaml", "codes: {pin1: '1234', unblock_pin1: '11111111'}");
     EXPECT_EQ(verdicts_in(shell.run(
                   "ota conform 31.048 --to virtual --card lab.yaml --area RFM_SCC_INPT --case 7,8,9,10,11 --json")),
-              (Tally{{"fail", 1}, {"skipped", 4}}));
+              (Tally{{"inconclusive", 5}}));
 }
 
 TEST(Ts31048, TheExportedScriptsPassAndCanFail) {
     const Shell shell;
-    ASSERT_EQ(shell.run("ota conform 31.048 --export out --card virtual --allow-blocking").exit_code, 0);
+    ASSERT_EQ(
+        shell.run("ota conform 31.048 --export out --card virtual --allow-blocking --allow-destruction").exit_code, 0);
     const Ran ran = shell.run("ota script run out --to virtual --json");
     EXPECT_EQ(ran.exit_code, 0) << ran.out;
     EXPECT_GT(verdicts_in(ran)["pass"], 100);

@@ -59,8 +59,9 @@ TEST(Ts31122, EveryFaultFailsAStepThatCoversItsRequirement) {
             if (std::ranges::count(script.cases[0].requirements, fault.requirement) > 0) {
                 card::VirtualCard faulty(card::load_model(load_profile(script.profile)));
                 faulty.memory().use_hooks(fault.hooks);
-                run_script(script, {}, faulty,
-                           [&](const Result& result) { caught = caught || result.step.starts_with("step"); });
+                run_script(script, {}, faulty, [&](const Result& result) {
+                    caught = caught || (result.verdict == Verdict::fail && result.step.starts_with("step"));
+                });
             }
         }
         EXPECT_EQ(caught, fault.suite == "31.122") << fault.name;

@@ -73,6 +73,7 @@ int run_ts31048(const Ts31048Options& options) {
     conformance::Counters counters = description.counters;
     if (!options.export_to.empty()) {
         description.allow_blocking = options.suite.allows_blocking();
+        description.allow_destruction = options.suite.allows_destruction();
         return export_suite(conformance::ts31048::make_suite(description, counters), counters, options);
     }
     const bool is_virtual = options.suite.card().is_virtual();
@@ -100,12 +101,7 @@ int run_ts31048(const Ts31048Options& options) {
     return options.suite.run(suite, description, [&](const conformance::TestScript&) -> CardLink& { return *card; });
 }
 
-struct Ts31122Options {
-    SuiteOptions suite;
-    bool allow_destruction = false;
-};
-
-int run_ts31122(const SuiteOptions& options, bool allow_destruction) {
+int run_ts31122(const SuiteOptions& options) {
     namespace usim = conformance::ts31122;
     const CardOptions& target = options.card();
     if (target.is_virtual() && target.named_profile().empty() && !target.keeps_state() && !options.has_description()) {
@@ -116,9 +112,8 @@ int run_ts31122(const SuiteOptions& options, bool allow_destruction) {
     }
     const std::string profile =
         target.named_profile().empty() ? std::string(usim::usual_profile) : target.named_profile();
-    conformance::CardDescription description =
+    const conformance::CardDescription description =
         options.description(built_in_file(cat("descriptions/", profile, ".yaml")) ? profile : "");
-    description.allow_destruction = allow_destruction || target.is_virtual();
     const conformance::Suite suite = usim::make_suite(description);
     const auto card = target.open(profile);
     return options.run(suite, description, [&](const conformance::TestScript&) -> CardLink& { return *card; });
@@ -144,14 +139,12 @@ void add_conform(Arguments& parent) {
                    "ota conform 31.048 --export scripts --card lab.yaml"})
         .action([options] { return run_ts31048(*options); });
 
-    const auto usim_options = std::make_shared<Ts31122Options>();
+    const auto usim_options = std::make_shared<SuiteOptions>();
     Arguments usim = conform.command("31.122", "TS 31.122: the files, commands and security of a USIM");
-    usim.flag("--allow-destruction", usim_options->allow_destruction,
-              "With --allow-blocking, also block a real card's unblock code for good");
-    usim_options->suite.declare(usim);
+    usim_options->declare(usim);
     usim.examples({"ota conform 31.122 --to virtual --html report.html",
                    "ota conform 31.122 --to pcsc --card lab.yaml --area 7.1,7.3"})
-        .action([usim_options] { return run_ts31122(usim_options->suite, usim_options->allow_destruction); });
+        .action([usim_options] { return run_ts31122(*usim_options); });
 }
 
 }  // namespace ota::cli

@@ -17,13 +17,33 @@ struct RunScriptOptions {
     std::vector<std::string> files;
     CardOptions card;
     bool allow_blocking = false;
+    bool allow_destruction = false;
     bool json = false;
 };
 
-conformance::Statements read_script_file(const std::filesystem::path& path, bool allow_blocking) {
+void refuse_destruction(const std::string& name, std::string_view text, const conformance::Statements& statements) {
+    constexpr std::string_view remedy = "If that is meant, pass --allow-blocking and --allow-destruction";
+    if (conformance::has_destruction_mark(text)) {
+        throw Error(ErrorCode::invalid_argument, name, "has a case whose harm can never be undone", remedy);
+    }
+    for_each_command(statements, [&](const conformance::Command& command) {
+        // TS 102 222 6.7 to 6.9. In class 80, E6 and E8 are INSTALL and LOAD.
+        const std::uint8_t instruction = command.apdu[1];
+        if (command.apdu[0] < 0x80 && (instruction == 0xE6 || instruction == 0xE8 || instruction == 0xFE)) {
+            throw Error(ErrorCode::invalid_argument, name, "terminates a file or the card, which can never be undone",
+                        remedy);
+        }
+    });
+}
+
+conformance::Statements read_script_file(const std::filesystem::path& path, const RunScriptOptions& options) {
+    const bool allow_blocking = options.allow_blocking || options.card.is_virtual();
     const std::string name = printable(path.string());
     const std::string text = decode_text(read_file(path, conformance::max_script_file_size), name);
     conformance::ParsedScript script = conformance::parse_script(text, name);
+    if (!options.card.is_virtual() && !(allow_blocking && options.allow_destruction)) {
+        refuse_destruction(name, text, script.statements);
+    }
     if (!allow_blocking && text.find(conformance::harm_mark) != std::string::npos) {
         throw Error(ErrorCode::invalid_argument, name, cat("has a case marked '", conformance::harm_mark, "'"),
                     "If that is meant, pass --allow-blocking");
@@ -47,8 +67,7 @@ conformance::Statements read_script_file(const std::filesystem::path& path, bool
 int run_scripts(const RunScriptOptions& options) {
     std::vector<std::pair<std::string, conformance::Statements>> scripts;
     for (const std::filesystem::path& path : conformance::in_running_order(options.files)) {
-        scripts.emplace_back(printable(path.string()),
-                             read_script_file(path, options.allow_blocking || options.card.is_virtual()));
+        scripts.emplace_back(printable(path.string()), read_script_file(path, options));
     }
     if (scripts.empty()) {
         throw Error(ErrorCode::invalid_argument, "", "There is nothing to run", "Name the scripts, or their folder");
@@ -107,6 +126,8 @@ void add_script(Arguments& parent) {
     Arguments run = script.command("run", "Run .ldr, .scr and .clr files; those of one name in that order");
     run.list("files", "FILE|FOLDER", running->files, "All are read before any APDU is sent")
         .flag("--allow-blocking", running->allow_blocking, "On a real card, allow what can block a PIN or a counter")
+        .flag("--allow-destruction", running->allow_destruction,
+              "With --allow-blocking, allow what can never be undone")
         .flag("--json", running->json, "Print one JSON line for each file");
     running->card.declare(run);
     run.examples({"ota script run scripts --to virtual", "ota script run SIM_RFM_SRB_CMDS_1.* --to pcsc"})

@@ -21,11 +21,32 @@ void append_steps(Statements& out, const Steps& steps) {
     }
 }
 
+/// They are in the file of the cases, since a tool may well run that after the file before it has failed.
+void append_proofs_of_codes(Statements& out, const TestScript& script, const Selection& selection) {
+    std::set<std::string> needed;
+    for (auto each = script.cases.begin(); selection.runs_any(script, each); ++each) {
+        if (selection.obstacle(script, each).empty()) {
+            needed.insert(each->needs.begin(), each->needs.end());
+        }
+    }
+    for (const Precondition& each : script.preconditions) {
+        if (each.presents_code && needed.contains(each.name)) {
+            append_steps(out, each.steps);
+        }
+    }
+}
+
 std::ptrdiff_t stage_of(const std::filesystem::path& path) {
     return std::ranges::find(script_extensions, to_lower(path.extension().string())) - script_extensions.begin();
 }
 
 }  // namespace
+
+bool has_destruction_mark(std::string_view text) {
+    return std::ranges::any_of(split(text, '\n'), [](std::string_view line) {
+        return line.find(harm_mark) != std::string_view::npos && trim(line).ends_with("for good");
+    });
+}
 
 std::vector<std::filesystem::path> export_script(const TestScript& script, const Selection& selection,
                                                  const std::filesystem::path& directory) {
@@ -34,6 +55,7 @@ std::vector<std::filesystem::path> export_script(const TestScript& script, const
     }
     std::array<Statements, 3> files;
     append_steps(files[0], script.prepare);
+    append_proofs_of_codes(files[1], script, selection);
     // Each file starts with a reset, after which the card needs the terminal profile again.
     const auto profile = std::find_if(files[0].rbegin(), files[0].rend(),
                                       [](const Statement& each) { return std::holds_alternative<Init>(each.content); });
@@ -41,13 +63,14 @@ std::vector<std::filesystem::path> export_script(const TestScript& script, const
         files[1].push_back(*profile);
     }
     for (auto each = script.cases.begin(); selection.runs_any(script, each); ++each) {
-        files[1].push_back({Remark{
-            cat("Case ", each->id, ": ", each->title, each->skipped.empty() ? "" : " - left out: ", each->skipped)}});
-        if (each->skipped.empty() && !each->harm.empty()) {
+        const std::string obstacle = selection.obstacle(script, each);
+        files[1].push_back(
+            {Remark{cat("Case ", each->id, ": ", each->title, obstacle.empty() ? "" : " - left out: ", obstacle)}});
+        if (obstacle.empty() && !each->harm.empty()) {
             files[1].push_back({Remark{cat(harm_mark, " it ", each->harm)}});
         }
-        append_steps(files[1], each->skipped.empty() ? each->steps : Steps());
-        append_steps(files[2], each->skipped.empty() ? each->clean : Steps());
+        append_steps(files[1], obstacle.empty() ? each->steps : Steps());
+        append_steps(files[2], obstacle.empty() ? each->clean : Steps());
     }
     append_steps(files[2], script.clean);
     std::error_code ignored;

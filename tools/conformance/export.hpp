@@ -9,6 +9,9 @@ namespace ota::conformance {
 /// Starts the remark that marks an exported case which can harm a real card.
 inline constexpr std::string_view harm_mark = "CAN HARM A CARD:";
 
+/// Whether a script's text marks a case whose harm can never be undone: the remark then ends in "for good".
+bool has_destruction_mark(std::string_view text);
+
 /// Writes NAME.ldr, NAME.scr and NAME.clr, those that have anything in them, with the cases that would run.
 /// Returns their paths.
 std::vector<std::filesystem::path> export_script(const TestScript& script, const Selection& selection,

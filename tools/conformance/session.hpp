@@ -38,6 +38,9 @@ public:
     /// Lines that start with >, < or #.
     std::vector<std::string> take_trace() { return std::exchange(trace_, {}); }
     std::size_t commands_sent() const { return commands_sent_; }
+    /// What a clean-up could not put back.
+    void note_not_restored(std::string what) { not_restored_.push_back(std::move(what)); }
+    const std::vector<std::string>& not_restored() const { return not_restored_; }
 
 private:
     void run_command(const Command& command, int line);
@@ -48,6 +51,7 @@ private:
     ResponseApdu last_;
     std::string step_;
     std::vector<std::string> trace_;
+    std::vector<std::string> not_restored_;
     std::size_t commands_sent_ = 0;
 };
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include <lib23048/base/value.hpp>
 #include <tools/conformance/session.hpp>
 
@@ -25,9 +27,20 @@ struct Step {
     std::optional<Statements> exported{};
     /// Runs after the statements, for what depends on the card's answers. It cannot be exported.
     std::function<void(Session&)> perform{};
+    /// In a precondition: what a wrong answer says of the card, and what to do about it.
+    std::string advice{};
 };
 
 using Steps = std::vector<Step>;
+
+/// Something that cases take for granted, such as a file, a key or a code. It is checked before the script's first
+/// step, if a case that will run needs it. Where it does not hold, that case is inconclusive.
+struct Precondition {
+    std::string name{};
+    Steps steps{};
+    /// A wrong code costs an attempt, so no later script tries it again. Exported scripts check these too.
+    bool presents_code = false;
+};
 
 struct Case {
     /// The fields that name it in a JSON report.
@@ -48,6 +61,8 @@ struct Case {
     bool needs_previous = false;
     /// How it runs otherwise than its table says; empty if it runs as printed.
     std::vector<std::string> adaptations{};
+    /// The names of its preconditions, in the order in which they are checked.
+    std::vector<std::string> needs{};
 };
 
 /// Cases that build on each other, in one mode.
@@ -65,6 +80,9 @@ struct TestScript {
     Steps clean{};
     /// Its steps are not in the version that the suite follows, but in a change request to an earlier one.
     bool from_change_request = false;
+    std::vector<Precondition> preconditions{};
+    /// The names of those that `prepare` needs, and so every case.
+    std::vector<std::string> needs{};
 
     std::string full_name() const { return mode ? std::string(name_of(*mode)) + "_" + name : name; }
 };
@@ -91,7 +109,9 @@ struct Selection {
     std::optional<Mode> mode{};
 
     bool has(const TestScript& script, const Case& each) const;
-    /// One of the script's cases, from this one on, is chosen and not skipped.
+    /// Why the case cannot run; empty if it can. What can do harm runs only if it is chosen.
+    std::string obstacle(const TestScript& script, std::vector<Case>::const_iterator each) const;
+    /// One of the script's cases, from this one on, is chosen and can run.
     bool runs_any(const TestScript& script, std::vector<Case>::const_iterator from) const;
 };
 
@@ -116,9 +136,13 @@ struct Result {
     std::string name() const { return script->full_name() + " " + test_case->id; }
 };
 
-/// Runs the chosen cases of one script, and before them, unreported, the cases that they build on. `report` is told of
-/// each result as it comes. Throws Error if the card is gone.
-void run_script(const TestScript& script, const Selection& selection, CardLink& card,
-                const std::function<void(Result)>& report);
+/// What came of the preconditions that present a code and did not hold, by their names.
+using RefusedCodes = std::map<std::string, Result>;
+
+/// Runs the chosen cases of one script, and before them, unreported, the harmless cases that they build on. `report` is
+/// told of each result as it comes. The scripts of a run share `refused`. Returns what the clean-up could not put back.
+/// Throws Error if the card is gone.
+std::vector<std::string> run_script(const TestScript& script, const Selection& selection, CardLink& card,
+                                    const std::function<void(Result)>& report, RefusedCodes* refused = nullptr);
 
 }  // namespace ota::conformance

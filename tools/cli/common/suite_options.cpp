@@ -23,6 +23,22 @@ std::vector<std::string> split_at_commas(const std::vector<std::string>& lists) 
     return items;
 }
 
+void add_clean_up_failure(conformance::Report& report, const std::string& failure) {
+    std::cerr << "ota: a clean-up failed, so the card is not as it was: " << failure << '\n';
+    report.clean_up_failures.push_back(failure);
+}
+
+int exit_code_of(const conformance::Report& report) {
+    using conformance::Verdict;
+    const std::size_t skipped = report.count(Verdict::skipped);
+    if (skipped == report.results.size()) {
+        std::cerr << "ota: nothing was tested, since every chosen case was skipped\n";
+        return exit_negative;
+    }
+    const bool all_passed = report.count(Verdict::pass) + skipped == report.results.size();
+    return all_passed && report.clean_up_failures.empty() ? exit_ok : exit_negative;
+}
+
 }  // namespace
 
 void SuiteOptions::declare(Arguments& arguments) {
@@ -32,6 +48,7 @@ void SuiteOptions::declare(Arguments& arguments) {
         .list("--case", "N,...", cases_, "Only these cases or procedures")
         .option("--mode", "sim|usim", mode_, "Only in this mode")
         .flag("--allow-blocking", allow_blocking_, "On a real card, also run what can block a PIN or a counter")
+        .flag("--allow-destruction", allow_destruction_, "With --allow-blocking, also run what can never be undone")
         .flag("--json", json_, "Print one JSON line for each case")
         .output("--junit", junit_, "Write a JUnit XML report")
         .output("--html", html_, "Write an HTML report");
@@ -42,6 +59,7 @@ conformance::CardDescription SuiteOptions::description(const std::string& for_vi
     conformance::CardDescription card = conformance::load_card_description(
         description_.empty() && card_.is_virtual() ? for_virtual_card : description_);
     card.allow_blocking = allow_blocking_ || card_.is_virtual();
+    card.allow_destruction = allow_destruction_ || card_.is_virtual();
     return card;
 }
 
@@ -92,6 +110,7 @@ int SuiteOptions::run(const conformance::Suite& suite, const conformance::CardDe
                   << std::endl;
         report.results.push_back(std::move(result));
     };
+    conformance::RefusedCodes refused;
     // A script that is cut off would leave the card as it is just then.
     hold_stop_signals();
     try {
@@ -103,7 +122,15 @@ int SuiteOptions::run(const conformance::Suite& suite, const conformance::CardDe
                 throw Error(ErrorCode::conflict, "", "the run was stopped, and the last script has cleaned up",
                             "Use --area to run the rest");
             }
-            run_script(script, chosen, card_for(script), take);
+            CardLink& card = card_for(script);
+            try {
+                for (const std::string& failure : run_script(script, chosen, card, take, &refused)) {
+                    add_clean_up_failure(report, failure);
+                }
+            } catch (const Error&) {
+                add_clean_up_failure(report, script.full_name() + ": the run broke off before its end");
+                throw;
+            }
         }
     } catch (const Error& error) {
         report.target +=
@@ -115,7 +142,7 @@ int SuiteOptions::run(const conformance::Suite& suite, const conformance::CardDe
     write_reports();
     (json_ ? std::cerr : std::cout) << join(suite.notes, "\n") << (suite.notes.empty() ? "" : "\n") << suite.name
                                     << " on " << report.target << ": " << report.summary() << '\n';
-    return report.count(Verdict::fail) == 0 ? exit_ok : exit_negative;
+    return exit_code_of(report);
 }
 
 }  // namespace ota::cli

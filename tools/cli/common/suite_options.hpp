@@ -20,6 +20,7 @@ public:
     int run(const conformance::Suite& suite, const conformance::CardDescription& described,
             const std::function<CardLink&(const conformance::TestScript&)>& card_for) const;
     bool allows_blocking() const { return allow_blocking_; }
+    bool allows_destruction() const { return allow_destruction_; }
     bool has_description() const { return !description_.empty(); }
     bool json() const { return json_; }
 
@@ -32,6 +33,7 @@ private:
     std::string junit_;
     std::string html_;
     bool allow_blocking_ = false;
+    bool allow_destruction_ = false;
     bool json_ = false;
 };
 

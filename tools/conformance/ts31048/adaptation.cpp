@@ -121,7 +121,7 @@ std::size_t Author::check_length_of(const Packet& packet) const {
 }
 
 std::uint64_t Author::next_counter(std::uint8_t key_set) {
-    std::uint64_t& last = (*counters_)[key_set];
+    std::uint64_t& last = last_counter(key_set);
     if (steps_ != &script_.clean) {
         return ++last;
     }
@@ -153,6 +153,7 @@ Packet Author::fitted(const Packet& packet, bool needs_counter) {
     if (spi.checks_counter() && !printed.checks_counter()) {
         sent.counter = next_counter(sent.key_set);
     }
+    need_keys_and_counter(sent);
     if (is_in_case()) {
         note_differences(packet, sent);
     }
@@ -243,6 +244,10 @@ void Author::send_for_por(int step, const Packet& packet, const Por& por) {
     if (card_->may_be_silent() && (por.status == 0x01 || por.status == 0x09 || por.status == 0x0A)) {
         send_for_silence(step, packet, por);
         return;
+    }
+    if (por.data.size() > 1) {
+        add({.label = label(step, "it is refused, so that a command after it does not run"),
+             .exported = proof_of_refusal(step, packet)});
     }
     const Packet sent = fitted(packet);
     deliver_for_por(step, sent, por, sent.spi != packet.spi);

@@ -3,8 +3,10 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/tlv.hpp>
 #include <lib23048/common/toolkit_tags.hpp>
+#include <lib23048/common/wire.hpp>
 #include <lib23048/framing/proactive.hpp>
 #include <lib23048/packet/response.hpp>
+#include <lib23048/remote/card_manager.hpp>
 #include <tools/conformance/ts31048/author.hpp>
 
 // How the Author states what a card must send back: PoRs and proactive commands.
@@ -92,6 +94,20 @@ Statements Author::fetch(std::uint8_t length, std::uint8_t type, const Pattern& 
         std::ranges::copy(make_terminal_response(parse_proactive_command(previous.data)), apdu.begin() + 5);
     };
     return {{fetching}, {responding}};
+}
+
+// In data, annex B.2 has no alternatives, and only whole octets can be left open, so "6A 80 or 67 00" would let 90 00
+// through. But an error ends a session, and the PoR counts the commands that ran.
+Statements Author::proof_of_refusal(int step, Packet packet) {
+    append(packet.data, script_of({ram::get_data(ram::data_card_resources)}));
+    const std::size_t first = steps_->size();
+    send_for_por(step, packet, por_with("01 XX XX"));
+    Statements proof;
+    for (const Step& each : std::span(*steps_).subspan(first)) {
+        std::ranges::copy(each.exported.value_or(each.statements), std::back_inserter(proof));
+    }
+    steps_->resize(first);
+    return proof;
 }
 
 void Author::deliver_for_por(int step, const Packet& packet, const Por& por, bool may_split) {

@@ -83,6 +83,13 @@ void Author::can_block(std::string_view what, bool needs_previous) {
     skip_if(!card_->allow_blocking, cat("it ", what, ", which takes --allow-blocking"));
 }
 
+void Author::can_destroy(std::string_view what) {
+    const std::string harm = cat(what, " for good");
+    skip_if(!card_->allow_blocking || !card_->allow_destruction,
+            cat("it ", harm, ", which takes --allow-blocking and --allow-destruction"));
+    can_block(harm);
+}
+
 void Author::only_after(const Pattern& status, const std::function<void()>& write) {
     write();
     steps_->back().statements = {{Switch{{{{status}, steps_->back().statements}}}}};
@@ -107,6 +114,7 @@ void Author::apdu(int step, std::string_view what, const Apdu& command, const St
 }
 
 void Author::select_file(int step, std::uint16_t id, const Statuses& statuses) {
+    need_file(id);
     for (const std::uint16_t each : {file::mf, file::simtest, id}) {
         apdu(step, "SELECT " + hex_number(each, 2), commands().select(each, true),
              each == id && !statuses.empty() ? statuses : selected());

@@ -67,8 +67,8 @@ public:
     /// The card's key set that stands for this one of the tables.
     std::uint8_t key_set_for(std::uint8_t printed) const;
     /// The last counter that the card has taken so far, for this key set of the tables.
-    std::uint64_t& counter(std::uint8_t key_set) { return (*counters_)[key_set_for(key_set)]; }
-    std::uint64_t& counter(const Packet& packet) { return (*counters_)[key_set_of(packet)]; }
+    std::uint64_t& counter(std::uint8_t key_set) { return last_counter(key_set_for(key_set)); }
+    std::uint64_t& counter(const Packet& packet) { return last_counter(key_set_of(packet)); }
     /// One whose KIc or KID has this algorithm. AES may stand for single DES, which it has replaced.
     std::optional<KeyChoice> key_set_with(Algorithm algorithm, Key KeySet::*key, std::uint8_t printed) const;
     /// The packet's SPI, raised to what the card and the key set's algorithm demand.
@@ -93,6 +93,13 @@ public:
     /// The present case, as it is adapted, no longer tests this one, such as "E1".
     void drop_requirement(std::string_view requirement);
     void can_block(std::string_view what, bool needs_previous = false);
+    /// For harm that can never be undone.
+    void can_destroy(std::string_view what);
+    /// The present case has this precondition; before the first case, all have. `write` gives its steps, and is called
+    /// once in a script. Files, keys and counters are noted by the steps that use them.
+    void need(const std::string& name, const std::function<void()>& write, bool presents_code = false);
+    /// What a wrong answer to the last step, of a precondition, says of the card, and the remedy.
+    void advise(std::string advice) { steps_->back().advice = std::move(advice); }
     void add(Step step) { steps_->push_back(std::move(step)); }
     /// The one step that `write` adds runs only if the last status matches.
     void only_after(const Pattern& status, const std::function<void()>& write);
@@ -138,6 +145,11 @@ private:
     void send_for_silence(int step, const Packet& packet, const Por& por);
     /// A packet that changes nothing shows whether the card has taken the counter of `sent`.
     void check_counter(int step, const Packet& sent, bool is_taken);
+    std::uint64_t& last_counter(std::uint8_t key_set);
+    void need_file(std::uint16_t id);
+    void need_keys_and_counter(const Packet& sent);
+    /// Annex B statements that show a packet's one command to be refused, with whatever status.
+    Statements proof_of_refusal(int step, Packet packet);
     Command toolkit_command(std::uint8_t instruction, ByteView data, Statuses statuses, std::uint8_t length = 0) const;
     void fetch_any_sms(int step);
     /// FETCH, and the TERMINAL RESPONSE to a command of this type.
@@ -146,6 +158,8 @@ private:
 
     const CardDescription* card_;
     Counters* counters_;
+    /// The first of those that the script keeps, of each key set, for checking its counter and keys.
+    Counters probe_counters_;
     TestScript script_;
     std::string skipped_;
     std::vector<std::string> adaptations_;

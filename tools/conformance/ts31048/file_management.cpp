@@ -1,4 +1,5 @@
 #include <lib23048/common/text.hpp>
+#include <lib23048/common/wire.hpp>
 #include <tools/conformance/ts31048/scripts.hpp>
 
 // Clause 5.4 for a SIM and 5.5 for a USIM, which have the same cases.
@@ -9,6 +10,17 @@ namespace {
 Packet in_file(const Author& a, std::uint16_t id, std::vector<Apdu> commands, std::uint16_t spi = 0x0001) {
     commands.insert(commands.begin(), {a.commands().select(file::simtest), a.commands().select(id)});
     return to_files(a, commands, spi);
+}
+
+/// A clean-up for a case that may leave the file deactivated. A card may refuse to activate one that is active.
+void reactivate(Author& a, std::uint16_t id) {
+    a.case_clean_up();
+    a.select_file(0, id, a.is_sim() ? a.selected() : Statuses{"61 XX", "62 83"});
+    a.apdu(0, "activate " + hex_number(id, 2), a.commands().activate(),
+           a.is_sim() ? Statuses{"90 00", "98 10"} : Statuses());
+    if (!a.is_sim()) {
+        a.select_file(0, id);
+    }
 }
 
 void pin_cases(Author& a) {
@@ -24,6 +36,10 @@ void pin_cases(Author& a) {
         a.can_block(id == 11 ? "blocks PIN1" : "presents PIN1", id > 7);
         a.skip_if(id > 7 && unblock_code.empty(),
                   "the card description has no unblock_pin1, with which PIN1 is restored");
+        need_pin1(a, pin);
+        if (id > 7) {
+            need_unblock_code(a, unblock_code, pin);
+        }
     };
 
     begin(7, "VERIFY");
@@ -33,7 +49,7 @@ void pin_cases(Author& a) {
     a.send(1, to_files(a, {c.change_pin(pin1, pin, new_pin)}, 0x0000));
     a.apdu(2, "VERIFY", c.verify_pin(pin1, new_pin), {"90 00"});
     a.case_clean_up();
-    a.apdu(0, "restore PIN1", c.unblock_pin(pin1, unblock_code.empty() ? pin : unblock_code, pin), {"90 00"});
+    restore_pin1(a, unblock_code, pin);
 
     begin(9, "DISABLE");
     a.reset(1);
@@ -44,6 +60,7 @@ void pin_cases(Author& a) {
     a.select_file(7, file::tiac);
     a.apdu(8, "deactivate", c.deactivate(), {"90 00"});
     a.apdu(9, "activate", c.activate(), {"90 00"});
+    reactivate(a, file::tiac);
 
     begin(10, "ENABLE");
     a.send_for_por(1, to_files(a, {c.enable_pin(pin1, new_pin)}), por_with("01 90 00"));
@@ -76,9 +93,7 @@ void activation_cases(Author& a) {
     change(c.deactivate());
     a.select_file(a.either(2, 3), file::tnr, {a.either("9F XX", "62 83")});
     a.apdu(a.either(3, 4), "UPDATE BINARY", update, {a.either("98 10", "69 XX")});
-    a.case_clean_up();
-    a.select_file(0, file::tnr, {"XX XX"});
-    a.apdu(0, "restore EF_TNR", c.activate(), {});
+    reactivate(a, file::tnr);
 
     a.begin(13, a.either("REHABILITATE is accepted", "ACTIVATE FILE is accepted"), "N1");
     change(c.activate());

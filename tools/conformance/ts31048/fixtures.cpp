@@ -11,10 +11,10 @@ void restore_files(Author& a) {
     for (const char* record : {"AAAAAA", "555555"}) {
         a.apdu(0, "restore EF_CARU", commands.update_record(0, from_hex(record), RecordMode::previous), {"90 00"});
     }
-    a.apdu(0, "SELECT EF_LARU", commands.select(file::laru, true), a.selected());
+    a.select_file(0, file::laru);
     a.apdu(0, "restore EF_LARU", commands.update_record(1, Bytes(4, 0x55)), {"90 00"});
     a.apdu(0, "restore EF_LARU", commands.update_record(2, Bytes(4, 0xAA)), {"90 00"});
-    a.apdu(0, "SELECT EF_TARU", commands.select(file::taru, true), a.selected());
+    a.select_file(0, file::taru);
     a.apdu(0, "restore EF_TARU", commands.update_binary(0, Bytes(128, 0xFF)), {"90 00"});
 }
 

@@ -156,7 +156,7 @@ void response_security(Author& a) {
 
     a.begin(11, "Status 04: counter blocked", "E5");
     a.skip_if(a.card().rfm.key_set != 0, "it would block the key set that the card's file management depends on");
-    a.can_block(cat("blocks the counter of key set ", astray.key_set, " for good"));
+    a.can_destroy(cat("blocks the counter of key set ", astray.key_set));
     a.send(1, r.selecting_mf(1).with_counter(Counter::blocked_value), {});
     a.send_for_por(2, r.selecting_mf(0x720), refusal(0x04));
 

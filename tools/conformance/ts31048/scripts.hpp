@@ -38,6 +38,12 @@ void install_for_install(Author& a);
 
 /// Checks that the test files are there, and gives them the contents of annex C before the script and after it.
 void use_test_files(Author& a);
+/// The present case needs PIN1 to be enabled, and the card to have taken this code.
+void need_pin1(Author& a, const Bytes& pin);
+/// Likewise its unblock code.
+void need_unblock_code(Author& a, const Bytes& unblock_code, const Bytes& pin);
+/// Unblocks PIN1 and gives it this code, unless the card has refused an unblock code since it last took one.
+void restore_pin1(Author& a, const Bytes& unblock_code, const Bytes& pin);
 /// An unsecured packet to the mode's file management, under its key set for SMS-PP or for cell broadcast.
 Packet to_files(const Author& a, const std::vector<Apdu>& commands, std::uint16_t spi = 0x0001, Via via = Via::sms);
 /// SELECT MF, DF_SIMTEST and EF_TARU, and UPDATE BINARY.

@@ -76,6 +76,13 @@ Fcp select_optional(Terminal& me, std::uint16_t id) {
     return *fcp;
 }
 
+void require_telecom(Terminal& me) {
+    me.reset();
+    if (!me.find({master_file_id, df_telecom})) {
+        throw NotApplicable("the card has no DF_TELECOM, which is optional");
+    }
+}
+
 Bytes keys_for(Terminal& me, std::uint16_t id, std::initializer_list<Access> operations) {
     const auto rule = rule_of(me, {current_adf_id, id}, select_optional(me, id));
     Bytes keys;
@@ -157,10 +164,11 @@ void guard_pin1(Terminal& me) {
     };
     me.restart();
     me.prove(key_reference::pin1);
-    if (me.send({cla_iso, ins::unblock_pin, 0, key_reference::pin1}, {"63 CA", "63 C0", "69 83"}).status.value !=
-        0x63CA) {
+    const StatusWord tries = me.send({cla_iso, ins::unblock_pin, 0, key_reference::pin1}, {"63 CX", "69 83"}).status;
+    if (tries.value == 0x63C0 || tries.value == 0x6983) {
         throw NotApplicable("the unblock code of PIN1 is blocked");
     }
+    me.require_tries("unblock_pin1", tries);
     restore();
     me.afterwards([&me, restore] {
         restore();

@@ -20,6 +20,9 @@ Fcp select_rules_of(Terminal& me, const FilePath& path, std::uint16_t rules_file
 /// Nothing for the proprietary tag 86. It may change the selection.
 std::optional<AccessRule> rule_of(Terminal& me, const FilePath& path, const Fcp& fcp);
 
+/// Resets the card, and throws NotApplicable if it has no DF_TELECOM.
+void require_telecom(Terminal& me);
+
 /// The rest need the USIM to be active. This selects an optional EF of it, and throws NotApplicable if it is absent
 /// or deactivated.
 Fcp select_optional(Terminal& me, std::uint16_t id);

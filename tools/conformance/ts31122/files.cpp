@@ -153,6 +153,7 @@ void check_usim_references(Terminal& me, Reference form) {
 }
 
 void check_telecom_references(Terminal& me) {
+    require_telecom(me);
     me.at("a").reset();
     expect_reference(me.at("b").select(df_telecom), {master_file_id, df_telecom}, Reference::any);
     expect_references_under(me.at("c"), {master_file_id, df_telecom}, Reference::any);

@@ -81,7 +81,8 @@ void check_identity(Terminal& me, ProtectionScheme scheme) {
         const auto input = deconceal(scheme, me.card().home_private_key, ByteView(suci).subspan(8));
         expect(input == identity.scheme_input,
                "a SUCI that deconceals to the MSIN " + from_swapped_bcd(identity.scheme_input),
-               input ? from_swapped_bcd(*input) : "one that the private key does not verify");
+               input ? from_swapped_bcd(*input)
+                     : "one that the description's private_key does not verify; check that key");
         return suci;
     };
     refuse_outside_session(me, get_suci);
@@ -109,7 +110,13 @@ void authenticate_command(Terminal& me) {
     refuse_outside_session(me, stale);
     me.at("j").send(forged, {"98 62"});
     refuse_gsm_context(me.at("k"), services);
-    const Bytes auts = DataObjects(me.at("l").send(stale).data).at(0xDC, 14);
+    const ResponseApdu refusal = me.at("l").send(stale, {"90 00", "98 62"});
+    if (refusal.status != StatusWord()) {
+        throw Inconclusive(
+            "the card refuses our MAC, so it has another K, OPc or algorithm. Correct 'milenage' in the card "
+            "description");
+    }
+    const Bytes auts = DataObjects(refusal.data).at(0xDC, 14);
     const std::uint64_t sqn = from_big_endian(ByteView(auts).first(6)) ^ milenage.resynchronisation_ak();
     expect_data(auts, milenage.auts(sqn));
     const Bytes next_rand = crypto::random_bytes(16);

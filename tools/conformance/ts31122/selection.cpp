@@ -52,6 +52,10 @@ Apdu status_with(std::uint8_t p2) {
 }  // namespace
 
 void select_command(Terminal& me) {
+    require_telecom(me);
+    if (!me.find({0x6F06})) {
+        throw NotApplicable("DF_TELECOM has no EF_ARR, which step g selects");
+    }
     me.at("a").reset();
     expect_order(expect_directory(me, me.at("b").select(df_telecom), df_telecom));
     const Fcp master = expect_directory(me, me.at("c").select(master_file_id), master_file_id);
@@ -75,6 +79,7 @@ void select_command(Terminal& me) {
 }
 
 void status_command(Terminal& me) {
+    require_telecom(me);
     const Bytes df_name = make_tlv(0x84, me.usim_aid());
     me.at("a").reset();
     expect_directory(me, me.at("b").status(), master_file_id);

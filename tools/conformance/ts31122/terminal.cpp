@@ -18,6 +18,24 @@ Apdu selection(std::uint16_t id) {
     return {cla_iso, ins::select, 0x00, 0x04, big_endian(id, 2), 0};
 }
 
+std::string name_of_key(std::uint8_t reference) {
+    const std::string_view name = name_in(key_reference_names, reference);
+    if (name.empty()) {
+        throw NotApplicable(
+            cat("it needs the key ", hex_number(reference, 1), ", which a card description cannot give"));
+    }
+    return std::string(name);
+}
+
+[[noreturn]] void throw_other_code(const std::string& name) {
+    throw Inconclusive(cat("the card has refused ", name, ", which cost one try. Correct it under 'codes' in the ",
+                           "card description"));
+}
+
+[[noreturn]] void throw_disabled(const std::string& name) {
+    throw Inconclusive(cat(name, " is disabled, and the procedure needs it enabled. Enable it"));
+}
+
 }  // namespace
 
 void expect(bool holds, const std::string& expected, const std::string& actual) {
@@ -112,7 +130,8 @@ Fcp Terminal::take_selected(const ResponseApdu& answer) {
 }
 
 Fcp Terminal::select_usim() {
-    return take_selected(send({cla_iso, ins::select, 0x04, 0x04, aid_, 0}));
+    usim_ = take_selected(send({cla_iso, ins::select, 0x04, 0x04, aid_, 0}));
+    return *usim_;
 }
 
 Fcp Terminal::restart() {
@@ -161,46 +180,71 @@ Bytes Terminal::code(const std::string& name) const {
 }
 
 void Terminal::present(const std::string& name, const Apdu& apdu) {
-    expect(!refused_->contains(name), cat("the card to take ", name),
-           "a refusal earlier in this run; check the card description");
+    if (refused_->contains(name)) {
+        throw_other_code(name);
+    }
     const StatusWord status = send(apdu, any_status).status;
+    const bool is_first = proven_.insert(name).second;
+    if (is_first && (status.value == 0x6984 || status.value == 0x6985)) {
+        throw_disabled(name);
+    }
     if (status != StatusWord()) {
         refused_->insert(name);
+    }
+    if (is_first && status.sw1() == 0x63) {
+        throw_other_code(name);
     }
     expect_status(status, normal_ending);
 }
 
 void Terminal::verify(std::uint8_t reference) {
-    const std::string name(name_in(key_reference_names, reference));
-    if (name.empty()) {
-        throw NotApplicable(
-            cat("it needs the key ", hex_number(reference, 1), ", which a card description cannot give"));
-    }
+    const std::string name = name_of_key(reference);
     present(name, uicc_commands.verify_pin(reference, code(name)));
 }
 
-void Terminal::prove(std::uint8_t reference) {
-    const StatusWord status = send({cla_iso, ins::verify_pin, 0, reference}, any_status).status;
+void Terminal::require_tries(const std::string& name, StatusWord status) const {
+    if (refused_->contains(name)) {
+        throw_other_code(name);
+    }
+    if (!proven_.contains(name) && (status.value == 0x6983 || (status.value >= 0x63C0 && status.value < 0x63C3))) {
+        throw Inconclusive(cat(name, " has fewer than three tries left, so it is not presented. Present the right ",
+                               "code once by other means, or unblock it"));
+    }
     expect(status == StatusWord() || (status.value >= 0x63C3 && status.value <= 0x63CF),
-           cat("3 or more tries left for the key ", hex_number(reference, 1)),
-           cat(Pattern(status.hex()).text(), " (", describe(status), ")"));
-    verify(reference);
+           "3 or more tries left for " + name, cat(Pattern(status.hex()).text(), " (", describe(status), ")"));
 }
 
-void Terminal::clean_up() {
-    std::optional<Mismatch> first;
+void Terminal::prove(std::uint8_t reference) {
+    const std::string name = name_of_key(reference);
+    const Apdu presentation = uicc_commands.verify_pin(reference, code(name));
+    const auto listed = usim_ && !proven_.contains(name) ? usim_->pin(reference) : std::nullopt;
+    if (listed && !listed->enabled) {
+        throw_disabled(name);
+    }
+    const StatusWord status = send({cla_iso, ins::verify_pin, 0, reference}, any_status).status;
+    if (status.value == 0x6A88 && !listed && !proven_.contains(name)) {
+        throw Inconclusive(cat("the card has no ", name, ". Check 'codes' and 'options' in the card description"));
+    }
+    require_tries(name, status);
+    present(name, presentation);
+}
+
+std::vector<std::string> Terminal::clean_up() {
+    std::vector<std::string> failures;
     while (!clean_up_.empty()) {
         const std::function<void()> action = std::move(clean_up_.back());
         clean_up_.pop_back();
         try {
             judging_answers(action);
         } catch (const Mismatch& mismatch) {
-            first = first ? first : mismatch;
+            failures.emplace_back(mismatch.what());
+        } catch (const NotApplicable& reason) {
+            failures.emplace_back(reason.what());
+        } catch (const Inconclusive& reason) {
+            failures.emplace_back(reason.what());
         }
     }
-    if (first) {
-        throw Mismatch(*first);
-    }
+    return failures;
 }
 
 }  // namespace ota::conformance::ts31122

@@ -24,7 +24,8 @@ void expect(bool holds, const std::string& expected, const std::string& actual);
 void expect_data(ByteView data, const Pattern& expected);
 
 /// The ME simulator of clause 4.1.1, with the defaults of 4.6 and 4.7. A call throws Mismatch at another status than
-/// the one it is given, and NotApplicable if it needs a code that the description lacks.
+/// the one it is given, NotApplicable if it needs a code that the description lacks, and Inconclusive if the card's
+/// code is another, is disabled, or has few tries left.
 class Terminal {
 public:
     /// `refused` has the names of the codes that the card has not taken, which are never presented again.
@@ -65,18 +66,20 @@ public:
 
     /// Such as "pin1".
     Bytes code(const std::string& name) const;
-    /// Sends a command that presents this code.
+    /// Sends a command that presents this code. A refusal is the card's fault only once the card has taken the code.
     void present(const std::string& name, const Apdu& apdu);
     void verify(std::uint8_t reference = key_reference::pin1);
     /// Verifies a code only if it has three tries left, so that a wrong one in the description never blocks it.
     void prove(std::uint8_t reference);
+    /// Throws Inconclusive unless this answer to an empty VERIFY or UNBLOCK leaves three tries.
+    void require_tries(const std::string& name, StatusWord status) const;
 
     /// Runs after the procedure, however that has ended; the last added, first.
     void afterwards(std::function<void()> action) { clean_up_.push_back(std::move(action)); }
     /// For when the card is past it.
     void skip_clean_up() { clean_up_.clear(); }
-    /// Throws the first Mismatch once all has been tried.
-    void clean_up();
+    /// Tries all, and returns what went wrong.
+    std::vector<std::string> clean_up();
 
 private:
     Fcp take_selected(const ResponseApdu& answer);
@@ -84,6 +87,9 @@ private:
     Session* session_;
     const CardDescription* card_;
     std::set<std::string>* refused_;
+    std::set<std::string> proven_;
+    /// From when the USIM was last selected.
+    std::optional<Fcp> usim_;
     bool t1_ = false;
     Bytes aid_;
     std::size_t record_length_ = 1;

@@ -152,12 +152,13 @@ void perform(const Procedure& procedure, const CardDescription& card, std::set<s
         failure = std::current_exception();
     }
     const std::string step = session.step();
-    try {
-        me.enter("clean-up").clean_up();
-    } catch (const Mismatch& mismatch) {
+    if (const std::vector<std::string> left = me.enter("clean-up").clean_up(); !left.empty()) {
+        for (const std::string& each : left) {
+            session.note_not_restored(cat("procedure ", procedure.number, ": ", each));
+        }
         session.enter(failure ? step : "clean-up");
         throw Mismatch(cat(failure ? "it to pass (" + message_of(failure) + ") and " : "", "the card to be restored"),
-                       cat("A CARD THAT IS NOT RESTORED: ", mismatch.what()));
+                       cat("A CARD THAT IS NOT RESTORED: ", left.front()));
     }
     session.enter(step);
     if (failure) {
