@@ -264,6 +264,18 @@ TEST(Verdicts, AFailedCleanUpIsReported) {
                 HasSubstr("a clean-up failed"));
 }
 
+TEST(Verdicts, APackageThatStaysOnTheCardIsReported) {
+    const auto card = card::make_virtual_card(card::load_model(load_profile("ts31048")));
+    const card::Hooks hooks{.remote_command = [](const Apdu& apdu, card::Memory&, const auto& normal) {
+        return apdu.ins == 0xE4 ? ResponseApdu() : normal(apdu);
+    }};
+    card->memory().use_hooks(hooks);
+    const Suite suite = whole_31048();
+    const TestScript& script = *std::ranges::find(suite.scripts, "RAM_RCC_STRC_1", &TestScript::name);
+    EXPECT_THAT(run_script(script, {}, *card, [](const Result& result) { EXPECT_EQ(result.verdict, Verdict::pass); }),
+                ElementsAre(HasSubstr("01 6A 88")));
+}
+
 TEST(Verdicts, WhatCanNeverBeUndoneTakesItsOwnFlag) {
     const Shell shell;
     const std::string exporting = "ota conform 31.048 --area SEC_SPP_SMR --mode sim --allow-blocking --export ";

@@ -69,6 +69,14 @@ void remove_packages(Author& a, const std::vector<TestPackage>& packages) {
         }
         a.send(0, to_card_manager({ram::delete_object(package.file.package.aid)}));
     }
+    // The commands above have no PoR, since what they delete need not be there.
+    for (const TestPackage& package : packages) {
+        a.send_for_por(0,
+                       to_card_manager({ram::get_status(ram::Scope::packages, ram::StatusForm::legacy, false,
+                                                        package.file.package.aid.octets())},
+                                       por_always),
+                       por_with("01 6A 88"));
+    }
 }
 
 }  // namespace
@@ -144,13 +152,6 @@ void use_packages(Author& a, const std::vector<TestPackage>& packages) {
     remove_packages(a, packages);
     a.preparation();
     remove_packages(a, packages);
-    for (const TestPackage& package : packages) {
-        a.send_for_por(0,
-                       to_card_manager({ram::get_status(ram::Scope::packages, ram::StatusForm::legacy, false,
-                                                        package.file.package.aid.octets())},
-                                       por_always),
-                       por_with("01 6A 88"));
-    }
 }
 
 void load(Author& a, int step, const TestPackage& package, std::uint8_t spi2, const Bytes& parameters) {
