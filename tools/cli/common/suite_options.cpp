@@ -125,7 +125,7 @@ int SuiteOptions::run(const conformance::Suite& suite, const conformance::CardDe
             CardLink& card = card_for(script);
             try {
                 for (const std::string& failure : run_script(script, chosen, card, take, &refused)) {
-                    add_clean_up_failure(report, failure);
+                    add_clean_up_failure(report, mask(failure));
                 }
             } catch (const Error&) {
                 add_clean_up_failure(report, script.full_name() + ": the run broke off before its end");
