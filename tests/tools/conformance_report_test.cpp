@@ -223,7 +223,7 @@ TEST(Masking, FindsACodeWhereverTheSmsPartsCutIt) {
             EXPECT_EQ(std::ranges::count(packets_in(masked).at(0).octets, 0x37), 0) << before;
             std::swap(trace[0], trace[2]);
         }
-        EXPECT_THAT(mask(Trace{trace[2]})[0], Not(HasSubstr("37")));
+        EXPECT_THAT(packets_in(mask(Trace{trace[2]})).at(0).octets, testing::Each(0));
     }
 }
 
