@@ -4,4 +4,5 @@ extends: usim
 
 virtual_card:
   error_rules: current-silent
+  sim_api: false
   keys: [current-usim.yaml]
