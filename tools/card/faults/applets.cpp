@@ -88,10 +88,18 @@ void take_first_applet(ram::Install& install, Memory& memory) {
     }
 }
 
-void forget_imports(Apdu& /*apdu*/, Registry& registry) {
-    for (Package& package : registry.packages) {
-        package.imports.clear();
+/// The machine keeps code that other code is linked to, so the importers have to go first.
+ResponseApdu delete_with_importers(const Apdu& apdu, Memory& memory, const Executor& normal) {
+    const auto is_deleted = [&](const Aid& aid) {
+        return apdu.ins == ins::delete_object && apdu.data == ram::delete_object(aid).data;
+    };
+    const auto packages = memory.registry().packages;
+    for (const Package& package : packages) {
+        if (std::ranges::any_of(package.imports, is_deleted)) {
+            normal(ram::delete_object(package.id.aid));
+        }
     }
+    return normal(apdu);
 }
 
 }  // namespace
@@ -108,8 +116,10 @@ std::vector<Fault> applet_faults() {
          overlook_lock([](const Apdu& apdu) { return apdu.ins == ins::envelope && apdu.data.size() < 50; })},
         {"delete-package-with-instances", "RAM_RAB_MNGT CRRE1", "Deletes a package that has instances",
          before_remote(ins::delete_object, [](Apdu& apdu, Registry&) { apdu.p2 = 0x80; })},
-        {"delete-imported-package", "RAM_RAB_MNGT CRRE2", "Deletes a package that another imports",
-         before_remote(ins::delete_object, forget_imports)},
+        {"delete-imported-package",
+         "RAM_RAB_MNGT CRRE2",
+         "Deletes a package that another imports",
+         {.remote_command = delete_with_importers}},
         {"ignore-set-status-p1", "RAM_RAB_CMDS CRRE1", "Sees no error in a wrong P1 of SET STATUS",
          before_remote(ins::set_status, [](Apdu& apdu, Registry&) { apdu.p1 = 0x40; })},
         {"ignore-load-parameters", "ANA_INS_LOAD CRRE4", "Takes malformed load parameters",
