@@ -9,12 +9,18 @@ conform() {
     ota conform "$@" --json | jq -rs 'group_by(.verdict) | map("\(length) \(.[0].verdict)") | join(", ")' || true
 }
 
-insert 0 --state card0.yaml
+insert 0
 expect "what can block is left out" "$(ota conform 31.048 --to pcsc:0 --card virtual --area SEC_SPP_SMR --mode sim)" "*SMR_1 11*--allow-blocking*0 failed*"
 expect "TS 31.048, on the same card" "$(conform 31.048 --to pcsc:0 --card virtual --allow-blocking --allow-destruction)" "284 pass, 6 skipped"
-# The card starts its Java Card machine only for a package with code, and its profile has nothing to stand in for any.
-expect "the applets ran as bytecode" "$(cat card0.yaml)" "*java_card*"
-! grep -q behaviour "$root/keysets/profiles/ts31048.yaml" || fail "a behaviour stands in for a test applet"
+
+# That was bytecode: the same card fails if it loads the packages that import sim.toolkit without their code.
+echo '{extends: ts31048, virtual_card: {packages: [A0000000090003FFFFFFFF8910710002]}}' >no-code.yaml
+insert 1 --profile no-code.yaml
+codeless=$!
+expect "the applets must run" "$(conform 31.048 --to pcsc:1 --card virtual --area ANA_INS_INMS --case 2,5,7,9,10,11 --mode sim)" "6 fail"
+kill "$codeless"
+is_empty() { ! has_card "$1"; }
+eventually is_empty 1
 
 insert 1 --profile ts31122
 expect "what blocks a PIN is left out" "$(conform 31.122 --to pcsc:1 --card ts31122)" "25 pass, 21 skipped"

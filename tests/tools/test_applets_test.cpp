@@ -127,8 +127,8 @@ TEST(TestApplets, TheSecondBuildCatchesTheFaultsToo) {
             missed.push_back(fault.name);
         }
     }
-    // Its case is skipped.
-    EXPECT_THAT(missed, ElementsAre("default-security-level"));
+    // Their cases are only for tag CA.
+    EXPECT_THAT(missed, ElementsAre("optional-memory-sizes", "default-security-level"));
 }
 
 TEST(TestApplets, Applet3ReportsAnExceptionWithAnotherReason) {
