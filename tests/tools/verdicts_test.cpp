@@ -160,7 +160,7 @@ TEST(Verdicts, ASilentCardWithOtherKeysOrCountersIsInconclusive) {
     const Shell shell;
     shell.write("lab.yaml",
                 "extends: current-usim\nkeys: [{version: 1, algorithm: 3des2, kic: &key "
-                "10230123012301233210321032103210, kid: *key}]");
+                "10230123012301233210321032103210, kid: *key}, {version: 2, algorithm: aes, kic: *key, kid: *key}]");
     const Ran ran =
         shell.run("ota conform 31.048 --to virtual:current-usim --card lab.yaml --prepare --area RFM_URB --json");
     EXPECT_EQ(count_verdicts(ran), (VerdictCounts{{"inconclusive", 4}})) << ran.err;
