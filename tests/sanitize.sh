@@ -11,7 +11,9 @@ configure() {
 }
 
 address() {
-    configure build-address address,undefined -O1 -DOTA_BUILD_TESTS=ON &&
+    # UBSan's checks of pointers are left out: they are slow to compile, and ASan sees most of what they would.
+    local undefined=bool,bounds,builtin,enum,float-cast-overflow,integer-divide-by-zero,nonnull-attribute,return,shift
+    configure build-address "address,$undefined,signed-integer-overflow,unreachable" -O1 -DOTA_BUILD_TESTS=ON &&
         cmake --build build-address --parallel "$(nproc)" &&
         ctest --test-dir build-address --output-on-failure --parallel "$(nproc)" "$@"
 }

@@ -1,6 +1,7 @@
 #include <ota-server/store/cards.hpp>
 #include <ota-server/store/schema.hpp>
 #include <tests/support/server_bench.hpp>
+#include <tools/client/counter_file.hpp>
 
 namespace ota::test {
 namespace {
@@ -145,6 +146,16 @@ TEST_F(Upgrade, ADatabaseIsBackedUpOrMovedBeforeAnyServerHasOpenedIt) {
     ASSERT_EQ(run("ota-server restore -c config.yaml early.db").err, "");
     restart();
     expect_old_answers(true);
+}
+
+TEST_F(Upgrade, ACardsStateAndTheCountersStillOpen) {
+    const Ran read =
+        run("mkdir -p state/ota && cp $SRC/tests/data/release-1/{card-state,counters}.yaml state/ota && "
+            "ota file get EF_SPN --to virtual:usim --card-state state/ota/card-state.yaml --json");
+    EXPECT_EQ(read.last_line()["steps"].items().at(0)["value"]["name"], Value("Example Mobile")) << read.err;
+    EXPECT_EQ(
+        CounterFile(directory() / "state/ota").last("8999900000000123451", test_keys().at(9), CounterMode::higher),
+        Counter(135));
 }
 
 TEST_F(Upgrade, EveryOptionIsStillThere) {
