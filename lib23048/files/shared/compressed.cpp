@@ -145,7 +145,8 @@ public:
                 throw Error(ErrorCode::malformed, name_, cat("its ", kind_, " data ", problem_), "Copy the file again",
                             used_);
             }
-            if (in_.empty() && !is_backed_up_ && (in_ = packed_()).empty()) {
+            in_ = in_.empty() && !is_backed_up_ ? packed_() : in_;
+            if (in_.empty() && !is_backed_up_) {
                 if (!step_) {
                     return {};
                 }
