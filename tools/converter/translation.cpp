@@ -125,6 +125,7 @@ public:
 
     void write(CardMethod& out, std::size_t& steps_left) {
         std::vector<Piece> pieces;
+        pieces.reserve(body_.instructions.size());
         for (const Instruction& instruction : body_.instructions) {
             pieces.push_back(at_offset(type_, method_, instruction.offset, [&] { return piece_for(instruction); }));
         }

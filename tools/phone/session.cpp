@@ -147,7 +147,7 @@ void Session::send_plain(std::string_view hex) {
 
 void Session::send_apdu(std::string_view hex) {
     const auto exchange = [&](const Apdu& apdu) {
-        const ResponseApdu response = phone_.terminal().exchange(apdu);
+        ResponseApdu response = phone_.terminal().exchange(apdu);
         if (response.status.sw1() == 0x91) {
             phone_.terminal().poll();
         }
