@@ -236,7 +236,7 @@ void refusal_cases(const Applets& s) {
     s.select(2, 9, false);
     // The table's SELECT also fails on a card that lets the applet have the other AID.
     const Aid usurped = other_than(s.package().instance(9));
-    select_applet(s.author(), 0, usurped, false);
+    select_applet(s.author(), 2, usurped, false);
     s.author().case_clean_up();
     s.author().reset(0);
     s.author().send(0, to_card_manager({ram::delete_object(usurped)}));
