@@ -10,6 +10,7 @@ conform() {
 }
 
 insert 0
+expect "the report names the reader" "$(ota conform 31.048 --to pcsc:0 --card virtual --area SEC_SPP_SSS --html r.html && cat r.html)" "*<dd>Virtual PCD 00 00</dd>*"
 expect "what can block is left out" "$(ota conform 31.048 --to pcsc:0 --card virtual --area SEC_SPP_SMR --mode sim)" "*SMR_1 11*--allow-blocking*0 failed*"
 expect "TS 31.048, on the same card" "$(conform 31.048 --to pcsc:0 --card virtual --allow-blocking --allow-destruction)" "284 pass, 6 skipped"
 

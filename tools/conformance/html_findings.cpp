@@ -17,7 +17,9 @@ std::string as_code(const std::string& text) {
 
 std::string trace_of(const Result& result, const std::vector<ReceivedPor>& pors) {
     std::string lines;
-    for (std::size_t number = 0; number < result.trace.size(); ++number) {
+    // After its clean-up, a procedure of TS 31.122 names the step that failed once more.
+    const bool repeats_step = !result.trace.empty() && result.trace.back() == "# " + result.step;
+    for (std::size_t number = 0; number + (repeats_step ? 1 : 0) < result.trace.size(); ++number) {
         const std::string& line = result.trace[number];
         lines += element("div", markup_escaped(line),
                          line == "# " + result.step ? "note culprit"

@@ -122,9 +122,15 @@ std::string requirements(const Report& report, const std::vector<Judgement>& jud
     for (auto each = judgements.begin(); each != judgements.end();) {
         const std::string area = area_of(*each);
         const std::string clause = each->requirement->clause;
-        std::string chips;
+        // CRRN before CRRE, and each by its number.
+        std::map<std::tuple<bool, std::size_t, std::string>, std::string> sorted;
         for (; each != judgements.end() && area_of(*each) == area; ++each) {
-            chips += chip_of(report, *each);
+            const std::string& full = each->requirement->name;
+            sorted[{full.find(" CRRE") != std::string::npos, full.size(), full}] = chip_of(report, *each);
+        }
+        std::string chips;
+        for (const auto& [order, chip] : sorted) {
+            chips += chip;
         }
         const std::string name =
             markup_escaped(area) + (area == clause ? "" : " " + element("small", markup_escaped(clause)));
