@@ -74,7 +74,9 @@ int run_ts31048(const Ts31048Options& options) {
     if (!options.export_to.empty()) {
         description.allow_blocking = options.suite.allows_blocking();
         description.allow_destruction = options.suite.allows_destruction();
-        return export_suite(conformance::ts31048::make_suite(description, counters), counters, options);
+        return export_suite(
+            conformance::ts31048::make_suite(description, counters, conformance::ts31048::ScriptOrder::by_name),
+            counters, options);
     }
     const bool is_virtual = options.suite.card().is_virtual();
     const auto raise_counters = [&](const std::function<Counter(const KeySet&)>& last) {

@@ -142,8 +142,7 @@ std::vector<Fault> security_faults() {
          overlook(insufficient_security_level)},
         {"any-tar-is-the-card-manager", "RAM_RCC_STRC CRRN1", "Gives the card manager what no TAR matches",
          rejudge([](const Judged& j) {
-             j.reception.header.tar =
-                 j.reception.status == tar_unknown && j.header().key_version() == 1 ? Tar() : j.header().tar;
+             j.reception.header.tar = j.reception.status == tar_unknown ? Tar() : j.header().tar;
              j.accept_if(j.reception.status == tar_unknown && j.header().tar == Tar());
          })},
     };

@@ -174,9 +174,10 @@ void Author::deliver(int step, const Packet& sent, const Statuses& statuses, boo
     Command command = toolkit_command(
         ins::envelope, parts.size() > 1 ? sms_envelope(parts.back()) : single_envelope(sent, keys), statuses);
     if (clean_up_counters_.contains(sent.key_set) && Spi::from_value(sent.spi).checks_counter()) {
-        // A recovery may run after any case, so only then can its counters be chosen.
-        command.adapt = [sent, keys, counters = sent_counters_, recovers = steps_ == &script_.recover](
-                            Bytes& apdu, const ResponseApdu& /*previous*/) {
+        // A recovery or a case's clean-up may follow any packet, so only then can its counters be chosen.
+        const bool recovers = !is_in_case() && steps_ != &script_.prepare && steps_ != &script_.clean;
+        command.adapt = [sent, keys, counters = sent_counters_, recovers](Bytes& apdu,
+                                                                          const ResponseApdu& /*previous*/) {
             std::uint64_t& last = (*counters)[sent.key_set];
             last = recovers ? last + 1 : sent.counter;
             if (recovers) {
@@ -197,8 +198,9 @@ void Author::check_counter(int step, const Packet& sent, bool is_taken) {
     if (!is_taken) {
         deliver_for_por(step, probe, por_with(to_manager ? "01 6A 88" : either("01 9F XX", "01 90 00")));
     }
-    // The sender is proven, so even a silent card reports the replay.
-    deliver_for_por(step, probe, {.status = 0x02, .tolerate_61 = true});
+    // The sender is proven, so even a silent card reports the replay. In place of a PoR that signals an error,
+    // it must signal one too.
+    deliver_for_por(step, probe, {.status = 0x02, .tolerate_61 = is_taken});
 }
 
 void Author::send(int step, const Packet& packet, const Statuses& statuses) {
@@ -236,6 +238,9 @@ void Author::send_for_silence(int step, const Packet& packet, const Por& por) {
     adapt(cat("no PoR with status ", to_hex(por.status), " is due; the refusal is shown by its effect"));
     if (by_counter) {
         check_counter(step, sent, false);
+    } else if (is_meant_unsecured(packet)) {
+        // The card is not just deaf: it answers a packet that is secured.
+        check_counter(step, fitted(to_card_manager({}), true), false);
     }
 }
 

@@ -66,24 +66,32 @@ void add_requirements(const ScriptEntry& entry, Suite& suite) {
 
 }  // namespace
 
-Suite make_suite(const CardDescription& card, Counters& counters) {
+Suite make_suite(const CardDescription& card, Counters& counters, ScriptOrder order) {
     // Case 8 of 5.2.6 goes this far above the card's counter. Past it, the cases on that key set fail or are skipped.
     constexpr std::uint64_t highest_base = 0xE0'0000'0000;
     for (auto& [key_set, counter] : counters) {
         counter = std::min(counter, highest_base);
     }
     Suite suite{"TS 31.048"};
+    std::vector<std::pair<Mode, const ScriptEntry*>> scripts;
     for (const ScriptEntry& entry : script_entries) {
         add_requirements(entry, suite);
         for (const Mode mode : {Mode::sim, Mode::usim}) {
             if (entry.write != nullptr && entry.only_in.value_or(mode) == mode) {
-                Author author(card, counters, mode, entry.name, entry.clause);
-                entry.write(author);
-                suite.scripts.push_back(author.finish());
+                scripts.emplace_back(mode, &entry);
             }
         }
     }
-    counters.erase(0);
+    if (order == ScriptOrder::by_name) {
+        std::ranges::sort(scripts, {},
+                          [](const auto& each) { return cat(name_of(each.first), "_", each.second->name); });
+    }
+    for (const auto& [mode, entry] : scripts) {
+        Author author(card, counters, mode, entry->name, entry->clause);
+        entry->write(author);
+        suite.scripts.push_back(author.finish());
+    }
+    std::erase_if(counters, [&](const auto& each) { return each.first == 0 || !card.key_sets.contains(each.first); });
     suite.notes.push_back(note_on_applets(card));
     return suite;
 }
