@@ -176,13 +176,54 @@ TEST(CurrentCard, TheDescriptionCanComeFromAProbe) {
 TEST(CurrentCard, UnprepareRemovesOnlyWhatPrepareMade) {
     const Shell shell;
     ASSERT_EQ(shell.run(cat(on_current_usim, "--prepare --area SEC_SPP_SSS")).exit_code, 0);
-    ASSERT_EQ(as_administrator(shell, "00A4080C020319 " + creating_ef("4F55")), "9000\n9000\n");
-    const Ran kept = shell.run(cat(on_current_usim, "--unprepare"));
-    EXPECT_EQ(kept.exit_code, 1);
-    EXPECT_THAT(kept.err, HasSubstr("holds a file 4F55"));
-    EXPECT_EQ(as_administrator(shell, "00A4080C0403196F03 00A4080C020319 00E40000024F55"), "6A82\n9000\n9000\n");
-    EXPECT_EQ(shell.run(cat(on_current_usim, "--unprepare")).exit_code, 0);
-    EXPECT_EQ(as_administrator(shell, "00A4080C020319"), "6A82\n");
+    ASSERT_EQ(as_administrator(shell, "00A4080C020319 " + creating_ef("A001")), "9000\n9000\n");
+    const Ran removed = shell.run(cat(on_current_usim, "--unprepare"));
+    EXPECT_EQ(removed.exit_code, 0);
+    EXPECT_THAT(removed.err, HasSubstr("its mark 6FFE stay"));
+    EXPECT_EQ(as_administrator(shell, "00A4080C0403196F03 00A4080C040319A001"), "6A82\n9000\n");
+    EXPECT_EQ(shell.run(cat(on_current_usim, "--prepare --area SEC_SPP_SSS")).exit_code, 0);
+}
+
+TEST(CurrentCard, LastingHarmToItsOwnKeysTakesAllowDestruction) {
+    CardDescription card = load_card_description("virtual");
+    card.allow_blocking = true;
+    card.rfm.key_set = 2;
+    Counters counters;
+    std::set<std::string> held_back;
+    for (const TestScript& script : ts31048::make_suite(card, counters).scripts) {
+        for (const Case& each : script.cases) {
+            if (each.skipped.ends_with("--allow-destruction")) {
+                held_back.insert(cat(script.name, " ", each.id));
+            }
+        }
+    }
+    EXPECT_THAT(held_back, ElementsAre("ANA_RAM_CMDS_1 17", "SEC_SCB_SMC_1 1", "SEC_SCB_SMC_1 2", "SEC_SPP_SMC_1 1",
+                                       "SEC_SPP_SMC_1 2", "SEC_SPP_SMR_1 8"));
+}
+
+TEST(CurrentCard, PutKeyIsJudgedByTheKeySetThatItNames) {
+    CardDescription card = load_card_description("virtual");
+    card.ram.key_set = 2;
+    const Suite suite = suite_for(card);
+    const Case& put_key = std::ranges::find(suite.scripts, "ANA_RAM_CMDS_1", &TestScript::name)->cases.back();
+    EXPECT_THAT(put_key.needs, testing::Contains("KID 1"));
+}
+
+TEST(CurrentCard, AWrongLevelOrToolkitInTheDescriptionFailsNoCase) {
+    const Shell shell;
+    shell.write("answering.yaml", "{extends: current-usim, virtual_card: {error_rules: current}}");
+    const std::string rest =
+        ", modes: [usim], keys: current-usim, usim_tar: B00000, toolkit: uicc, codes: {adm1: '88888888'}}";
+    for (const auto& [profile, description, remedy] :
+         {std::tuple<std::string, std::string, std::string>{"current-usim", "{error_rules: current-silent" + rest,
+                                                            "rfm.minimum_security"},
+          {"answering.yaml", "{error_rules: current" + rest, "ram.minimum_security"},
+          {"current-usim", "{extends: current-usim, toolkit: sim}", "toolkit: uicc"}}) {
+        shell.write("lab.yaml", description);
+        const Ran ran = shell.run("ota conform 31.048 --card lab.yaml --prepare --json --to virtual:" + profile);
+        EXPECT_EQ(runs_with(ran, "fail"), 0U) << description;
+        EXPECT_TRUE(ran.out.find(remedy) != std::string::npos) << description << ran.err;
+    }
 }
 
 TEST(CurrentCard, ADirectoryOfSomeoneElseIsLeftAlone) {

@@ -71,6 +71,15 @@ TEST(Verdicts, ABlockingCaseRunsOnlyIfItIsChosen) {
     EXPECT_EQ(lab.shell.run(exporting + " && ! grep -r 'CAN HARM\\|CMD A0 2C' out").exit_code, 0);
 }
 
+TEST(Verdicts, AnExportedCleanUpSetsNoPinThatWasNotProved) {
+    const LabCard lab("31.048", "", "codes: {pin1: '4321'}");
+    lab.shell.run("ota conform 31.048 --export out --allow-blocking --card lab.yaml --area RFM_UCC_INPT");
+    const Ran ran = lab.shell.run(cat("ota script run out", LabCard::target));
+    EXPECT_EQ(ran.exit_code, 1);
+    EXPECT_THAT(ran.err, HasSubstr("PIN1 is not restored"));
+    EXPECT_TRUE(lab.has_tries(2, 10));
+}
+
 TEST(Verdicts, AWrongUnblockCodeCostsOneTryAndBlocksNothing) {
     const LabCard lab("31.048", "", wrong_unblock_code);
     const Ran ran = lab.conform(both_pin_scripts);
@@ -217,12 +226,13 @@ TEST(Verdicts, CountersAheadOfOursFailNothing) {
     }
 }
 
-/// Loses EF_LARU once a packet has come, and counts what the terminal writes while the wrong file is selected.
+/// Loses EF_LARU once a case's packet has come, and counts what the terminal writes while the wrong file is selected.
 class ForgetfulCard : public CardLink {
 public:
     AnswerToReset reset() override { return card_->reset(); }
     Bytes transmit(ByteView command) override {
-        forgot_ = forgot_ || command[1] == ins::envelope;
+        prepared_ = prepared_ || command[1] == ins::update_record;
+        forgot_ = forgot_ || (prepared_ && command[1] == ins::envelope);
         if (command[1] == ins::select) {
             lost_ = forgot_ && to_hex(command).ends_with("6F0C");
         }
@@ -236,6 +246,7 @@ public:
 
 private:
     std::unique_ptr<card::VirtualCard> card_ = card::make_virtual_card(card::load_model(load_profile("ts31048")));
+    bool prepared_ = false;
     bool forgot_ = false;
     bool lost_ = false;
 };

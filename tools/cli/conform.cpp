@@ -132,7 +132,7 @@ void add_conform(Arguments& parent) {
         .option("--applets", "FOLDER", options->applets,
                 "Your own CAP files of the test applets; the default is 'built-in'")
         .flag("--prepare", options->prepare, "First create the test files of annex C, if the card lacks them")
-        .flag("--unprepare", options->unprepare, "Run nothing; remove the files that --prepare created")
+        .flag("--unprepare", options->unprepare, "Run nothing; remove the test files that --prepare created")
         .option("--export", "FOLDER", options->export_to, "Run nothing; write the cases as annex B scripts");
     options->suite.declare(arguments);
     arguments

@@ -1,4 +1,5 @@
 #include <iostream>
+#include <set>
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/cap_file.hpp>
@@ -36,7 +37,45 @@ void refuse_destruction(const std::string& name, std::string_view text, const co
     });
 }
 
-conformance::Statements read_script_file(const std::filesystem::path& path, const RunScriptOptions& options) {
+struct ScriptFile {
+    std::filesystem::path path;
+    conformance::Statements statements;
+    /// It is an exported clean-up that sets PIN1.
+    bool restores_pin = false;
+};
+
+/// The PINs that the card has taken from the files of one name.
+class ProvedPins {
+public:
+    void note(const std::filesystem::path& path, const std::vector<std::string>& trace) {
+        for (std::size_t i = 0; i + 1 < trace.size(); ++i) {
+            // VERIFY of PIN1, in either class.
+            if (trace[i].starts_with("> ") && trace[i].find("20000108") == 4 && trace[i + 1] == "< 9000") {
+                proved_.insert(key_of(path, trace[i].substr(12)));
+            }
+        }
+    }
+
+    /// Takes out each UNBLOCK PIN that would set another, and says whether there was one.
+    bool drop_unproved(ScriptFile& file) const {
+        constexpr std::size_t new_pin_at = 13;
+        return std::erase_if(file.statements, [&](const conformance::Statement& each) {
+                   const auto* command = std::get_if<conformance::Command>(&each.content);
+                   return command != nullptr && command->apdu.size() > new_pin_at &&
+                          command->apdu[1] == ins::unblock_pin &&
+                          !proved_.contains(key_of(file.path, to_hex(ByteView(command->apdu).subspan(new_pin_at))));
+               }) > 0;
+    }
+
+private:
+    static std::string key_of(std::filesystem::path path, const std::string& pin) {
+        return cat(path.replace_extension().string(), " ", pin);
+    }
+
+    std::set<std::string> proved_;
+};
+
+ScriptFile read_script_file(const std::filesystem::path& path, const RunScriptOptions& options) {
     const bool allow_blocking = options.allow_blocking || options.card.is_virtual();
     const std::string name = printable(path.string());
     const std::string text = decode_text(read_file(path, conformance::max_script_file_size), name);
@@ -61,28 +100,37 @@ conformance::Statements read_script_file(const std::filesystem::path& path, cons
                         "If that is meant, pass --allow-blocking");
         }
     });
-    return std::move(script.statements);
+    return {path, std::move(script.statements),
+            text.find(cat("REM ", conformance::pin_restoration_mark)) != std::string::npos};
 }
 
 int run_scripts(const RunScriptOptions& options) {
-    std::vector<std::pair<std::string, conformance::Statements>> scripts;
+    std::vector<ScriptFile> scripts;
     for (const std::filesystem::path& path : conformance::in_running_order(options.files)) {
-        scripts.emplace_back(printable(path.string()), read_script_file(path, options));
+        scripts.push_back(read_script_file(path, options));
     }
     if (scripts.empty()) {
         throw Error(ErrorCode::invalid_argument, "", "There is nothing to run", "Name the scripts, or their folder");
     }
     const auto card = options.card.open();
     bool failed = false;
-    for (const auto& [name, statements] : scripts) {
+    ProvedPins proved;
+    for (ScriptFile& script : scripts) {
+        const std::string name = printable(script.path.string());
+        if (script.restores_pin && proved.drop_unproved(script)) {
+            std::cerr << "ota: " << name << ": PIN1 is not restored, since the card has not taken that code from the "
+                      << ".scr file in this run. Check codes.pin1 in the card description, and export again.\n";
+            failed = true;
+        }
         conformance::Session session(*card);
         std::optional<conformance::Mismatch> mismatch;
         try {
-            session.run(statements);
+            session.run(script.statements);
         } catch (const conformance::Mismatch& found) {
             mismatch = found;
             failed = true;
         }
+        proved.note(script.path, session.take_trace());
         const Value result = Value::Map{{"file", name},
                                         {"verdict", mismatch ? "fail" : "pass"},
                                         {"commands", session.commands_sent()},

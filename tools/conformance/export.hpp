@@ -9,6 +9,9 @@ namespace ota::conformance {
 /// Starts the remark that marks an exported case which can harm a real card.
 inline constexpr std::string_view harm_mark = "CAN HARM A CARD:";
 
+/// The remark of an exported clean-up that gives PIN1 the description's value.
+inline constexpr std::string_view pin_restoration_mark = "restore PIN1";
+
 /// Whether a script's text marks a case whose harm can never be undone: the remark then ends in "for good".
 bool has_destruction_mark(std::string_view text);
 

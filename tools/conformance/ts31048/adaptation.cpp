@@ -154,6 +154,9 @@ Packet Author::fitted(const Packet& packet, bool needs_counter) {
         sent.counter = next_counter(sent.key_set);
     }
     need_keys_and_counter(sent);
+    if (!is_meant_unsecured(packet) && (packet.tar == Tar() || packet.tar == files_tar())) {
+        need_security_level(packet);
+    }
     if (is_in_case()) {
         note_differences(packet, sent);
     }

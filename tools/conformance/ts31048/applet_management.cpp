@@ -267,9 +267,11 @@ void applet_command_security(Author& a) {
     a.skip_if(
         a.card().may_be_silent() && (!des_key || !des_key->adaptation.empty()),
         "the table's key fits only a key set 1 with DES, so a silent card's refusal would have no effect to show");
-    a.can_block("would replace a key on a faulty card");
+    a.can_spoil_key_set("would replace a key on a faulty card");
     Packet under_old_key = to_files(a, {a.commands().select(file::mf)}, 0x0A01);
+    // The one that PUT KEY names, also where another stands for it in the other cases.
     under_old_key.key_set = 1;
+    under_old_key.has_own_key_set = a.key_set_for(1) != 1;
     a.send_for_por(2, under_old_key, por_with(a.either("01 9F XX", "01 90 00")));
 }
 

@@ -90,6 +90,14 @@ void Author::can_destroy(std::string_view what) {
     can_block(harm);
 }
 
+void Author::can_spoil_key_set(std::string_view what) {
+    if (card_->rfm.key_set != 0 || card_->ram.key_set != 0) {
+        can_destroy(what);
+    } else {
+        can_block(what);
+    }
+}
+
 void Author::only_after(const Pattern& status, const std::function<void()>& write) {
     write();
     steps_->back().statements = {{Switch{{{{status}, steps_->back().statements}}}}};

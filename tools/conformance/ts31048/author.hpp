@@ -95,6 +95,10 @@ public:
     void can_block(std::string_view what, bool needs_previous = false);
     /// For harm that can never be undone.
     void can_destroy(std::string_view what);
+    /// For lasting harm to a key set of a faulty card. A test card's can be spared; a card's own cannot.
+    void can_spoil_key_set(std::string_view what);
+    /// The card must have the toolkit API that the description names.
+    void need_toolkit();
     /// The present case has this precondition; before the first case, all have. `write` gives its steps, and is called
     /// once in a script. Files, keys and counters are noted by the steps that use them.
     void need(const std::string& name, const std::function<void()>& write, bool presents_code = false);
@@ -148,6 +152,8 @@ private:
     std::uint64_t& last_counter(std::uint8_t key_set);
     void need_file(std::uint16_t id);
     void need_keys_and_counter(const Packet& sent);
+    /// The application that a table's packet is for must demand no more than the description says.
+    void need_security_level(const Packet& packet);
     /// Annex B statements that show a packet's one command to be refused, with whatever status.
     Statements proof_of_refusal(int step, Packet packet);
     Command toolkit_command(std::uint8_t instruction, ByteView data, Statuses statuses, std::uint8_t length = 0) const;

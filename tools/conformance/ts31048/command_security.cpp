@@ -75,7 +75,7 @@ void counters(Author& a) {
     use_test_files(a);
     a.begin(1, "Counter mode 00: no counter", "N1 N2 N5 N8 N9");
     needs_no_counter(a, via, 0x0000);
-    a.can_block("sends the last counter, which blocks a faulty card");
+    a.can_spoil_key_set("sends the last counter, which blocks a faulty card");
     run_rows(a, via, 0x0000, 0,
              {{1, {0x01, 0x01}, {0x01, 0x01}, highest},
               {3, {0x01, 0x03}, {0x01, 0x03}, 0},
@@ -83,7 +83,7 @@ void counters(Author& a) {
 
     a.begin(2, "Counter mode 01: a counter that is not checked", "N1 N2 N5 N8");
     needs_no_counter(a, via, 0x0800);
-    a.can_block("sends the last counter, which blocks a faulty card");
+    a.can_spoil_key_set("sends the last counter, which blocks a faulty card");
     run_rows(a, via, 0x0800, 0,
              {{1, {0x02, 0x01}, {0x02, 0x01}, highest},
               {3, {0x02, 0x03}, {0x02, 0x03}, 0},

@@ -3,6 +3,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <lib23048/packet/response.hpp>
+#include <tools/conformance/export.hpp>
 #include <tools/conformance/ts31048/scripts.hpp>
 
 // What the tables take for granted: the files of annex C, and the keys, counters and codes of the description.
@@ -32,6 +33,9 @@ public:
         : commands_(a.commands()), keys_(std::move(keys)), packet_(probe_packet(a, keys_.version, spi)) {
         packet_.counter = Spi::from_value(packet_.spi).checks_counter() ? counter : 0;
     }
+    /// For a packet that is fitted to the card already.
+    CardProbe(const Author& a, KeySet keys, Packet packet)
+        : commands_(a.commands()), keys_(std::move(keys)), packet_(std::move(packet)) {}
 
     /// Nothing if no PoR comes that can be read. How the card announces it is for the cases to judge.
     std::optional<OpenedResponse> send(Session& session) const {
@@ -96,6 +100,68 @@ Step counter_check(const Author& a, const KeySet& keys, std::uint64_t counter) {
                                        counter, " as too low. Raise it under 'counters' in the card description"));
             }
         }};
+}
+
+Step level_check(const CardProbe& probe, const std::string& field, bool blames_silence) {
+    const auto check = [=](Session& session) {
+        const auto por = probe.send(session);
+        if (por ? por->status == ResponseStatus::insufficient_security_level : blames_silence) {
+            throw Inconclusive(cat("the card ", por ? "refuses" : "does not answer",
+                                   " a harmless packet with the security that is described. Give what it demands as ",
+                                   field, ".minimum_security and ", field, ".key_set in the card description",
+                                   por ? "" : ", or else correct the TAR"));
+        }
+    };
+    return {.label = "the card demands no more security than '" + field + "' says", .perform = check};
+}
+
+// Enough to load and delete a small package twice.
+constexpr std::uint64_t counters_for_toolkit_check = 0x80;
+constexpr std::uint64_t counters_for_key_checks = 5;
+
+/// Loads a test package that imports one toolkit API, and deletes it again.
+class TrialLoad {
+public:
+    /// `packet` is fitted to the card manager. Its counter is moved on past those that are used.
+    TrialLoad(const Author& a, ToolkitForm form, const KeySet& keys, Packet& packet) {
+        constexpr std::size_t block_for_any_security = 0x58;
+        const TestPackage package = test_package({.toolkit = form}, "ANA_INS_LOAD_1");
+        std::vector<Apdu> commands = ram::load(package.file.content, block_for_any_security);
+        commands.insert(commands.begin(), package.install_for_load());
+        commands.push_back(ram::delete_object(package.file.package.aid));
+        for (const Apdu& command : commands) {
+            packet.data = script_of({command});
+            packets_.emplace_back(a, keys, packet);
+            packet.counter += Spi::from_value(packet.spi).checks_counter() ? 1 : 0;
+        }
+    }
+
+    bool succeeds(Session& session) const {
+        const bool loaded = std::all_of(packets_.begin(), packets_.end() - 1, [&](const CardProbe& each) {
+            const auto por = each.send(session);
+            const Bytes answer = por && por->content && each.is_taken(por) ? por->content->data : Bytes();
+            return answer.size() > 2 && (answer[1] == 0x90 || answer[1] == 0x61);
+        });
+        packets_.back().send(session);
+        return loaded;
+    }
+
+private:
+    std::vector<CardProbe> packets_;
+};
+
+/// A card that loads neither form is left to the cases.
+Step toolkit_check(const Author& a, const KeySet& keys, Packet packet) {
+    const bool is_sim = a.card().toolkit == ToolkitForm::sim;
+    const TrialLoad described(a, a.card().toolkit, keys, packet);
+    const TrialLoad other(a, is_sim ? ToolkitForm::uicc : ToolkitForm::sim, keys, packet);
+    const auto check = [=, name = std::string(is_sim ? "uicc" : "sim")](Session& session) {
+        if (!described.succeeds(session) && other.succeeds(session)) {
+            throw Inconclusive(cat("the card loads a test applet only if it is built for ", name,
+                                   ".toolkit. Put 'toolkit: ", name, "' in the card description"));
+        }
+    };
+    return {.label = "the card has the toolkit API that is described", .perform = check};
 }
 
 /// Asks for the tries of PIN1 or of its unblock code, which costs none, and demands `least` (TS 102 221 11.1.9.1.2,
@@ -183,7 +249,10 @@ void Author::need_file(std::uint16_t id) {
 std::uint64_t& Author::last_counter(std::uint8_t key_set) {
     std::uint64_t& last = (*counters_)[key_set];
     if (key_set != 0 && probe_counters_.try_emplace(key_set, last + 1).second) {
-        last += probes_count(*this, key_set) ? 5 : 1;
+        last += probes_count(*this, key_set) ? counters_for_key_checks : 1;
+        if (key_set == key_set_for(1) && spi_for(to_card_manager({})).checks_counter()) {
+            last += counters_for_toolkit_check;
+        }
     }
     return last;
 }
@@ -210,6 +279,44 @@ void Author::need_keys_and_counter(const Packet& sent) {
     }
 }
 
+void Author::need_security_level(const Packet& packet) {
+    const bool for_manager = packet.tar == Tar();
+    Packet probe = for_manager ? to_card_manager({ram::get_data(ram::data_card_resources)}, por_always)
+                               : to_files(*this, {commands().select(file::mf)});
+    probe.key_set = packet.key_set;
+    probe.has_own_key_set = packet.has_own_key_set;
+    const Spi spi = spi_for(probe);
+    probe.spi = spi.value();
+    probe.key_set = key_set_of(packet);
+    probe.has_own_key_set = true;
+    // Its counter is 0 and so uses none up: a card that calls it too low has found the security enough. Where the
+    // check of the key has sent the same with a good counter, silence here is for the cases to judge.
+    const bool is_proved =
+        spi.checks_counter() && spi.uses_kid() && probe_packet(*this, probe.key_set, 0).tar == probe.tar;
+    const std::string field = for_manager ? "ram" : "rfm";
+    const KeySet keys = keys_for(probe);
+    need(cat("level of ", field, " with key set ", keys.version),
+         [&] { add(level_check(CardProbe(*this, keys, probe), field, card_->may_be_silent() && !is_proved)); });
+}
+
+void Author::need_toolkit() {
+    if (!card_->applets.empty()) {
+        return;  // A lab that brings its own applets may not want ours on its card.
+    }
+    const Packet printed = to_card_manager({}, por_always);
+    Packet packet = printed;
+    packet.spi = spi_for(printed).value();
+    packet.key_set = key_set_of(printed);
+    packet.has_own_key_set = true;
+    need_keys_and_counter(packet);
+    need_security_level(printed);
+    if (Spi::from_value(packet.spi).checks_counter()) {
+        packet.counter = probe_counters_[packet.key_set] + counters_for_key_checks;
+    }
+    const KeySet keys = keys_for(packet);
+    need("toolkit", [&] { add(toolkit_check(*this, keys, packet)); });
+}
+
 void need_pin1(Author& a, const Bytes& pin) {
     a.need(
         "pin1", [&] { prove_code(a, "pin1", a.commands().verify_pin(key_reference::pin1, pin)); }, true);
@@ -225,7 +332,7 @@ void restore_pin1(Author& a, const Bytes& unblock_code, const Bytes& pin) {
     Statements statements = demand_tries(a, true, all_unblock_tries);
     statements.push_back(
         {Command{encode_t0(a.commands().unblock_pin(key_reference::pin1, unblock_code, pin)), {}, {"90 00"}}});
-    a.add({"restore PIN1", statements});
+    a.add({std::string(pin_restoration_mark), statements});
 }
 
 }  // namespace ota::conformance::ts31048

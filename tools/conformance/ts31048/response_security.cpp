@@ -137,7 +137,7 @@ void response_security(Author& a) {
     r.four_algorithms(7, 0x19, {1, 4, 7, 8});
 
     a.begin(8, "Status 03: counter high", "E4");
-    a.can_block("sends a counter far ahead, which a faulty card would store");
+    a.can_spoil_key_set("sends a counter far ahead, which a faulty card would store");
     Packet too_high = r.selecting_mf(0x10'0000'0700);
     too_high.spi = 0x1E01;
     a.send_for_por(1, too_high, refusal(0x03));

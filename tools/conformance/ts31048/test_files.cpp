@@ -53,7 +53,7 @@ constexpr TestFile annex_c_files[] = {
 };
 constexpr std::uint16_t files_of_cases[] = {file::tnr, file::tnu, file::taru, file::caru, file::laru, file::tiac};
 
-// Its text says that the directory was made here, and so may be removed.
+// Its text says that the directory was made here, and so that the files in it may be removed.
 constexpr std::string_view mark_text = "ota conform 31.048";
 constexpr TestFile mark_file{"the mark", 0x6FFE, Layout::transparent, mark_text.size(), 0xFF};
 
@@ -141,7 +141,7 @@ public:
             status = run(commands_.update_binary(0, as_bytes(mark_text)));
         }
         if (status.is_error()) {
-            delete_directory();
+            delete_new_directory();
         }
         require(status, "create a file in DF_SIMTEST");
     }
@@ -153,21 +153,10 @@ public:
             require(run({cla_iso, ins::delete_object, 0, 0, big_endian(ef.id, 2)}), cat("delete ", ef.name));
         }
     }
-    void delete_directory() {
+    /// Only for one that has just been created: a card cannot list a directory, and deletes all that is in it.
+    void delete_new_directory() {
         run(commands_.select(file::mf));
         require(run({cla_iso, ins::delete_object, 0, 0, big_endian(file::simtest, 2)}), "delete DF_SIMTEST");
-    }
-
-    /// A card cannot list a directory, so this tries the identifiers that TS 102 221 8.6 and TS 51.011 6.2 give out.
-    std::optional<std::uint16_t> find_other_file() {
-        for (const unsigned high : {0x2F00U, 0x4F00U, 0x5F00U, 0x6F00U}) {
-            for (auto id = static_cast<std::uint16_t>(high); id <= high + 0xFF; ++id) {
-                if (id != mark_file.id && has(id)) {
-                    return id;
-                }
-            }
-        }
-        return std::nullopt;
     }
 
     std::string refusal(StatusWord status, const std::string& what) const {
@@ -238,7 +227,7 @@ void create_test_files(CardLink& link, const CardDescription& card, const Say& s
     say(cat("This will create ",
             has_directory ? "in DF_SIMTEST: "
                           : "DF_SIMTEST (3F00/0319), and in it a file 6FFE that marks it as the suite's, and ",
-            names_of_files(missing), ". No other file is changed. --unprepare removes them."));
+            names_of_files(missing), ". No other file is changed. --unprepare removes the test files."));
     admin.authenticate();
     if (!has_directory) {
         admin.create_directory();
@@ -249,7 +238,7 @@ void create_test_files(CardLink& link, const CardDescription& card, const Say& s
         if (!status.is_error()) {
             ++created;
         } else if (const std::string reason = admin.refusal(status, cat("create ", ef.name)); is_needed(ef)) {
-            throw Inconclusive(reason + ". --unprepare removes what was created");
+            throw Inconclusive(reason + ". --unprepare removes the test files");
         } else {
             say(cat("No case needs ", ef.name, ", so it is left out: ", reason, "."));
         }
@@ -269,18 +258,17 @@ void remove_test_files(CardLink& link, const CardDescription& card, const Say& s
             "card's maker should delete it");
     }
     const std::vector<TestFile> present = annex_c_files_that([&](const TestFile& ef) { return admin.has(ef.id); });
-    say(cat("This will delete ", names_of_files(present), present.empty() ? "" : ", and then ",
-            "DF_SIMTEST (3F00/0319) if it holds nothing else."));
+    if (present.empty()) {
+        say("DF_SIMTEST has no test files. Nothing is deleted.");
+        return;
+    }
+    say(cat("This will delete ", names_of_files(present), "."));
     admin.authenticate();
     for (const TestFile& ef : present) {
         admin.delete_file(ef);
     }
-    if (const auto other = admin.find_other_file()) {
-        throw Inconclusive(cat("DF_SIMTEST stays, since it holds a file ", hex_number(*other, 2),
-                               " that is not the suite's. Delete that, and use --unprepare again"));
-    }
-    admin.delete_directory();
-    say("The test files are removed.");
+    say("The test files are removed. DF_SIMTEST (3F00/0319) and its mark 6FFE stay, since a card cannot show that a "
+        "directory holds nothing else.");
 }
 
 }  // namespace ota::conformance::ts31048

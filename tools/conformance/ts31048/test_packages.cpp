@@ -144,6 +144,7 @@ void need_package(Author& a, const TestPackage& package) {
     a.skip_if(!package.missing.empty(), package.missing);
     a.adapt_if(package.form == ToolkitForm::uicc,
                "the test applets use uicc.toolkit, and tag EA takes the place of CA");
+    a.need_toolkit();
 }
 
 void use_packages(Author& a, const std::vector<TestPackage>& packages) {
