@@ -184,10 +184,9 @@ TEST(CurrentCard, UnprepareRemovesOnlyWhatPrepareMade) {
     EXPECT_EQ(shell.run(cat(on_current_usim, "--prepare --area SEC_SPP_SSS")).exit_code, 0);
 }
 
-TEST(CurrentCard, LastingHarmToItsOwnKeysTakesAllowDestruction) {
-    CardDescription card = load_card_description("virtual");
+/// The cases that --allow-blocking alone does not run.
+std::set<std::string> destructive_cases(CardDescription card) {
     card.allow_blocking = true;
-    card.rfm.key_set = 2;
     Counters counters;
     std::set<std::string> held_back;
     for (const TestScript& script : ts31048::make_suite(card, counters).scripts) {
@@ -197,8 +196,18 @@ TEST(CurrentCard, LastingHarmToItsOwnKeysTakesAllowDestruction) {
             }
         }
     }
-    EXPECT_THAT(held_back, ElementsAre("ANA_RAM_CMDS_1 17", "SEC_SCB_SMC_1 1", "SEC_SCB_SMC_1 2", "SEC_SPP_SMC_1 1",
-                                       "SEC_SPP_SMC_1 2", "SEC_SPP_SMR_1 8"));
+    return held_back;
+}
+
+TEST(CurrentCard, LastingHarmToItsOwnKeysTakesAllowDestruction) {
+    CardDescription card = load_card_description("virtual");
+    EXPECT_THAT(destructive_cases(card), ElementsAre("SEC_SPP_SMR_1 11"));
+    CardDescription rekeyed = card;
+    rekeyed.key_sets.at(1).kid = Key(Algorithm::des_cbc, from_hex("1357924680ACEBDF"));
+    EXPECT_THAT(destructive_cases(rekeyed), testing::Contains("ANA_RAM_CMDS_1 17"));
+    card.rfm.key_set = 2;
+    EXPECT_THAT(destructive_cases(card), ElementsAre("ANA_RAM_CMDS_1 17", "SEC_SCB_SMC_1 1", "SEC_SCB_SMC_1 2",
+                                                     "SEC_SPP_SMC_1 1", "SEC_SPP_SMC_1 2", "SEC_SPP_SMR_1 8"));
 }
 
 TEST(CurrentCard, PutKeyIsJudgedByTheKeySetThatItNames) {

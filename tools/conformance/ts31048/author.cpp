@@ -91,7 +91,13 @@ void Author::can_destroy(std::string_view what) {
 }
 
 void Author::can_spoil_key_set(std::string_view what) {
-    if (card_->rfm.key_set != 0 || card_->ram.key_set != 0) {
+    static const KeySets test_keys = load_card_description("").key_sets;
+    const bool has_test_keys = std::ranges::all_of(card_->key_sets, [](const auto& each) {
+        const auto printed = test_keys.find(each.first);
+        return printed != test_keys.end() && printed->second.kic == each.second.kic &&
+               printed->second.kid == each.second.kid;
+    });
+    if (!has_test_keys || card_->rfm.key_set != 0 || card_->ram.key_set != 0) {
         can_destroy(what);
     } else {
         can_block(what);
