@@ -151,7 +151,7 @@ TEST_F(Upgrade, ADatabaseIsBackedUpOrMovedBeforeAnyServerHasOpenedIt) {
 TEST_F(Upgrade, ACardsStateAndTheCountersStillOpen) {
     const Ran read =
         run("mkdir -p state/ota && cp $SRC/tests/data/release-1/{card-state,counters}.yaml state/ota && "
-            "ota file get EF_SPN --to virtual:usim --card-state state/ota/card-state.yaml --json");
+            "ota file get EF_SPN --to virtual:usim --card-state state/ota/card-state.yaml --counter 2 --json");
     EXPECT_EQ(read.last_line()["steps"].items().at(0)["value"]["name"], Value("Example Mobile")) << read.err;
     EXPECT_EQ(
         CounterFile(directory() / "state/ota").last("8999900000000123451", test_keys().at(9), CounterMode::higher),
