@@ -21,7 +21,7 @@ public:
             case Jvm::aconst_null:
             case Jvm::sipush: stack_.push_back({instruction.number}); break;
             case Jvm::newarray: make_array(pop().number); break;
-            case Jvm::dup: stack_.insert(stack_.end(), 2, pop()); break;
+            case Jvm::dup: duplicate(); break;
             case Jvm::bastore:
             case Jvm::sastore: store_element(); break;
             case Jvm::putstatic: set_field(type_.constant(instruction.index, Constant::Kind::member)); break;
@@ -44,6 +44,11 @@ private:
         const Operand top = stack_.back();
         stack_.pop_back();
         return top;
+    }
+
+    void duplicate() {
+        const Operand top = pop();
+        stack_.insert(stack_.end(), 2, top);
     }
 
     void make_array(std::int32_t length) {

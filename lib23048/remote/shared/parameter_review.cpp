@@ -108,7 +108,7 @@ private:
             cat(parameter_tag(object.tag), is_known ? cat(" (", known->name, ")") : "", " ", place_in(parent));
         if (!is_known && occurrence == 1) {
             warn_of_stranger(object.tag, title);
-        } else if (occurrence == 2 && !(is_known && known->use == ObjectUse::repeatable)) {
+        } else if (occurrence == 2 && (!is_known || known->use != ObjectUse::repeatable)) {
             remarks_->warnings.push_back(cat("Tag ", title,
                                              " is repeated. A card may take only one of them, or refuse the command; "
                                              "only the first is read here. Put everything into one."));
