@@ -144,7 +144,7 @@ private:
     std::uint64_t next_counter(std::uint8_t key_set);
     /// These two take a fitted packet.
     void deliver(int step, const Packet& sent, const Statuses& statuses, bool may_split);
-    void deliver_for_por(int step, const Packet& sent, const Por& por, bool may_split = false);
+    void deliver_for_por(int step, const Packet& packet, const Por& por, bool may_split = false);
     /// For a card that may not answer a sender whom it cannot authenticate.
     void send_for_silence(int step, const Packet& packet, const Por& por);
     /// A packet that changes nothing shows whether the card has taken the counter of `sent`.
