@@ -1,10 +1,15 @@
+#include <lib23048/common/text.hpp>
 #include <ota-server/bearers/bearer.hpp>
 #include <ota-server/support/log.hpp>
 
 namespace ota {
 
 std::string_view name_of(BearerKind kind) {
-    return kind == BearerKind::smpp ? "smpp" : kind == BearerKind::reader ? "pcsc" : "cbsp";
+    constexpr Named<BearerKind> names[] = {{BearerKind::smpp, "smpp"},
+                                           {BearerKind::reader, "pcsc"},
+                                           {BearerKind::cbsp, "cbsp"},
+                                           {BearerKind::external, "external"}};
+    return name_in(names, kind);
 }
 
 std::optional<Duration> read_validity(const Node& node) {

@@ -130,9 +130,9 @@ struct BearerPort {
     }
 };
 
-enum class BearerKind : std::uint8_t { smpp, reader, cbsp };
+enum class BearerKind : std::uint8_t { smpp, reader, cbsp, external };
 
-/// smpp, pcsc, cbsp.
+/// smpp, pcsc, cbsp, external.
 std::string_view name_of(BearerKind kind);
 
 /// The member `validity`; nothing if it is absent or 0.
