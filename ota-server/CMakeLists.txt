@@ -6,6 +6,7 @@ find_package(PostgreSQL REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(Threads REQUIRED)
+pkg_check_modules(P11KIT REQUIRED p11-kit-1)
 pkg_check_modules(PCSC REQUIRED IMPORTED_TARGET libpcsclite)
 pkg_check_modules(SMPP34 REQUIRED IMPORTED_TARGET libsmpp34)
 
@@ -21,7 +22,10 @@ ota_layer(ota-sealing FOLDERS store/sealing NEEDS lib23048::core USES OpenSSL::C
 
 # The server alone.
 ota_layer(ota-campaigns FOLDERS campaigns NEEDS ota-jobs)
-ota_layer(ota-store FOLDERS store NEEDS ota-campaigns ota-sealing USES OpenSSL::Crypto PostgreSQL::PostgreSQL SQLite::SQLite3)
+ota_layer(ota-store FOLDERS store store/hsm NEEDS ota-campaigns ota-sealing
+  USES OpenSSL::Crypto PostgreSQL::PostgreSQL SQLite::SQLite3 ${CMAKE_DL_LIBS})
+# Only its header of PKCS#11. The HSM's own module is loaded at run time.
+target_include_directories(ota-store SYSTEM PRIVATE ${P11KIT_INCLUDE_DIRS})
 ota_layer(ota-dispatch FOLDERS dispatch NEEDS ota-store)
 ota_layer(ota-api FOLDERS api NEEDS ota-dispatch ota-explain-traffic ota-http)
 ota_layer(ota-console FOLDERS console NEEDS ota-http)

@@ -1,6 +1,7 @@
 #include <iostream>
 
 #include <ota-server/service/maintenance.hpp>
+#include <ota-server/service/open_store.hpp>
 #include <ota-server/service/service.hpp>
 #include <ota-server/support/arguments.hpp>
 #include <ota-server/support/signals.hpp>
@@ -39,6 +40,6 @@ int main(int argc, char** argv) {
     root.option("-c,--config,config", "FILE", config_file, "The YAML configuration")
         .flag("--check", check_only, "Read the configuration, and stop")
         .examples({"ota-server --config examples/server/config.yaml"})
-        .action([&] { return serve(config_file, check_only); });
+        .action([&] { return ota::minding_the_pin([&] { return serve(config_file, check_only); }); });
     return program.run(argc, argv);
 }

@@ -4,11 +4,11 @@ set -euo pipefail
 
 # BOOST and LLVM stand for whichever version the system has or offers.
 packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboostBOOST-dev libsmpp34-dev libyaml-cpp-dev
-    libpcsclite-dev libsqlite3-dev libpq-dev libzip-dev zlib1g-dev libzstd-dev liblzma-dev libexpat1-dev libpcap-dev libcli11-dev libfmt-dev libspdlog-dev libjemalloc-dev dpkg-dev file)
+    libpcsclite-dev libsqlite3-dev libpq-dev libp11-kit-dev libzip-dev zlib1g-dev libzstd-dev liblzma-dev libexpat1-dev libpcap-dev libcli11-dev libfmt-dev libspdlog-dev libjemalloc-dev dpkg-dev file)
 for purpose in "$@"; do
     case $purpose in
     build) ;;
-    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip zstd xz-utils libxml2-utils tcpreplay xxd libosmocore-utils osmo-bsc osmo-bts git man-db systemd postgresql chromium chromium-driver nodejs default-jdk-headless) ;;
+    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip zstd xz-utils libxml2-utils tcpreplay xxd libosmocore-utils osmo-bsc osmo-bts git man-db systemd postgresql softhsm2 opensc chromium chromium-driver nodejs default-jdk-headless) ;;
     bench) packages+=(time hyperfine python3-construct python3-pycryptodome) ;;
     sanitize) packages+=(clang-LLVM libclang-rt-LLVM-dev llvm-LLVM) ;;
     lint) packages+=(clang-format-LLVM clang-tidy-LLVM shellcheck git eslint node-typescript) ;;

@@ -12,6 +12,21 @@ std::filesystem::path path_in(const Node& root, std::string_view name, std::stri
     return directory / otherwise;
 }
 
+std::string label_in(const Node& node, std::size_t longest) {
+    if (node.text().empty() || node.text().size() > longest) {
+        node.fail(cat("must have 1 to ", longest, " octets"), "Give the label as the HSM's tools show it");
+    }
+    return node.text();
+}
+
+store::hsm::Settings read_hsm(const Node& node, const std::filesystem::path& directory) {
+    node.allow({"module", "token_label", "key_label", "pin_file"});
+    return {.module = directory / node.at("module").text(),
+            .token_label = label_in(node.at("token_label"), 32),
+            .key_label = label_in(node.at("key_label"), 255),
+            .pin_file = directory / node.at("pin_file").text()};
+}
+
 }  // namespace
 
 Config load_config(const std::filesystem::path& path) {
@@ -20,10 +35,17 @@ Config load_config(const std::filesystem::path& path) {
     const std::filesystem::path directory = std::filesystem::absolute(path).parent_path();
     root.check_format(config_format);
     root.allow({"format", "listen", "tls", "allow_plain_http", "max_connections", "client_timeout", "database",
-                "master_key_file", "token_file", "log_level", "log_format", "profiles", "bearers", "retention"});
+                "master_key_file", "master_key_hsm", "token_file", "log_level", "log_format", "profiles", "bearers",
+                "retention"});
     Config config{.database = path_in(root, "database", "ota.db", directory),
                   .master_key_file = path_in(root, "master_key_file", "master.key", directory),
                   .token_file = path_in(root, "token_file", "api.token", directory)};
+    if (const auto hsm = root.find("master_key_hsm")) {
+        if (const auto file = root.find("master_key_file")) {
+            file->fail("is given as well as 'master_key_hsm'", "Keep only the one that holds the master key");
+        }
+        config.master_key_hsm = read_hsm(*hsm, directory);
+    }
     if (const auto listen = root.find("listen")) {
         config.listen = listen->as([](std::string_view text) { return net::Endpoint::parse(text); });
     }

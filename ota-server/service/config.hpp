@@ -3,6 +3,7 @@
 #include <ota-server/bearers/link_config.hpp>
 #include <ota-server/http/server.hpp>
 #include <ota-server/jobs/runner.hpp>
+#include <ota-server/store/hsm/hsm.hpp>
 #include <ota-server/store/job_request.hpp>
 #include <ota-server/support/log.hpp>
 
@@ -15,6 +16,8 @@ struct Config {
     /// A PostgreSQL URL, or the path of an SQLite file.
     std::string database{};
     std::filesystem::path master_key_file{};
+    /// In place of the file.
+    std::optional<store::hsm::Settings> master_key_hsm{};
     std::filesystem::path token_file{};
     http::ServerLimits limits{};
     std::optional<Duration> retention{};

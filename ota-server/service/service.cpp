@@ -1,11 +1,10 @@
-#include <lib23048/common/crypto.hpp>
 #include <lib23048/files/shared/file_access.hpp>
 #include <ota-server/console/console.hpp>
 #include <ota-server/dispatch/control.hpp>
 #include <ota-server/dispatch/stored_jobs.hpp>
+#include <ota-server/service/open_store.hpp>
 #include <ota-server/service/service.hpp>
 #include <ota-server/store/import.hpp>
-#include <ota-server/store/schema.hpp>
 #include <ota-server/support/secrets.hpp>
 
 namespace ota {
@@ -47,31 +46,6 @@ store::Store with_whole_fleet(store::Store store, const Runner& runner) {
 }
 
 }  // namespace
-
-Key read_master_key(const std::filesystem::path& path) {
-    std::string hex = read_secret(path);
-    const crypto::WipeOnExit wipe_hex(hex);
-    Bytes material = from_hex(hex, path.string(), 32);
-    const crypto::WipeOnExit wipe_material(material);
-    return {Algorithm::aes, material};
-}
-
-store::Store open_store(const Config& config, store::Access access) {
-    auto database = store::open_database(config.database, access);
-    // A server of the earlier release may still be running on it.
-    if (access == store::Access::visitor &&
-        store::version_of(*database).value_or(store::schema_version) < store::schema_version) {
-        throw Error(ErrorCode::conflict, "the database", "is of an earlier release",
-                    "Start this release's server on it first");
-    }
-    // A new key could never open an existing database, so a missing file is then an error.
-    if (store::is_empty(*database) && create_secret(config.master_key_file)) {
-        log(LogLevel::warning,
-            "master key created; without it the database is lost, so keep a copy apart from its backups",
-            {{"file", config.master_key_file.string()}});
-    }
-    return {std::move(database), read_master_key(config.master_key_file)};
-}
 
 Service::Service(Config config) : Service(config, start_store(config)) {}
 

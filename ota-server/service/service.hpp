@@ -6,10 +6,6 @@
 
 namespace ota {
 
-Key read_master_key(const std::filesystem::path& path);
-/// Makes the master key if the database is new.
-store::Store open_store(const Config& config, store::Access access);
-
 /// The whole server, running from construction to destruction.
 class Service {
 public:

@@ -112,6 +112,18 @@ void copy_up_to_date(Database& from, Database& to, const std::function<void()>& 
     scratch->in_snapshot([&] { copy_as_it_is(*scratch, to, finish); });
 }
 
+Key open_backup_key(Database& backup, const MasterKey& master_key) {
+    try {
+        return open_data_key(backup, master_key);
+    } catch (const Error& error) {
+        if (!error.field().starts_with("stored")) {
+            throw;
+        }
+        throw Error(error.code(), "the backup's data key", error.cause(),
+                    "Give a configuration that names the backup's master key with --old-config");
+    }
+}
+
 void set_standing(Database& database, std::int64_t in_version_1, std::string_view standing) {
     database.run("UPDATE ota_meta SET standing = $1",
                  {version_of(database) == 1 ? Parameter(in_version_1) : Parameter(standing)});
@@ -129,14 +141,19 @@ void back_up(Database& live, Database& backup, Time now) {
     });
 }
 
-std::int64_t restore(Database& backup, Database& target, const Key& master_key, Time now) {
+std::int64_t restore(Database& backup, Database& target, const MasterKey& master_key,
+                     const std::optional<MasterKey>& old_key, Time now) {
     std::int64_t margin = 0;
     backup.in_snapshot([&] {
         require_standing(backup, "backup");
-        const Bytes digest = digest_of(open_data_key(backup, master_key));
+        const Key data_key = open_backup_key(backup, old_key.value_or(master_key));
         const Time copied = from_milliseconds(backup.number("SELECT copied FROM ota_meta").value_or(0));
         copy_up_to_date(backup, target, [&] {
-            target.run("UPDATE ota_meta SET standing = 'live', data_key_digest = $1", {digest});
+            target.run("UPDATE ota_meta SET standing = 'live', data_key_digest = $1", {digest_of(data_key)});
+            if (old_key) {
+                target.run("UPDATE ota_meta SET data_key = $1",
+                           {master_key.wrap(data_key, MasterKey::IfMissing::make)});
+            }
             margin = skip_lost_time(target, copied, now);
             write_off_open_jobs(target, now);
             add_to_audit_log(target, {now, "command line", "", "restore",

@@ -24,9 +24,10 @@ constexpr SealedColumn sealed_columns[] = {{"cards", "keys", "'keys of ' || icci
 
 }  // namespace
 
-void change_data_key(Store& store, const Key& master_key) {
+void change_data_key(Store& store, const MasterKey& master_key) {
     Database& database = store.database();
     const Key key = Key::generate(Algorithm::aes, 32);
+    const Bytes wrapped = master_key.wrap(key, MasterKey::IfMissing::fail);
     Sealer sealer(key);
     // A table cannot be read and changed at once, so the new values wait in one of their own, by the old nonce.
     database.run_script(database.is_shared() ? "CREATE TEMPORARY TABLE resealed (nonce BYTEA PRIMARY KEY, sealed BYTEA)"
@@ -55,8 +56,7 @@ void change_data_key(Store& store, const Key& master_key) {
     }
     database.run_script("DROP TABLE resealed");
     database.run("UPDATE submissions SET digest = NULL");
-    database.run("UPDATE ota_meta SET data_key = $1, data_key_digest = $2",
-                 {Sealer(master_key).seal(key.material(), "data key"), digest_of(key)});
+    database.run("UPDATE ota_meta SET data_key = $1, data_key_digest = $2", {wrapped, digest_of(key)});
 }
 
 }  // namespace ota::store

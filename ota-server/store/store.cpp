@@ -19,21 +19,36 @@ void require_live(std::string_view standing) {
     }
 }
 
-Key prepare_schema(Database& database, const Key& master_key) {
-    Key data_key;
-    database.set_patient(true);
+/// Servers that start together take turns. Those of schema 1 wrote under this lock too.
+void in_turn(Database& database, const std::function<void()>& work) {
     database.in_transaction([&] {
-        // Servers that start together take turns. Those of schema 1 wrote under this lock too.
         database.run({"SELECT 1", "SELECT pg_advisory_xact_lock(23048)"});
-        if (is_empty(database)) {
-            create_schema(database);
-            database.run(
-                "INSERT INTO ota_meta (version, standing, counter_floor, data_key) VALUES ($1, 'live', 0, $2)",
-                {schema_version, Sealer(master_key).seal(Key::generate(Algorithm::aes, 32).material(), "data key")});
-        }
-        // Before the migration, so that a backup or another's database is left as it is.
+        work();
+    });
+}
+
+/// In turn, so that two servers do not make a master key each. No other database gets one: it could not open it.
+void create_if_empty(Database& database, const MasterKey& master_key) {
+    if (is_empty(database)) {
+        database.run({"SELECT 1", "SET LOCAL idle_in_transaction_session_timeout = '5min'"});  // An HSM may be slow.
+        const Bytes wrapped = master_key.wrap(Key::generate(Algorithm::aes, 32), MasterKey::IfMissing::make);
+        create_schema(database);
+        database.run("INSERT INTO ota_meta (version, standing, counter_floor, data_key) VALUES ($1, 'live', 0, $2)",
+                     {schema_version, wrapped});
+    }
+}
+
+Key prepare_schema(Database& database, const MasterKey& master_key) {
+    database.set_patient(true);
+    in_turn(database, [&] {
+        create_if_empty(database, master_key);
         require_live(standing_of(database));
-        data_key = open_data_key(database, master_key);
+    });
+    // Before the migration, so that another's database is left as it is. In no transaction, so that a running server
+    // does not wait for an HSM.
+    Key data_key = open_data_key(database, master_key);
+    in_turn(database, [&] {
+        require_live(standing_of(database));
         migrate(database);
         database.run("UPDATE ota_meta SET data_key_digest = $1 WHERE data_key_digest IS NULL", {digest_of(data_key)});
     });
@@ -43,12 +58,10 @@ Key prepare_schema(Database& database, const Key& master_key) {
 
 }  // namespace
 
-Key open_data_key(Database& database, const Key& master_key) {
-    Bytes data_key;
-    const crypto::WipeOnExit wipe(data_key);
-    database.run("SELECT data_key FROM ota_meta", {},
-                 [&](const Row& row) { data_key = Sealer(master_key).open(row.blob(0), "data key"); });
-    return {Algorithm::aes, data_key};
+Key open_data_key(Database& database, const MasterKey& master_key) {
+    Bytes wrapped;
+    database.run("SELECT data_key FROM ota_meta", {}, [&](const Row& row) { wrapped = to_bytes(row.blob(0)); });
+    return master_key.unwrap(wrapped);
 }
 
 Bytes digest_of(const Key& data_key) {
@@ -74,7 +87,7 @@ void add_to_tallies(Database& database, const std::map<std::string, Tallies>& ch
                        rows);
 }
 
-Store::Store(std::unique_ptr<Database> database, const Key& master_key)
+Store::Store(std::unique_ptr<Database> database, const MasterKey& master_key)
     : database_(std::move(database)), sealer_(prepare_schema(*database_, master_key)) {}
 
 Store Store::connect_again() const {
@@ -126,10 +139,12 @@ Tallies Store::tallies(const std::string& scope) {
     return found;
 }
 
-void Store::change_master_key(const Key& master_key) {
+void Store::change_master_key(const MasterKey& master_key, const std::function<void()>& also) {
+    const Bytes wrapped = master_key.wrap(sealer_.key(), MasterKey::IfMissing::make);
     in_transaction([&] {
-        database_->run("UPDATE ota_meta SET data_key = $1",
-                       {Sealer(master_key).seal(sealer_.key().material(), "data key")});
+        database_->run("UPDATE ota_meta SET data_key = $1", {wrapped});
+        check_identity();  // With the row locked: a data key that was changed meanwhile must not be overwritten.
+        also();
     });
 }
 

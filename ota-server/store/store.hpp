@@ -2,6 +2,7 @@
 
 #include <ota-server/jobs/tallies.hpp>
 #include <ota-server/store/database.hpp>
+#include <ota-server/store/master_key.hpp>
 #include <ota-server/store/sealing/sealer.hpp>
 
 namespace ota::store {
@@ -9,7 +10,7 @@ namespace ota::store {
 using ota::Tallies;
 
 /// The key that seals the rows. Throws Error if the master key does not open this database or backup.
-Key open_data_key(Database& database, const Key& master_key);
+Key open_data_key(Database& database, const MasterKey& master_key);
 /// What tells one data key from another, and gives neither away.
 Bytes digest_of(const Key& data_key);
 
@@ -19,9 +20,9 @@ void add_to_tallies(Database& database, const std::map<std::string, Tallies>& ch
 /// A connection to a database with the present schema, and the means to open its secrets. For one thread at a time.
 class Store {
 public:
-    /// Creates or migrates the schema. Throws Error if the master key is not the database's, if the schema is newer, or
-    /// if the database is a backup or was moved.
-    Store(std::unique_ptr<Database> database, const Key& master_key);
+    /// Creates or migrates the schema, and for a new database makes the master key if it is not there. Throws Error if
+    /// the master key is not the database's, if the schema is newer, or if the database is a backup or was moved.
+    Store(std::unique_ptr<Database> database, const MasterKey& master_key);
 
     /// For another thread. Throws Error if the database is no longer this one.
     Store connect_again() const;
@@ -41,7 +42,8 @@ public:
     /// Only what this transaction has added.
     const std::map<std::string, Tallies>& unwritten_tallies() const { return unwritten_; }
 
-    void change_master_key(const Key& master_key);
+    /// Makes the key if it is not there. `also` runs in the same transaction.
+    void change_master_key(const MasterKey& master_key, const std::function<void()>& also);
 
 private:
     Store(std::unique_ptr<Database> database, Sealer sealer)
