@@ -7,7 +7,7 @@ source "$(dirname "$0")/common.sh"
 source "$here/with_pcscd.sh"
 # shellcheck source=tests/interop/fixtures.sh
 source "$here/fixtures.sh"
-need bench-make-capture javac
+need bench-make-capture javac softhsm2-util
 
 # blocks LANGUAGE PAGE: the lines of its fenced blocks of that language, with a form feed after each block.
 blocks() {
@@ -50,6 +50,10 @@ prepare() {
     *"31.048 --to pcsc"* | *"31.048 --export"*) change_card ts31048 && echo "extends: virtual" >lab.yaml ;;
     *"31.122 --to pcsc"*) change_card ts31122 && echo "extends: ts31122" >lab.yaml ;;
     *--window*) command+=" --detach" ;;
+    "softhsm2-util --init-token"*)
+        command+=" --pin 123456 --so-pin 123456" && echo 123456 >hsm.pin
+        blocks yaml docs/hsm.md | tr -d '\f' | sed s/ota.db/restored.db/ >hsm.yaml
+        ;;
     "ota-server restore"*) sed -i s/ota.db/restored.db/ config.yaml ;;
     esac
 }
