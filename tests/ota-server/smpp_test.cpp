@@ -115,6 +115,32 @@ TEST_F(Smpp, TheRateLimitSpacesSubmits) {
     EXPECT_EQ(sent, 4U);
 }
 
+TEST(SmppPace, NoSecondAtTheSmscHasMoreThanTheLicenceHoweverTheWayVaries) {
+    for_all([] {
+        const smpp::Settings settings{.rate = 100};
+        smpp::Pace pace(settings);
+        const Duration way = any_number(0, 1) * 30ms;
+        // The first requests are held up most, so that their round trips mislead.
+        const std::size_t slow = any_number(1, 60);
+        std::vector<Time> arrivals;
+        std::deque<std::pair<Time, Time>> unanswered;
+        for (Time now = from_milliseconds(1'000'000); arrivals.size() < 250; now += 1ms) {
+            for (; !unanswered.empty() && unanswered.front().second <= now; unanswered.pop_front()) {
+                pace.note_answer(unanswered.front().first, now);
+            }
+            for (; pace.next(now) <= now; pace.note_request(now)) {
+                const Time arrival = now + way + (arrivals.size() < slow ? any_number(40, 80) : any_number(0, 9)) * 1ms;
+                arrivals.push_back(arrivals.empty() ? arrival : std::max(arrival, arrivals.back()));
+                unanswered.emplace_back(now, arrivals.back() + way);
+            }
+        }
+        for (std::size_t i = settings.rate; i < arrivals.size(); ++i) {
+            RC_ASSERT(arrivals[i] - arrivals[i - settings.rate] >= 1s);
+        }
+        RC_ASSERT(arrivals.back() - arrivals.front() < 2700ms);
+    });
+}
+
 TEST_F(Smpp, ThrottlingBacksOffAndTriesTheSamePartAgain) {
     add(1);
     const smpp::Pdu first = pump().at(0);

@@ -6,6 +6,19 @@ namespace ota::smpp {
 
 using namespace std::chrono_literals;
 
+namespace {
+
+/// A second, by a clock that may run a little slower than ours.
+constexpr Duration counting_period = 1002ms;
+
+}  // namespace
+
+Duration Pace::lead() const {
+    // The shortest round trip so far may have been a slow one too.
+    constexpr Duration doubt = 10ms;
+    return shortest_round_trip_ == Duration::max() ? Duration() : std::max(shortest_round_trip_ - doubt, Duration());
+}
+
 Time Pace::next(Time now) const {
     if (settings_->rate == 0) {
         return throttled_until_;
@@ -14,15 +27,15 @@ Time Pace::next(Time now) const {
     if (now >= share_.until || unanswered_ >= allowance) {
         return Time::max();
     }
-    const std::size_t counted = unanswered_ + counted_until_.size();
+    const std::size_t counted = unanswered_ + ended_.size();
     return std::max({throttled_until_, next_slot_, share_.from,
-                     counted < allowance ? Time() : counted_until_[counted - allowance]});
+                     counted < allowance ? Time() : ended_[counted - allowance] + counting_period - lead()});
 }
 
 void Pace::note_request(Time now) {
     ++unanswered_;
-    while (!counted_until_.empty() && counted_until_.front() <= now) {
-        counted_until_.pop_front();
+    while (!ended_.empty() && ended_.front() + counting_period <= now) {
+        ended_.pop_front();
     }
     if (settings_->rate != 0) {
         // A little credit makes up for waking late.
@@ -34,14 +47,17 @@ void Pace::note_request(Time now) {
 void Pace::note_answer(Time sent, Time now) {
     // A request that was held up on its way counts from later at the SMSC, and its answer is late by as much.
     shortest_round_trip_ = std::min(shortest_round_trip_, now - sent);
-    note_end(now - shortest_round_trip_);
+    record_end(now);
 }
 
 void Pace::note_end(Time now) {
+    record_end(now + lead());
+}
+
+void Pace::record_end(Time time) {
     --unanswered_;
     if (settings_->rate != 0) {
-        const Time until = now + 1002ms;
-        counted_until_.push_back(counted_until_.empty() ? until : std::max(until, counted_until_.back()));
+        ended_.push_back(ended_.empty() ? time : std::max(time, ended_.back()));
     }
 }
 

@@ -25,6 +25,10 @@ public:
     void note_acceptance() { back_off_ = {}; }
 
 private:
+    /// How long before its answer a request is sure to have counted at the SMSC, as the next one's way is as long.
+    Duration lead() const;
+    void record_end(Time time);
+
     const Settings* settings_;
     RateShare share_;
     Time next_slot_{};
@@ -32,8 +36,8 @@ private:
     Duration back_off_{};
     std::size_t unanswered_ = 0;
     Duration shortest_round_trip_ = Duration::max();
-    /// When each answered request stops counting towards the SMSC's last second.
-    std::deque<Time> counted_until_;
+    /// When each request ended that may still count towards the SMSC's last second.
+    std::deque<Time> ended_;
 };
 
 }  // namespace ota::smpp
