@@ -8,11 +8,22 @@
 
 namespace {
 
+void reload(ota::Service& service, const std::string& config_file) {
+    try {
+        service.reload(ota::load_config(config_file));
+        ota::log(ota::LogLevel::info, "configuration reloaded");
+    } catch (const std::exception& error) {
+        ota::log(ota::LogLevel::error, "configuration not reloaded; the old one stays in use",
+                 {{"cause", error.what()}});
+    }
+}
+
 int serve(const std::string& config_file, bool check_only) {
     if (config_file.empty()) {
         throw ota::Error(ota::ErrorCode::invalid_argument, "--config", "is missing", "See --help");
     }
     ota::hold_stop_signals();
+    ota::hold_reload_signal();
     ota::Config config = ota::load_config(config_file);
     if (check_only) {
         std::cout << config_file << " is valid\n";
@@ -20,10 +31,10 @@ int serve(const std::string& config_file, bool check_only) {
     }
     ota::configure_log(config.log_level, config.log_as_json);
     const char* scheme = config.tls ? "https" : "http";
-    const ota::Service service(std::move(config));
+    ota::Service service(std::move(config));
     // Programs that start a server on port 0 read this line.
     std::cout << "listening on " << scheme << "://" << service.address().text() << std::endl;
-    ota::wait_for_stop();
+    ota::reload_until_stop([&] { reload(service, config_file); });
     ota::log(ota::LogLevel::info, "stopping");
     return ota::exit_ok;
 }

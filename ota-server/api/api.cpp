@@ -61,30 +61,13 @@ std::vector<Route> routes() {
     return all;
 }
 
-Api::Api(store::Store store, const store::Profiles& profiles, Runner& runner)
-    : first_store_(std::move(store)), profiles_(&profiles), runner_(&runner) {}
-
-std::shared_ptr<store::Store> Api::borrow_store() {
-    constexpr std::size_t max_idle = 4;
-    std::unique_lock lock(mutex_);
-    std::erase_if(idle_stores_, [](const auto& idle) { return !idle->database().is_usable(); });
-    std::unique_ptr<store::Store> borrowed = idle_stores_.empty() ? nullptr : std::move(idle_stores_.back());
-    idle_stores_.resize(idle_stores_.size() - (borrowed ? 1 : 0));
-    lock.unlock();
-    borrowed = borrowed ? std::move(borrowed) : std::make_unique<store::Store>(first_store_.connect_again());
-    return {borrowed.release(), [this](store::Store* returned) {
-                std::unique_ptr<store::Store> owned(returned);
-                const std::scoped_lock returning(mutex_);
-                if (idle_stores_.size() < max_idle) {
-                    idle_stores_.push_back(std::move(owned));
-                }
-            }};
-}
+Api::Api(store::Store store, const Current<store::Profiles>& profiles, Runner& runner)
+    : stores_(std::move(store)), profiles_(&profiles), runner_(&runner) {}
 
 http::Response Api::check_readiness() {
     // By the engine's last tick, so that the answer comes at once however the database hangs.
     std::string problem = runner_->trouble().empty() ? "" : "The store cannot be used; the log says why.";
-    const std::vector<NamedBearer>& links = runner_->bearers();
+    const std::vector<NamedBearer> links = runner_->bearers();
     if (problem.empty() &&
         std::ranges::none_of(links, [](const NamedBearer& link) { return link.bearer->status().up; })) {
         const bool paused =
@@ -102,9 +85,9 @@ http::Response Api::dispatch(const http::Request& request) {
         return path == "/readyz" ? check_readiness() : http::json_response(Value::Map{{"alive", true}});
     }
     const std::string_view credentials = request.header("authorization");
-    const std::shared_ptr<store::Store> store =
-        to_lower(credentials.substr(0, 7)) == "bearer " ? borrow_store() : nullptr;
-    const auto token = store ? store::Tokens(*store).find(trim(credentials.substr(7))) : std::nullopt;
+    const auto loan =
+        to_lower(credentials.substr(0, 7)) == "bearer " ? std::make_shared<StorePool::Loan>(stores_) : nullptr;
+    const auto token = loan ? store::Tokens(loan->store()).find(trim(credentials.substr(7))) : std::nullopt;
     if (!token) {
         log(LogLevel::info, "request without a valid token", {{"peer", request.peer}});
         http::Response refusal = http::error_response(
@@ -117,8 +100,9 @@ http::Response Api::dispatch(const http::Request& request) {
         auto arguments = path.starts_with(prefix) ? match(route.path, path.substr(prefix.size())) : std::nullopt;
         if (arguments && route.method == request.method) {
             const std::string query = request.target.substr(std::min(path.size() + 1, request.target.size()));
-            const Call call{request, std::move(*arguments), parse_query(query), *store, *profiles_, *runner_, *token,
-                            store};
+            const auto profiles = profiles_->get();
+            const Call call{
+                request, std::move(*arguments), parse_query(query), loan->store(), *profiles, *runner_, *token, loan};
             if (token->role >= route.role) {
                 return route.handle(call);
             }

@@ -11,19 +11,17 @@ std::vector<Route> routes();
 class Api {
 public:
     /// `profiles` and `runner` must outlive it.
-    Api(store::Store store, const store::Profiles& profiles, Runner& runner);
+    Api(store::Store store, const Current<store::Profiles>& profiles, Runner& runner);
 
     http::Response handle(const http::Request& request);
+    StorePool& stores() { return stores_; }
 
 private:
     http::Response dispatch(const http::Request& request);
     http::Response check_readiness();
-    std::shared_ptr<store::Store> borrow_store();
 
-    store::Store first_store_;
-    std::mutex mutex_;
-    std::vector<std::unique_ptr<store::Store>> idle_stores_;
-    const store::Profiles* profiles_;
+    StorePool stores_;
+    const Current<store::Profiles>* profiles_;
     Runner* runner_;
 
     std::vector<Route> routes_ = routes();

@@ -43,10 +43,10 @@ http::Response export_campaign(const Call& call) {
             {{"content-type", "text/csv; charset=utf-8"},
              {"content-disposition", cat("attachment; filename=campaign-", campaign.id, ".csv")}},
             "\xEF\xBB\xBFiccid,msisdn,label,job,outcome,cause,detail,read,finished\r\n",
-            [page, borrowed = call.borrowed_store]() mutable {
-                store::Cards cards(*borrowed);
+            [page, loan = call.loan]() mutable {
+                store::Cards cards(loan->store());
                 std::string rows;
-                for (const store::JobRecord& job : store::Jobs(*borrowed).list(page)) {
+                for (const store::JobRecord& job : store::Jobs(loan->store()).list(page)) {
                     rows += csv_row(job, cards);
                     page.after = job.id;
                 }

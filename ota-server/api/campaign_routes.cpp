@@ -126,7 +126,7 @@ http::Response add_campaign(const Call& call) {
     const Document body = call.body();
     const Node root = body.node();
     allow_job_fields(root, campaign_fields());
-    const NamedBearer& bearer = bearer_in(root, call);
+    const NamedBearer bearer = bearer_in(root, call);
     const ChosenCards cards(root, call);
     const Value kept = request_to_keep(root, *bearer.bearer);
     store::JobRequest request(kept, call.profiles);
@@ -170,7 +170,7 @@ http::Response list_campaigns(const Call& call) {
 
 http::Response get_campaign(const Call& call) {
     Campaign campaign;
-    call.runner.wait_until(wait_deadline(call), [&] {
+    call.wait_until(wait_deadline(call), [&] {
         campaign = campaign_in(call);
         return campaign.finished || campaign.state == CampaignState::halted || campaign.state == CampaignState::paused;
     });

@@ -48,6 +48,12 @@ void Call::in_fleet_transaction(const std::function<void()>& work) const {
     dispatch::with_fleet(store, [&] { in_transaction(work); });
 }
 
+void Call::wait_until(Time deadline, const std::function<bool()>& done) const {
+    for (Runner::Wait wait(runner); !done() && wait.may_go_on(deadline) && !request.is_abandoned();) {
+        loan->suspend_for([&] { wait.pause(deadline); });
+    }
+}
+
 std::int64_t id_in(const Call& call) {
     return static_cast<std::int64_t>(parse_number(call.arguments[0], "id", 1, max_id));
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lib23048/files/line_reader.hpp>
+#include <ota-server/api/store_pool.hpp>
 #include <ota-server/http/message.hpp>
 #include <ota-server/jobs/runner.hpp>
 #include <ota-server/store/access.hpp>
@@ -23,8 +24,8 @@ struct Call {
     const store::Profiles& profiles;
     Runner& runner;
     const store::Token& token;
-    /// For a response that goes on after the handler.
-    std::shared_ptr<store::Store> borrowed_store;
+    /// That of `store`, for a response that goes on after the handler.
+    std::shared_ptr<StorePool::Loan> loan;
     /// What the audit log says besides the route.
     mutable std::string audit_detail{};
 
@@ -39,6 +40,9 @@ struct Call {
     void in_fleet_transaction(const std::function<void()>& work) const;
     /// Inside a transaction.
     void audit() const;
+    /// Asks `done` again and again, until it is true, the deadline passes, the client hangs up or the server stops.
+    /// In between it holds no connection to the database. If it throws, `store` must not be used any more.
+    void wait_until(Time deadline, const std::function<bool()>& done) const;
 };
 
 struct Route {

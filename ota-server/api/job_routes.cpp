@@ -35,7 +35,7 @@ Value job_value(const JobRecord& job) {
 /// The job once it has ended, or as it is when the query's `wait` is over.
 Value awaited_job(const Call& call, JobId id, Time deadline) {
     JobRecord job;
-    call.runner.wait_until(deadline, [&] { return (job = Jobs(call.store).get(id)).finished.has_value(); });
+    call.wait_until(deadline, [&] { return (job = Jobs(call.store).get(id)).finished.has_value(); });
     return job_value(job);
 }
 
@@ -52,7 +52,7 @@ http::Response submit_jobs(const Call& call) {
         root.fail(cat("needs one of 'card', 'broadcast_group', and 1 to ", max_cards_in_request, " 'cards'"),
                   "Split a longer list");
     }
-    const NamedBearer& bearer = bearer_in(root, call);
+    const NamedBearer bearer = bearer_in(root, call);
     const Value kept = request_to_keep(root, *bearer.bearer);
     store::JobRequest request(kept, call.profiles);
     std::vector<std::string> iccids;

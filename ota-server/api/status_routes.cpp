@@ -11,13 +11,13 @@ namespace {
 
 http::Response get_status(const Call& call) {
     Tallies jobs;
-    call.runner.wait_until(wait_deadline(call), [&] {
+    call.wait_until(wait_deadline(call), [&] {
         jobs = store::Jobs(call.store).tallies();
         return jobs_in_flight(jobs) + sum_of(jobs, {"queued", "blocked"}) == 0;
     });
     LinkRates rates = store::Servers(call.store).sms_per_second(clock_now());
     Value::List bearers;
-    for (const auto& [name, bearer, pool, standby] : call.runner.bearers()) {
+    for (const auto& [name, bearer, pool, standby, port] : call.runner.bearers()) {
         const BearerStatus status = bearer->status();
         bearers.emplace_back(
             Value::Map{{"name", name},

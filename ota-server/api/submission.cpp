@@ -14,10 +14,9 @@ void allow_job_fields(const Node& root, const std::vector<std::string_view>& oth
     root.allow(fields);
 }
 
-const NamedBearer& bearer_in(const Node& root, const Call& call) {
+NamedBearer bearer_in(const Node& root, const Call& call) {
     const auto name = root.find("bearer");
-    return *(name ? name->as([&](std::string_view text) { return &call.runner.bearer(text); })
-                  : &call.runner.bearer(""));
+    return name ? name->as([&](std::string_view text) { return call.runner.bearer(text); }) : call.runner.bearer("");
 }
 
 Value request_to_keep(const Node& root, const Bearer& bearer) {

@@ -7,7 +7,7 @@ namespace ota::api {
 
 /// Refuses any field but those of a job and `others`.
 void allow_job_fields(const Node& root, const std::vector<std::string_view>& others);
-const NamedBearer& bearer_in(const Node& root, const Call& call);
+NamedBearer bearer_in(const Node& root, const Call& call);
 /// The request as it is stored: with the bearer's validity if it names none, so that it keeps that for good.
 Value request_to_keep(const Node& root, const Bearer& bearer);
 

@@ -152,6 +152,8 @@ public:
     /// For the requests that name none.
     virtual std::optional<Duration> usual_validity() const { return std::nullopt; }
     virtual void order(BearerOrders orders) = 0;
+    /// Ends its thread, and waits for that. One with a backlog reports on all that it still holds. No order may follow.
+    virtual void close() {}
 
     virtual BearerStatus status() const {
         const std::scoped_lock lock(status_mutex_);

@@ -33,8 +33,10 @@ std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsA
 ReaderBearer::ReaderBearer(ReaderSettings settings, BearerPort port)
     : settings_(std::move(settings)), port_(port), thread_([this] { run(); }) {}
 
-ReaderBearer::~ReaderBearer() {
-    stopping_ = true;
+void ReaderBearer::close() {
+    if (stopping_.exchange(true)) {
+        return;
+    }
     work_.post();
     withdrawn_.post();
     thread_.join();

@@ -30,14 +30,15 @@ std::vector<Envelope> envelopes_for(const Transmission& transmission, const SmsA
                                     const SmsAddress& service_centre = default_service_centre());
 
 /// Hands packets to a card by ENVELOPE, as its phone would.
-class ReaderBearer : public Bearer {
+class ReaderBearer final : public Bearer {
 public:
     ReaderBearer(ReaderSettings settings, BearerPort port);
-    ~ReaderBearer() override;
+    ~ReaderBearer() override { close(); }
 
     BearerKind kind() const override { return BearerKind::reader; }
     std::size_t capacity() const override { return 1; }
     void order(BearerOrders orders) override;
+    void close() override;
 
 private:
     void run();

@@ -38,6 +38,10 @@ std::vector<BearerEvent> StoredJobs::begin(bool must_recover, const LinkRates& l
     must_recover_ = must_recover;
     now_ = now;
     changes_.emplace(store_);
+    if (const auto profiles = current_profiles_->get(); profiles != profiles_) {
+        requests_.clear();
+        profiles_ = profiles;
+    }
     std::vector<BearerEvent> kept;
     if (must_recover) {
         // The database may be an older one, in which an id stands for another script.

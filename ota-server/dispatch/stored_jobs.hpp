@@ -4,6 +4,7 @@
 #include <ota-server/dispatch/dispatcher.hpp>
 #include <ota-server/jobs/second_chance.hpp>
 #include <ota-server/store/job_request.hpp>
+#include <ota-server/support/current.hpp>
 
 namespace ota::dispatch {
 
@@ -11,7 +12,8 @@ namespace ota::dispatch {
 class StoredJobs : public JobStore {
 public:
     /// `profiles` must outlive it.
-    StoredJobs(store::Store store, const store::Profiles& profiles) : store_(std::move(store)), profiles_(&profiles) {}
+    StoredJobs(store::Store store, const Current<store::Profiles>& profiles)
+        : store_(std::move(store)), current_profiles_(&profiles) {}
 
     void in_transaction(const std::function<void()>& work) override;
     std::vector<BearerEvent> begin(bool must_recover, const LinkRates& links, Time now) override;
@@ -38,7 +40,9 @@ private:
     bool go_on(store::JobRecord& record, CardSlot& slot, bool overtaken, Time now);
 
     store::Store store_;
-    const store::Profiles* profiles_;
+    const Current<store::Profiles>* current_profiles_;
+    /// Those that `requests_` were read with.
+    std::shared_ptr<const store::Profiles> profiles_;
     Presence presence_{store_};
     Dispatcher dispatcher_{store_, presence_};
     std::map<std::int64_t, store::JobRequest> requests_;

@@ -19,6 +19,8 @@ struct Request {
     /// Returns the next piece of the body, which lasts until the next call; empty at the end. Nothing is read before
     /// it is called, so a request can be refused unread.
     std::function<std::string_view()> read{};
+    /// Whether the client has hung up, or at least closed its side.
+    std::function<bool()> is_abandoned = [] { return false; };
 
     std::string_view path() const { return std::string_view(target).substr(0, target.find('?')); }
     /// Empty if it is absent.

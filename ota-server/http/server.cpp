@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <utility>
 
 #include <sys/socket.h>
@@ -10,6 +11,9 @@
 
 namespace ota::http {
 namespace {
+
+constexpr std::ptrdiff_t most_surplus_clients = 32;
+constexpr Duration surplus_patience = std::chrono::seconds(2);
 
 /// Closing with unread input would reset the connection, and the client might never see the response.
 void drain(net::Connection& connection) {
@@ -44,18 +48,26 @@ Server::~Server() {
     }
 }
 
+Response Server::busy_response() const {
+    Response busy = error_response(
+        503, "busy", cat("The server has ", limits_.connections, " connections open. Try again shortly."));
+    busy.headers["retry-after"] = "1";
+    return busy;
+}
+
 void Server::accept(Descriptor socket, const std::string& peer) {
-    if (clients_.size() >= limits_.connections) {
-        const std::string refusal = format_response(
-            error_response(503, "busy",
-                           cat("The server has ", limits_.connections, " connections open. Try again shortly.")),
-            false);
-        ::send(socket.get(), refusal.data(), tls_ ? 0 : refusal.size(), MSG_DONTWAIT | MSG_NOSIGNAL);
+    const auto current = tls_.get();
+    const net::Tls* tls = *current ? &**current : nullptr;
+    const auto surplus = std::ranges::count(clients_, true, &Client::is_surplus);
+    const bool is_full = clients_.size() - surplus >= limits_.connections;
+    if (is_full && surplus >= most_surplus_clients) {
+        const std::string refusal = format_response(busy_response(), false);
+        ::send(socket.get(), refusal.data(), tls != nullptr ? 0 : refusal.size(), MSG_DONTWAIT | MSG_NOSIGNAL);
         return;
     }
     try {
-        auto connection = std::make_unique<net::Connection>(std::move(socket), peer, tls_ ? &*tls_ : nullptr);
-        Client& client = clients_.emplace_back(std::move(connection));
+        Client& client =
+            clients_.emplace_back(std::make_unique<net::Connection>(std::move(socket), peer, tls), is_full);
         client.thread = std::jthread([this, &client] { serve(client); });
     } catch (const std::exception& error) {
         log(LogLevel::warning, "connection dropped", {{"cause", error.what()}});
@@ -74,6 +86,11 @@ void Server::serve(Client& client) {
     loop_.wake();
 }
 
+Response Server::answer(const Client& client, const Request& request) const {
+    const bool is_served = !client.is_surplus || std::ranges::count(limits_.health_paths, request.path()) > 0;
+    return is_served ? handler_(request) : busy_response();
+}
+
 bool Server::serve_one(Client& client) {
     net::Connection& connection = *client.connection;
     const auto send = [&](std::string_view text) { connection.write(as_bytes(text), clock_now() + limits_.patience); };
@@ -83,7 +100,9 @@ bool Server::serve_one(Client& client) {
     }
     std::optional<Incoming> incoming;
     try {
-        incoming.emplace(connection, Incoming::Kind::request, clock_now() + limits_.patience);
+        incoming.emplace(
+            connection, Incoming::Kind::request,
+            clock_now() + (client.is_surplus ? std::min(surplus_patience, limits_.patience) : limits_.patience));
     } catch (const Error& error) {
         if (error.code() == ErrorCode::malformed) {
             send(format_response(error_response(400, "malformed", error.what()), false));
@@ -106,10 +125,15 @@ bool Server::serve_one(Client& client) {
                           credit - (clock_now() - start) + Duration(piece.size() * 1'000'000 / limits_.least_rate));
         return piece;
     };
-    const Response response = handler_(request);
-    const bool keep_alive = incoming->reusable() && request.method != "HEAD";
-    send(format_response(response, keep_alive));
-    for (bool more = static_cast<bool>(response.more); more && !stopping_;) {
+    request.is_abandoned = [&] { return connection.peer_has_closed(); };
+    // The answer is that of GET without its body (RFC 9110 9.3.2).
+    const bool is_head = request.method == "HEAD";
+    request.method = is_head ? "GET" : request.method;
+    const Response response = answer(client, request);
+    const bool keep_alive = incoming->reusable() && !client.is_surplus;
+    const std::string text = format_response(response, keep_alive);
+    send(std::string_view(text).substr(0, is_head ? text.find("\r\n\r\n") + 4 : text.size()));
+    for (bool more = response.more && !is_head; more && !stopping_;) {
         const std::string piece = response.more();
         send(format_chunk(piece));
         more = !piece.empty();

@@ -5,6 +5,7 @@
 
 #include <ota-server/http/message.hpp>
 #include <ota-server/net/connection.hpp>
+#include <ota-server/support/current.hpp>
 
 namespace ota::http {
 
@@ -14,6 +15,8 @@ struct ServerLimits {
     Duration patience = std::chrono::seconds(15);
     /// Octets a second that a body must keep up once that time has passed.
     std::size_t least_rate = 16U << 10U;
+    /// These are answered even while all connections are taken.
+    std::vector<std::string> health_paths{"/healthz", "/readyz"};
 };
 
 /// Serves each connection on a thread of its own.
@@ -27,10 +30,14 @@ public:
     ~Server();
 
     net::Endpoint address() const { return listener_.address(); }
+    /// For the connections that come from now on.
+    void set_tls(net::Tls tls) { tls_.set(std::move(tls)); }
 
 private:
     struct Client {
         std::unique_ptr<net::Connection> connection;
+        /// It came when all connections were taken, and gets one answer.
+        bool is_surplus = false;
         std::atomic<bool> idle = false;
         std::atomic<bool> gone = false;
         std::jthread thread;
@@ -39,8 +46,10 @@ private:
     void accept(Descriptor socket, const std::string& peer);
     void serve(Client& client);
     bool serve_one(Client& client);
+    Response answer(const Client& client, const Request& request) const;
+    Response busy_response() const;
 
-    std::optional<net::Tls> tls_;
+    Current<std::optional<net::Tls>> tls_;
     ServerLimits limits_;
     Handler handler_;
     net::Loop loop_;

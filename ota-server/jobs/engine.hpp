@@ -8,13 +8,15 @@ namespace ota {
 /// tick().
 class Engine {
 public:
-    /// Both must outlive it. A bearer's port has its index in `bearers`.
+    /// Both must outlive it.
     Engine(JobStore& store, const std::vector<NamedBearer>& bearers)
         : store_(&store), links_(bearers, store.can_wait_for_links()) {}
 
     /// Does what is due, and gives the bearers their orders only once that is on disk. If the store throws, nothing is
     /// sent, and the events are kept for the next tick. Returns how many jobs finished.
     std::size_t tick(std::vector<BearerEvent> events, Time now);
+    /// As Links::rearrange.
+    std::vector<BearerEvent> rearrange_links() { return links_.rearrange(); }
     /// When it wants the next tick, should no event come.
     Time next_deadline() const { return next_deadline_; }
     /// Whether the last tick had any job.

@@ -5,9 +5,27 @@
 
 namespace ota {
 
+std::vector<BearerEvent> Links::rearrange() {
+    std::vector<Link> earlier = std::exchange(links_, {});
+    in_use_.clear();
+    for (const NamedBearer& each : *bearers_) {
+        const auto kept = std::ranges::find(earlier, each.port, &Link::port);
+        links_.push_back(kept != earlier.end() ? std::exchange(*kept, {kept->port}) : Link{each.port});
+    }
+    std::vector<BearerEvent> events;
+    for (const Link& gone : earlier) {
+        for (const Ticket ticket : gone.held) {
+            events.push_back({.kind = BearerEvent::Kind::doubtful,
+                              .ticket = ticket,
+                              .detail = "the link was closed",
+                              .bearer = gone.port});
+        }
+    }
+    return events;
+}
+
 void Links::survey(Time now) {
     using namespace std::chrono_literals;
-    links_.resize(bearers_->size());
     now_ = now;
     for (std::size_t i = 0; i < links_.size(); ++i) {
         Link& link = links_[i];
@@ -120,7 +138,11 @@ void Links::withdraw(const std::string& link, Ticket ticket) {
 }
 
 void Links::acknowledge(const BearerEvent& event) {
-    Link& link = links_.at(event.bearer);
+    const auto found = std::ranges::find(links_, event.bearer, &Link::port);
+    if (found == links_.end()) {
+        return;
+    }
+    Link& link = *found;
     link.sms += event.sms;
     if (event.acknowledgement != 0) {
         link.orders.acknowledgements.push_back(event.acknowledgement);

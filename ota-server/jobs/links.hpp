@@ -8,11 +8,13 @@ namespace ota {
 
 struct NamedBearer {
     std::string name;
-    std::unique_ptr<Bearer> bearer;
+    std::shared_ptr<Bearer> bearer;
     /// Links of one pool share its jobs, and stand in for each other. Empty for a link on its own.
     std::string pool{};
     /// It gets work only while no other link of its pool is up.
     bool standby = false;
+    /// The index of its BearerPort, which no other bearer ever has.
+    std::size_t port = 0;
 
     /// The name that jobs have.
     const std::string& queue() const { return pool.empty() ? name : pool; }
@@ -22,8 +24,13 @@ struct NamedBearer {
 class Links {
 public:
     /// `bearers` must outlive it. Unless `may_refuse`, a link takes packets even while it is down.
-    Links(const std::vector<NamedBearer>& bearers, bool may_refuse) : bearers_(&bearers), may_refuse_(may_refuse) {}
+    Links(const std::vector<NamedBearer>& bearers, bool may_refuse) : bearers_(&bearers), may_refuse_(may_refuse) {
+        rearrange();
+    }
 
+    /// Between two ticks, once `bearers` has changed. Returns an event for each packet that a link which is gone was
+    /// busy with.
+    std::vector<BearerEvent> rearrange();
     /// At the start of a tick.
     void survey(Time now);
     std::vector<Demand> demands() const;
@@ -44,6 +51,7 @@ public:
 
 private:
     struct Link {
+        std::size_t port = 0;
         BearerStatus status{};
         Backlog backlog{};
         BearerOrders orders{};

@@ -9,9 +9,7 @@ namespace ota {
 
 Runner::Runner(std::unique_ptr<JobStore> store, const std::vector<BearerFactory>& factories)
     : store_(std::move(store)) {
-    for (const auto& [name, make, pool, standby] : factories) {
-        bearers_.push_back({name, make({&events_, bearers_.size()}), pool, standby});
-    }
+    arrange(factories);
     thread_ = std::thread([this] { run(); });
 }
 
@@ -21,10 +19,45 @@ Runner::~Runner() {
     thread_.join();
 }
 
+void Runner::arrange(const std::vector<BearerFactory>& factories) {
+    std::vector<NamedBearer> next;
+    for (const auto& [name, make, pool, standby, digest] : factories) {
+        const auto old = std::ranges::find(bearers_, name, &NamedBearer::name);
+        if (old != bearers_.end() && digests_[old->port] == digest) {
+            next.push_back({name, old->bearer, pool, standby, old->port});
+        } else {
+            const std::size_t port = digests_.size();
+            digests_.push_back(digest);
+            next.push_back({name, make({&events_, port}), pool, standby, port});
+        }
+    }
+    published_.set(next);
+    for (const NamedBearer& old : std::exchange(bearers_, std::move(next))) {
+        if (std::ranges::count(bearers_, old.port, &NamedBearer::port) == 0) {
+            old.bearer->close();
+        }
+    }
+}
+
+void Runner::replace_bearers(const std::vector<BearerFactory>& factories) {
+    std::vector<std::packaged_task<void(Engine&)>> one;
+    const auto replace = [&](Engine& engine) {
+        arrange(factories);
+        events_.post(engine.rearrange_links());
+    };
+    std::future<void> done = one.emplace_back(replace).get_future();
+    errands_.post(std::move(one));
+    wake();
+    done.get();
+}
+
 void Runner::run() {
     using namespace std::chrono_literals;
     Engine engine(*store_, bearers_);
     for (Time next; !stopping_;) {
+        for (auto& errand : errands_.take()) {
+            errand(engine);
+        }
         std::vector<BearerEvent> events = events_.take(next);
         std::string trouble;
         bool finished = false;
@@ -53,21 +86,20 @@ void Runner::run() {
     }
 }
 
-void Runner::wait_until(Time deadline, const std::function<bool()>& done) {
-    for (int asked = 0;;) {
-        std::unique_lock lock(mutex_);
-        const std::uint64_t seen = generation_;
-        const bool ended = waiting_ended_;
-        lock.unlock();
-        if (done() || ended || clock_now() >= deadline) {
-            return;
-        }
-        // A campaign finishes jobs all the time, and asking as often would slow it down.
-        std::this_thread::sleep_for(std::chrono::milliseconds(std::min(asked++, 20)));
-        lock.lock();
-        progressed_.wait_for(lock, std::min<Duration>(deadline - clock_now(), std::chrono::milliseconds(50)),
-                             [&] { return generation_ != seen || waiting_ended_; });
-    }
+Runner::Wait::Wait(Runner& runner) : runner_(&runner), seen_(runner.generation_) {
+    ++runner.waiters_;
+}
+
+void Runner::Wait::pause(Time deadline) {
+    using std::chrono::milliseconds;
+    // A campaign finishes jobs all the time, and asking as often would slow it down. All waiters together ask at most
+    // about 500 times a second.
+    const Duration least = milliseconds(std::max(std::min(pauses_++, 20), 2 * (runner_->waiters_ - 1)));
+    std::this_thread::sleep_for(std::min(least, deadline - clock_now()));
+    std::unique_lock lock(runner_->mutex_);
+    runner_->progressed_.wait_for(lock, std::min<Duration>(deadline - clock_now(), milliseconds(50)),
+                                  [&] { return runner_->generation_ != seen_ || runner_->waiting_ended_; });
+    seen_ = runner_->generation_;
 }
 
 std::string Runner::trouble() {
@@ -84,9 +116,9 @@ void Runner::stop_waiting() {
     progressed_.notify_all();
 }
 
-const NamedBearer& Runner::bearer(std::string_view name) const {
+NamedBearer Runner::bearer(std::string_view name) const {
     std::vector<std::string> names;
-    for (const NamedBearer& each : bearers_) {
+    for (const NamedBearer& each : bearers()) {
         if (each.name == name || each.pool == name || name.empty()) {
             return each;
         }

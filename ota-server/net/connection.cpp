@@ -9,6 +9,7 @@ namespace ota::net {
 Connection::Connection(const Endpoint& peer, const Tls* tls, Time deadline)
     : peer_(peer.text()), stream_(loop_, peer, tls, handlers()) {
     wait_for([&] { return open_; }, deadline);
+    may_be_refused_ = tls != nullptr;
 }
 
 Connection::Connection(Descriptor accepted, const std::string& peer, const Tls* tls)
@@ -19,6 +20,7 @@ Stream::Handlers Connection::handlers() {
             .received =
                 [this](ByteView bytes) {
                     append(input_, bytes);
+                    may_be_refused_ = false;
                     if (input().size() > 8U << 20U) {
                         closed_ = "the peer sends without reading";
                     }
@@ -31,7 +33,8 @@ void Connection::wait_for(const std::function<bool()>& done, Time deadline) {
         if (closed_ || interrupted_ || clock_now() >= deadline) {
             throw Error(ErrorCode::unreachable, printable(peer_),
                         closed_.value_or(interrupted_ ? "this program is stopping" : "did not answer in time"),
-                        "Check the address, and that the other side is running");
+                        closed_ && may_be_refused_ ? "If it asks for a client certificate, give one that it trusts"
+                                                   : "Check the address, and that the other side is running");
         }
         loop_.wait(deadline);
     }

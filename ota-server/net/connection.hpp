@@ -23,6 +23,7 @@ public:
     /// From any thread: makes the present and all later calls throw.
     void interrupt();
 
+    bool peer_has_closed() const { return stream_.peer_has_closed(); }
     const std::string& peer() const { return peer_; }
 
 private:
@@ -33,6 +34,8 @@ private:
     Bytes input_;
     std::size_t consumed_ = 0;
     bool open_ = false;
+    /// TLS 1.3 refuses a client's certificate only after the handshake, by ending the connection.
+    bool may_be_refused_ = false;
     std::optional<std::string> closed_;
     std::atomic<bool> interrupted_ = false;
     Loop loop_;

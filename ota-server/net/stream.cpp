@@ -7,6 +7,7 @@
 #include <boost/asio/ssl.hpp>
 #include <boost/asio/steady_timer.hpp>
 #include <fcntl.h>
+#include <poll.h>
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
@@ -48,20 +49,40 @@ Tls::Tls(Side side, const TlsSettings& settings)
           asio::ssl::context(side == Side::client ? asio::ssl::context::tls_client : asio::ssl::context::tls_server)}) {
     asio::ssl::context& context = state_->context;
     SSL_CTX_set_min_proto_version(context.native_handle(), TLS1_2_VERSION);
+    // Else OpenSSL would ask the terminal for the password of an encrypted key.
+    SSL_CTX_set_default_passwd_cb(context.native_handle(), [](char*, int, int, void*) { return -1; });
     const std::string* file = &settings.ca_file;
     try {
         if (side == Side::client) {
             context.set_verify_mode(asio::ssl::verify_peer);
             file->empty() ? context.set_default_verify_paths() : context.load_verify_file(*file);
+        } else if (!file->empty()) {
+            context.set_verify_mode(asio::ssl::verify_peer | asio::ssl::verify_fail_if_no_peer_cert);
+            context.load_verify_file(*file);
+            // Browsers choose a certificate by these names, and a session is resumed only within a context.
+            SSL_CTX_set_client_CA_list(context.native_handle(), SSL_load_client_CA_file(file->c_str()));
+            const ByteView session_context = as_bytes("ota");
+            SSL_CTX_set_session_id_context(context.native_handle(), session_context.data(),
+                                           static_cast<unsigned>(session_context.size()));
         }
         if (side == Side::server || !settings.certificate_file.empty()) {
             context.use_certificate_chain_file(*(file = &settings.certificate_file));
             context.use_private_key_file(*(file = &settings.key_file), asio::ssl::context::pem);
+            if (SSL_CTX_check_private_key(context.native_handle()) != 1) {
+                throw Error(ErrorCode::io, printable(*file), "is not the key of the certificate",
+                            "Give the key that the certificate was made for");
+            }
         }
     } catch (const boost::system::system_error& error) {
         throw Error(ErrorCode::io, printable(*file), cat("cannot be used for TLS: ", error.code().message()),
-                    "Give a readable PEM file");
+                    "Give a readable PEM file, and a key that has no password and belongs to the certificate");
     }
+}
+
+bool Tls::is_out_of_date() const {
+    const X509* own = SSL_CTX_get0_certificate(state_->context.native_handle());
+    return own != nullptr &&
+           (X509_cmp_current_time(X509_get0_notAfter(own)) < 0 || X509_cmp_current_time(X509_get0_notBefore(own)) > 0);
 }
 
 struct Stream::State : std::enable_shared_from_this<State> {
@@ -184,6 +205,11 @@ void Stream::write(ByteView bytes) {
 
 std::size_t Stream::unsent() const {
     return state_->writing.size() + state_->waiting.size();
+}
+
+bool Stream::peer_has_closed() const {
+    pollfd watched{state_->socket.native_handle(), POLLRDHUP, 0};
+    return state_->ended || ::poll(&watched, 1, 0) > 0;
 }
 
 struct Listener::State : std::enable_shared_from_this<State> {

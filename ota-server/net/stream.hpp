@@ -30,7 +30,8 @@ private:
 };
 
 struct TlsSettings {
-    /// For a client: the authorities to trust in place of the system's.
+    /// For a client, the authorities to trust in place of the system's. For a server, those of which each client needs
+    /// a certificate.
     std::string ca_file{};
     /// Both in PEM. A client needs them only if the server asks.
     std::string certificate_file{};
@@ -43,6 +44,9 @@ public:
     enum class Side : std::uint8_t { client, server };
     /// Throws Error if a file cannot be used.
     Tls(Side side, const TlsSettings& settings);
+
+    /// Whether its own certificate has expired, or is not valid yet.
+    bool is_out_of_date() const;
 
 private:
     friend class Stream;
@@ -69,6 +73,8 @@ public:
     void write(ByteView bytes);
     /// Octets that the operating system has not taken yet.
     std::size_t unsent() const;
+    /// Whether the peer has closed its side, even if input is still unread. It runs no handler.
+    bool peer_has_closed() const;
 
 private:
     struct State;

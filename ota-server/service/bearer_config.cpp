@@ -1,10 +1,14 @@
+#include <lib23048/common/crypto.hpp>
 #include <lib23048/common/text.hpp>
+#include <lib23048/files/text_file.hpp>
 #include <ota-server/bearers/cbsp/cbsp_bearer.hpp>
 #include <ota-server/bearers/link_config.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
 #include <ota-server/bearers/smpp/smpp_bearer.hpp>
 #include <ota-server/service/config.hpp>
+#include <ota-server/support/json.hpp>
+#include <ota-server/support/secrets.hpp>
 
 namespace ota {
 namespace {
@@ -45,6 +49,23 @@ MakeBearer read_cbsp(const Node& node, const std::filesystem::path& /*directory*
     return [settings](BearerPort port) { return std::make_unique<CbspBearer>(settings, port); };
 }
 
+/// With the files that the settings name, so that a new password or certificate counts as a change.
+Bytes digest_of_settings(const Value& settings, const std::filesystem::path& directory) {
+    Bytes digests = sha256(as_bytes(to_json(settings)));
+    const auto* members = settings.get_if<Value::Map>();
+    for (const auto& [name, member] : members != nullptr ? *members : Value::Map()) {
+        // Not a pipe, which could be read only once.
+        if (name.ends_with("_file") && is_regular_file(directory / to_text(member))) {
+            Bytes content = read_file(directory / to_text(member), max_document_size);
+            const crypto::WipeOnExit wipe(content);
+            append(digests, sha256(content));
+        } else {
+            append(digests, digest_of_settings(member, directory));
+        }
+    }
+    return sha256(digests);
+}
+
 }  // namespace
 
 BearerFactory read_bearer(const std::string& name, const Node& node, const std::filesystem::path& directory) {
@@ -56,6 +77,7 @@ BearerFactory read_bearer(const std::string& name, const Node& node, const std::
     settings.set_position(node.value().position());
     BearerFactory factory{name, node.at("type").as([&](std::string_view type) { return value_in(types, type, ""); })(
                                     node.with_value(settings), directory)};
+    factory.digest = digest_of_settings(settings, directory);
     node.read("pool", factory.pool);
     node.read("standby", factory.standby);
     if (factory.standby && factory.pool.empty()) {

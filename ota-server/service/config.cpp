@@ -94,6 +94,7 @@ Config load_config(const std::filesystem::path& path) {
     if (config.bearers.empty()) {
         root.at("bearers").fail("is empty", "Add an SMSC or a reader");
     }
+    config.fields = root.value();
     return config;
 }
 

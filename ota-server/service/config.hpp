@@ -25,6 +25,8 @@ struct Config {
     bool log_as_json = false;
     store::Profiles profiles{};
     std::vector<BearerFactory> bearers{};
+    /// The file as it was read.
+    Value fields{};
 };
 
 /// Errors name the line. It opens no database and no connection.

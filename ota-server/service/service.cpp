@@ -50,7 +50,8 @@ store::Store with_whole_fleet(store::Store store, const Runner& runner) {
 Service::Service(Config config) : Service(config, start_store(config)) {}
 
 Service::Service(Config& config, store::Store store)
-    : profiles_(std::move(config.profiles)),
+    : first_fields_(config.fields),
+      profiles_(std::move(config.profiles)),
       runner_(std::make_unique<dispatch::StoredJobs>(store.connect_again(), profiles_), config.bearers),
       housekeeper_(store.connect_again(), config.retention),
       api_(with_whole_fleet(std::move(store), runner_), profiles_, runner_),

@@ -14,11 +14,15 @@ public:
     ~Service() { runner_.stop_waiting(); }
 
     net::Endpoint address() const { return server_.address(); }
+    /// Takes the certificates, links and profiles, and how to log. If it throws Error, nothing has changed.
+    void reload(Config config);
 
 private:
     Service(Config& config, store::Store store);
 
-    store::Profiles profiles_;
+    /// The configuration that it started with.
+    Value first_fields_;
+    Current<store::Profiles> profiles_;
     Runner runner_;
     Housekeeper housekeeper_;
     api::Api api_;

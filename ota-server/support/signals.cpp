@@ -38,4 +38,19 @@ void wait_for_stop() {
     }
 }
 
+void hold_reload_signal() {
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGHUP);
+    pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+}
+
+void reload_until_stop(const std::function<void()>& reload) {
+    sigset_t signals = stop_signals();
+    sigaddset(&signals, SIGHUP);
+    for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) {
+        reload();
+    }
+}
+
 }  // namespace ota

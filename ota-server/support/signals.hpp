@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include <ota-server/support/clock.hpp>
 
 namespace ota {
@@ -9,5 +11,10 @@ void hold_stop_signals();
 /// Whether one of them has come, or does within `wait`.
 bool stop_requested(Duration wait = {});
 void wait_for_stop();
+
+/// From here on SIGHUP waits too. Call it before starting threads.
+void hold_reload_signal();
+/// Returns at SIGINT or SIGTERM, and until then calls `reload` for each SIGHUP.
+void reload_until_stop(const std::function<void()>& reload);
 
 }  // namespace ota

@@ -138,20 +138,6 @@ TEST_F(Fleet, OnlyLoopbackMayGoWithoutTls) {
         "200 503 ");
 }
 
-TEST_F(Fleet, SlowAndSurplusClientsAreTurnedAway) {
-    extra_config = "max_connections: 3\nclient_timeout: 500ms\n";
-    start(1);
-    const Time deadline = clock_now() + std::chrono::seconds(20);
-    std::list<net::Connection> slow;
-    bool refused = false;
-    for (int i = 0; i < 20 && !refused; ++i) {
-        slow.emplace_back(net::Endpoint::parse(net::Url::parse(server->url()).authority), nullptr, deadline);
-        refused = run(cat("curl -s --noproxy '*' ", server->url(), "/healthz")).out.find("alive") == std::string::npos;
-    }
-    EXPECT_TRUE(refused);
-    EXPECT_THAT(error_of([&] { slow.front().read_more(deadline); }), HasSubstr("closed"));
-}
-
 TEST_F(Fleet, AFullDiskIsAClearRefusalAndLosesNothing) {
     if (tests_use_postgres()) {
         GTEST_SKIP() << "the limit is on the server's own files";

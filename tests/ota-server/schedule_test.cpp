@@ -208,7 +208,8 @@ TEST_F(Scheduling, OnlyAVerifiedCounterLowMovesTheCounter) {
 TEST_F(Scheduling, AStandbyLinkTakesOverJobsAndTheirResends) {
     auto owned = std::make_unique<RecordingBearer>();
     const RecordingBearer& standby = *owned;
-    bearers.push_back({"second", std::move(owned), "smsc", true});
+    bearers.push_back({"second", std::move(owned), "smsc", true, 1});
+    engine->rearrange_links();
     submit();
     EXPECT_THAT(standby.sent, IsEmpty());
     bearer->up = false;

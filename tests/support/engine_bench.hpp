@@ -133,7 +133,7 @@ public:
 
     const KeySet keys = test_keys().at(9);
     TemporaryDirectory directory;
-    store::Profiles profiles{{"usim", load_profile("usim")}};
+    Current<store::Profiles> profiles{store::Profiles{{"usim", load_profile("usim")}}};
     store::Store store{store::open_database(new_database(directory.path())), test_keys().at(13).kic};
     dispatch::StoredJobs jobs{store.connect_again(), profiles};
     std::vector<NamedBearer> bearers;

@@ -3,8 +3,10 @@
 
 namespace ota {
 
-CbspBearer::~CbspBearer() {
-    stopping_ = true;
+void CbspBearer::close() {
+    if (stopping_.exchange(true)) {
+        return;
+    }
     loop_.wake();
     thread_.join();
 }

@@ -9,16 +9,17 @@
 namespace ota {
 
 /// Keeps the connection to one BSC up, and runs a Centre over it.
-class CbspBearer : public Bearer {
+class CbspBearer final : public Bearer {
 public:
     CbspBearer(cbsp::Settings settings, BearerPort port)
         : settings_(std::move(settings)), port_(port), thread_([this] { run(); }) {}
-    ~CbspBearer() override;
+    ~CbspBearer() override { close(); }
 
     BearerKind kind() const override { return BearerKind::cbsp; }
     /// A card takes packets only in the order of their counters.
     std::size_t capacity() const override { return 1; }
     void order(BearerOrders orders) override;
+    void close() override;
 
 private:
     void run();

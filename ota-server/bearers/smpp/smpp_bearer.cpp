@@ -29,8 +29,10 @@ SmppBearer::SmppBearer(smpp::Settings settings, BearerPort port) : settings_(std
     thread_ = std::thread([this] { run(); });
 }
 
-SmppBearer::~SmppBearer() {
-    stopping_ = true;
+void SmppBearer::close() {
+    if (stopping_.exchange(true)) {
+        return;
+    }
     loop_.wake();
     thread_.join();
 }
@@ -76,7 +78,14 @@ void SmppBearer::run() {
         loop_.wait(std::min(next, submitter_.next_pump(std::ranges::all_of(links_, &Link::bound), now)));
     }
     take_orders(clock_now());
+    // Without its answer, a packet that has left would be in doubt.
+    for (const Time deadline = clock_now() + std::chrono::seconds(1);
+         submitter_.awaits_answers() && links_[0].bound() && clock_now() < deadline;) {
+        loop_.wait(deadline);
+    }
     unbind_all();
+    submitter_.give_up(clock_now());
+    port_.post(submitter_.take_events());
 }
 
 void SmppBearer::take_orders(Time now) {

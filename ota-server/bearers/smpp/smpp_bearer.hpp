@@ -8,11 +8,11 @@
 namespace ota {
 
 /// Keeps the connections to one SMSC up, and runs a Submitter over them.
-class SmppBearer : public Bearer {
+class SmppBearer final : public Bearer {
 public:
     /// Throws Error for settings that cannot work. It connects in the background.
     SmppBearer(smpp::Settings settings, BearerPort port);
-    ~SmppBearer() override;
+    ~SmppBearer() override { close(); }
 
     BearerKind kind() const override { return BearerKind::smpp; }
     std::size_t capacity() const override { return settings_.max_jobs; }
@@ -22,6 +22,7 @@ public:
     }
     std::optional<Duration> usual_validity() const override { return settings_.validity; }
     void order(BearerOrders orders) override;
+    void close() override;
 
 private:
     struct Link {

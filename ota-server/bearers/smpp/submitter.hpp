@@ -34,6 +34,9 @@ public:
     }
     /// The connection is gone, and with it the answers that it still owed.
     void lose_session(const std::string& reason, Time now);
+    bool awaits_answers() const { return !unanswered_.empty(); }
+    /// The link is closed for good: each packet and recall gets its event.
+    void give_up(Time now);
 
     std::vector<BearerEvent> take_events() { return std::exchange(events_, {}); }
     Backlog backlog() const;

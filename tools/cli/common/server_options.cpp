@@ -23,8 +23,12 @@ void ServerOptions::declare(Arguments& arguments) {
     arguments.group("Server")
         .option("--server", "URL", url_, "(default: $OTA_SERVER, or http://127.0.0.1:8348)")
         .option("--token-file", "FILE", token_file_, "(default: the token in $OTA_TOKEN)")
-        .option("--ca-file", "FILE", ca_file_,
-                "The authority of the server's certificate, if the system does not know it")
+        .option("--ca-file", "FILE", tls_.ca_file,
+                "The authority of the server's certificate, if the system does not know it (default: $OTA_CA_FILE)")
+        .option("--client-certificate", "FILE", tls_.certificate_file,
+                "For a server that asks for one, in PEM (default: $OTA_CLIENT_CERTIFICATE)")
+        .option("--client-key", "FILE", tls_.key_file,
+                "Its private key (default: $OTA_CLIENT_KEY, or else the certificate's file)")
         .flag("--json", json_, "Print JSON lines");
 }
 
@@ -33,7 +37,14 @@ ApiClient ServerOptions::client() const {
     if (token.empty()) {
         throw Error(ErrorCode::invalid_argument, "", "There is no token", "Give --token-file, or set OTA_TOKEN");
     }
-    return {url_.value_or(from_environment("OTA_SERVER", "http://127.0.0.1:8348")), token, {.ca_file = ca_file_}};
+    const auto given_or = [](const std::string& given, const char* variable, std::string_view otherwise = "") {
+        return given.empty() ? from_environment(variable, otherwise) : given;
+    };
+    const std::string certificate = given_or(tls_.certificate_file, "OTA_CLIENT_CERTIFICATE");
+    return {
+        url_.value_or(from_environment("OTA_SERVER", "http://127.0.0.1:8348")),
+        token,
+        {given_or(tls_.ca_file, "OTA_CA_FILE"), certificate, given_or(tls_.key_file, "OTA_CLIENT_KEY", certificate)}};
 }
 
 void ServerOptions::print(const Value& value) const {

@@ -21,7 +21,7 @@ public:
 private:
     std::optional<std::string> url_;
     std::optional<std::string> token_file_;
-    std::string ca_file_;
+    net::TlsSettings tls_;
     bool json_ = false;
 };
 
