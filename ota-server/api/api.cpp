@@ -54,8 +54,9 @@ Value parse_query(std::string query) {
 
 std::vector<Route> routes() {
     std::vector<Route> all;
-    for (const std::span<const Route> some : {status_routes(), card_routes(), import_routes(), group_routes(),
-                                              job_routes(), campaign_routes(), explain_routes(), access_routes()}) {
+    for (const std::span<const Route> some :
+         {status_routes(), card_routes(), import_routes(), group_routes(), job_routes(), packet_routes(),
+          campaign_routes(), explain_routes(), access_routes()}) {
         all.insert(all.end(), some.begin(), some.end());
     }
     return all;
@@ -67,7 +68,12 @@ Api::Api(store::Store store, const Current<store::Profiles>& profiles, Runner& r
 http::Response Api::check_readiness() {
     // By the engine's last tick, so that the answer comes at once however the database hangs.
     std::string problem = runner_->trouble().empty() ? "" : "The store cannot be used; the log says why.";
-    const std::vector<NamedBearer> links = runner_->bearers();
+    std::vector<NamedBearer> links = runner_->bearers();
+    // An external one is always up, and must not hide that those which send are not.
+    const auto is_external = [](const NamedBearer& link) { return link.bearer->kind() == BearerKind::external; };
+    if (!std::ranges::all_of(links, is_external)) {
+        std::erase_if(links, is_external);
+    }
     if (problem.empty() &&
         std::ranges::none_of(links, [](const NamedBearer& link) { return link.bearer->status().up; })) {
         const bool paused =

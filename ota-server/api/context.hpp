@@ -61,6 +61,7 @@ std::span<const Route> explain_routes();
 std::span<const Route> import_routes();
 std::span<const Route> group_routes();
 std::span<const Route> job_routes();
+std::span<const Route> packet_routes();
 std::span<const Route> status_routes();
 
 /// A list as the API returns it. `next` is null on the last page, and else the `after` of the next.

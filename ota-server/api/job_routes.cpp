@@ -13,25 +13,6 @@ using store::Jobs;
 
 constexpr std::size_t max_cards_in_request = 10'000;
 
-Value job_value(const JobRecord& job) {
-    const bool is_broadcast = job.iccid.starts_with(store::group_prefix);
-    Value::Map value{
-        {"id", job.id},
-        {"card", is_broadcast ? Value() : job.iccid},
-        {"broadcast_group", is_broadcast ? job.iccid.substr(store::group_prefix.size()) : Value()},
-        {"campaign", job.campaign},
-        {"bearer", job.bearer},
-        {"state", public_name_of(job.state)},
-        {"waiting_for_phone", job.state == store::JobState::parked || job.state == store::JobState::resting},
-        {"created", to_text(job.created)},
-        {"finished", job.finished ? to_text(*job.finished) : Value()}};
-    const Value progress = job.state == store::JobState::finished
-                               ? to_value(job.progress)
-                               : to_value(job.progress).set("outcome", {}).set("may_have_run", {});
-    std::ranges::copy(*progress.get_if<Value::Map>(), std::back_inserter(value));
-    return value;
-}
-
 /// The job once it has ended, or as it is when the query's `wait` is over.
 Value awaited_job(const Call& call, JobId id, Time deadline) {
     JobRecord job;
@@ -136,6 +117,25 @@ http::Response cancel_job(const Call& call) {
 }
 
 }  // namespace
+
+Value job_value(const JobRecord& job) {
+    const bool is_broadcast = job.iccid.starts_with(store::group_prefix);
+    Value::Map value{
+        {"id", job.id},
+        {"card", is_broadcast ? Value() : job.iccid},
+        {"broadcast_group", is_broadcast ? job.iccid.substr(store::group_prefix.size()) : Value()},
+        {"campaign", job.campaign},
+        {"bearer", job.bearer},
+        {"state", public_name_of(job.state)},
+        {"waiting_for_phone", job.state == store::JobState::parked || job.state == store::JobState::resting},
+        {"created", to_text(job.created)},
+        {"finished", job.finished ? to_text(*job.finished) : Value()}};
+    const Value progress = job.state == store::JobState::finished
+                               ? to_value(job.progress)
+                               : to_value(job.progress).set("outcome", {}).set("may_have_run", {});
+    std::ranges::copy(*progress.get_if<Value::Map>(), std::back_inserter(value));
+    return value;
+}
 
 std::span<const Route> job_routes() {
     static constexpr Route routes[] = {{"POST", "/jobs", submit_jobs},

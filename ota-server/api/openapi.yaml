@@ -284,7 +284,7 @@ paths:
     parameters: [{$ref: "#/components/parameters/id"}]
     post:
       operationId: cancelJob
-      summary: Cancel a job that has sent nothing yet, or withdraw a packet that has a validity
+      summary: Cancel a job that has sent nothing yet, withdraw a packet that has a validity, or give up one that was handed out
       parameters: [{$ref: "#/components/parameters/wait"}]
       responses:
         "200": {description: The job, content: {application/json: {schema: {$ref: "#/components/schemas/Job"}}}}
@@ -296,6 +296,53 @@ paths:
       summary: A job's packets and PoRs, with their fields
       responses:
         "200": {description: In order, content: {application/json: {schema: {$ref: "#/components/schemas/JobPackets"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /packets:
+    post:
+      operationId: makePacket
+      summary: Start a job on a bearer of type external, and return its first packet unsent
+      description: >
+        The counter is on disk before the reply. 409 if the card has an open job, or the server has no such bearer.
+        503 if `wait` ends first; the job is then cancelled, and no counter is spent.
+      parameters: [{$ref: "#/components/parameters/engineWait"}, {$ref: "#/components/parameters/once"}]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/NewPacketJob"}}}}
+      responses:
+        "201": {description: The job and its packet, content: {application/json: {schema: {$ref: "#/components/schemas/PacketJob"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /packets/{id}:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    get:
+      operationId: getPacket
+      summary: The open packet of such a job again, with the same bytes
+      parameters: [{$ref: "#/components/parameters/engineWait"}]
+      responses:
+        "200": {description: The job and its packet, content: {application/json: {schema: {$ref: "#/components/schemas/PacketJob"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /packets/{id}/por:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    post:
+      operationId: postPor
+      summary: Hand back a PoR of such a job
+      description: A repeat does no harm. After a 503, the PoR may or may not have been taken, so post it again.
+      parameters: [{$ref: "#/components/parameters/engineWait"}]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/ReturnedPor"}}}}
+      responses:
+        "200": {description: The job and its next packet, content: {application/json: {schema: {$ref: "#/components/schemas/PacketJob"}}}}
+        "422":
+          description: "`unverified`: it is forged, unauthenticated or another job's. Nothing was changed"
+          content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /packets/{id}/no-por:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    post:
+      operationId: postNoPor
+      summary: Say that a packet could not be delivered, or that no PoR will come
+      description: This frees the card and proves nothing. A repeat does no harm, so post it again after a 503.
+      parameters: [{$ref: "#/components/parameters/engineWait"}]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/NoPor"}}}}
+      responses:
+        "200": {description: The job and perhaps another probe, content: {application/json: {schema: {$ref: "#/components/schemas/PacketJob"}}}}
         default: {$ref: "#/components/responses/Error"}
 
   /lists:
@@ -428,6 +475,7 @@ components:
       description: For 30 days, the same request with the same key returns what the first made, and makes nothing
       schema: {type: string, maxLength: 200}
     wait: {name: wait, in: query, description: "Seconds to wait for the end, at most 300", schema: {type: number}}
+    engineWait: {name: wait, in: query, description: "Seconds until a 503, at most 300", schema: {type: number, default: 30}}
   requestBodies:
     File: {required: true, content: {application/octet-stream: {schema: {type: string, format: binary}}}}
   responses:
@@ -766,7 +814,7 @@ components:
           description: As an object or as YAML text
           oneOf: [{$ref: "#/components/schemas/Script"}, {type: string}]
         data: {type: string, description: "The whole data of one packet, in hex"}
-        bearer: {type: string, description: By default the first in the configuration}
+        bearer: {type: string, description: By default the first in the configuration that is not external}
         application: {type: string}
         tar: {type: string}
         kind: {$ref: "#/components/schemas/ApplicationKind"}
@@ -865,6 +913,49 @@ components:
       required: [packets]
       properties:
         packets: {type: array, items: {$ref: "#/components/schemas/DecodedPacket"}}
+
+    # Packets without sending
+    NewPacketJob:
+      type: object
+      description: It takes no `validity` and no `resends`. Its bearer is by default the first of type external
+      allOf: [{$ref: "#/components/schemas/Task"}]
+      required: [card]
+      properties:
+        card: {type: string, description: An ICCID}
+        single_sms: {type: boolean, description: Refuse the job unless it is exactly one packet of one SMS}
+        recover_counter: {type: boolean, description: First find a counter that the card takes}
+    PacketJob:
+      type: object
+      required: [job, packet]
+      properties:
+        job: {$ref: "#/components/schemas/Job"}
+        packet: {$ref: "#/components/schemas/OpenPacket"}
+    OpenPacket:
+      type: object
+      nullable: true
+      description: What the caller is to deliver. Null once the job's last packet has been answered or given up
+      required: [number, counter, probe, por, packet, user_data, tpdus]
+      properties:
+        number: {type: integer, description: From 1 through the job}
+        counter: {type: integer, format: int64}
+        probe: {type: boolean, description: "It is no part of the script, but asks which keys or counter the card holds"}
+        por: {type: string, enum: [none, always, on-error], description: When the card is asked to answer}
+        packet: {type: string, description: The command packet from CPL on}
+        user_data: {type: array, items: {type: string}, description: "Of each SMS, with its header"}
+        tpdus: {type: array, items: {type: string}, description: An SMS-DELIVER for each SMS}
+    ReturnedPor:
+      type: object
+      description: One PoR in exactly one of these forms, in hex. Its parts may be in any order
+      properties:
+        packet: {type: string, description: The response packet from RPL on}
+        user_data: {type: array, maxItems: 255, items: {type: string}}
+        tpdus: {type: array, maxItems: 255, items: {type: string}, description: An SMS-DELIVER-REPORT or SMS-SUBMITs}
+    NoPor:
+      type: object
+      required: [number]
+      properties:
+        number: {type: integer, minimum: 1, description: That of the packet}
+        reason: {type: string, maxLength: 200, description: For the job's timeline}
 
     # Campaigns
     CardList:

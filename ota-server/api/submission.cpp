@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <ota-server/api/submission.hpp>
@@ -16,10 +18,20 @@ void allow_job_fields(const Node& root, const std::vector<std::string_view>& oth
 
 NamedBearer bearer_in(const Node& root, const Call& call) {
     const auto name = root.find("bearer");
-    return name ? name->as([&](std::string_view text) { return call.runner.bearer(text); }) : call.runner.bearer("");
+    if (name && !name->text().empty()) {
+        return name->as([&](std::string_view text) { return call.runner.bearer(text); });
+    }
+    const std::vector<NamedBearer> all = call.runner.bearers();
+    const auto sender =
+        std::ranges::find_if(all, [](const NamedBearer& each) { return each.bearer->kind() != BearerKind::external; });
+    return sender != all.end() ? *sender : all.front();
 }
 
 Value request_to_keep(const Node& root, const Bearer& bearer) {
+    if (bearer.kind() == BearerKind::external) {
+        throw Error(ErrorCode::invalid_argument, "bearer", "is of type external, and sends nothing",
+                    "Name one that sends, or fetch each card's packets with POST /packets");
+    }
     Value kept = Value(root.value()).set("card", {}).set("cards", {});
     if (read_validity(root) && bearer.kind() != BearerKind::smpp) {
         root.at("validity").fail("is only for a bearer of type smpp", "Leave it out");
@@ -58,6 +70,10 @@ void Idempotency::keep(const Value& reply) const {
     if (!key_.empty()) {
         store::add_submission(call_->store, key_, {digest_, to_json(reply)}, clock_now());
     }
+}
+
+void Idempotency::forget() const {
+    store::remove_submission(call_->store, key_);
 }
 
 }  // namespace ota::api

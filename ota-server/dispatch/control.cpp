@@ -14,6 +14,11 @@ bool has_queue(const std::vector<NamedBearer>& bearers, std::string_view name) {
     return std::ranges::count(bearers, name, &NamedBearer::queue) > 0;
 }
 
+bool is_external(const std::vector<NamedBearer>& bearers, std::string_view name) {
+    const auto found = std::ranges::find(bearers, name, &NamedBearer::queue);
+    return found != bearers.end() && found->bearer->kind() == BearerKind::external;
+}
+
 }  // namespace
 
 void cancel_job(store::Store& store, JobId id, const std::vector<NamedBearer>& bearers, Time now) {
@@ -33,7 +38,8 @@ void cancel_job(store::Store& store, JobId id, const std::vector<NamedBearer>& b
     }
     const bool has_packet_out = job.is_active() && !job.progress.outcome && !job.progress.exchanges.empty();
     const Value request = has_packet_out ? table.request(job.request) : Value();
-    if (job.state == JobState::finished || (has_packet_out && !read_validity(Node(request, "request")))) {
+    if (job.state == JobState::finished ||
+        (has_packet_out && !is_external(bearers, job.bearer) && !read_validity(Node(request, "request")))) {
         throw Error(ErrorCode::conflict, cat("job ", id),
                     "has started, and a packet with no validity cannot be called back", "Wait for its outcome");
     }

@@ -92,7 +92,8 @@ void Dispatcher::admit(const Demand& demand, Picks& picks, Time now) {
     pick_queued_down_to(single_job_priority,
                         std::min(static_cast<std::int64_t>(demand.urgent_room), most_starts_in_tick));
     std::vector<const CountedCampaign*> ready;
-    for (std::size_t i = 0; i < campaigns_.size(); ++i) {
+    // A campaign's bearer may have become external since it began, and nobody would fetch its packets.
+    for (std::size_t i = 0; i < campaigns_.size() && demand.kind != BearerKind::external; ++i) {
         // Those of one priority take turns at being first.
         const CountedCampaign& campaign = campaigns_[(turn_ + i) % campaigns_.size()];
         ready.insert(ready.end(), campaign.bearer == demand.queue && campaign.lets_jobs_go(now) ? 1 : 0, &campaign);

@@ -14,7 +14,8 @@ bool has_active_job(const CardSlot& slot) {
 
 LateNews StoredJobs::take_late(const BearerEvent& event, store::JobRecord& record, CardSlot& slot, Time now) {
     try {
-        Job job = job_for(record, slot, BearerKind::smpp);
+        // Nothing is sent from here, so the card needs no number.
+        Job job = job_for(record, slot, BearerKind::external);
         job.progress = record.progress;
         const bool had_pending_keys = job.pending_keys.has_value();
         const LateNews news = event.is_receipt() ? take_late_receipt(job, event, now)

@@ -177,8 +177,10 @@ void JobRun::conclude_packet(const Verdict& verdict, Links& links) {
     }
     Inquiry& inquiry = job_.progress.inquiry;
     if (inquiry.about == Inquiry::About::keys) {
-        proof().take(sent, verdict.outcome == Outcome::undelivered);
-        inquiry.given_up = inquiry.given_up || sent.wait.withdrawn;
+        // A gateway's caller gets another probe only if it has said that this one has no PoR.
+        const bool is_unanswered = job_.kind == BearerKind::external && !sent.por;
+        proof().take(sent, verdict.outcome == Outcome::undelivered || is_unanswered);
+        inquiry.given_up = inquiry.given_up || sent.wait.withdrawn || (is_unanswered && !sent.wait.no_more_attempts);
     } else if (inquiry.about == Inquiry::About::counter && !counter_search_goes_on(inquiry, sent)) {
         inquiry = {};
         job_.progress.counter_found = true;
@@ -201,7 +203,9 @@ void JobRun::conclude_key_change(const Exchange& change, Time now) {
     } else {
         // Even a refusal may be the answer to a repeat of a packet that has run. But a phone that has stayed off for
         // the whole validity would not answer probes either, so they are left to the next job.
-        const bool stayed_off = !change.reached_phone() && change.wait.valid_until.value_or(Time::max()) <= now;
+        // So they are if a gateway has brought no PoR.
+        const bool stayed_off = !change.reached_phone() && (job_.kind == BearerKind::external ||
+                                                            change.wait.valid_until.value_or(Time::max()) <= now);
         job_.progress.inquiry = {.about = Inquiry::About::keys, .given_up = stayed_off || change.wait.withdrawn};
     }
 }

@@ -32,14 +32,19 @@ std::optional<Delivery> JobRun::delivery() {
     }
     const bool is_probe = exchanges.back().probe;
     Terms terms{job_.task->retry, job_.not_after, job_.wish, script_packets() > (is_probe ? 0 : 1)};
-    terms.retry.resends = is_probe ? 0 : terms.retry.resends;
+    terms.retry.resends = is_probe || job_.kind == BearerKind::external ? 0 : terms.retry.resends;
     terms.retry.validity = job_.kind == BearerKind::smpp ? terms.retry.validity : std::nullopt;
     return Delivery(exchanges.back(), terms);
 }
 
 std::optional<Standing> JobRun::follow_packet(Delivery& delivery, Links& links, Time now) {
     using enum Standing::State;
-    const Exchange& exchange = job_.progress.exchanges.back();
+    Exchange& exchange = job_.progress.exchanges.back();
+    const bool is_external = job_.kind == BearerKind::external;
+    if (is_external && job_.wish == Wish::stop && !exchange.attempts.empty()) {
+        exchange.wait.withdrawn = true;
+        delivery.take_event({.kind = BearerEvent::Kind::exhausted}, exchange.attempts.back(), now);
+    }
     for (Delivery::Step step{}; (step = delivery.next_step(now)) != Delivery::Step::wait;) {
         if (step == Delivery::Step::conclude) {
             conclude_packet(delivery.verdict(), links);
@@ -53,9 +58,9 @@ std::optional<Standing> JobRun::follow_packet(Delivery& delivery, Links& links, 
             return Standing{queued, now};
         }
     }
-    // Only an SMSC keeps a packet by itself.
+    // Only an SMSC or a gateway keeps a packet by itself.
     const bool at_bearer = exchange.count(Attempt::State::sending) + exchange.count(Attempt::State::recalling) > 0 ||
-                           (job_.kind != BearerKind::smpp && exchange.live_attempts() > 0);
+                           (job_.kind != BearerKind::smpp && !is_external && exchange.live_attempts() > 0);
     const bool is_absent = delivery.absent_from().value_or(Time::max()) <= now;
     return Standing{at_bearer   ? sending
                     : is_absent ? parked
@@ -70,9 +75,16 @@ void JobRun::transmit(Delivery& delivery, Links& links, std::size_t link, Time n
     if (repeated && !exchange.probe) {
         plan();  // So that a packet is not sent again whose answer could not be followed.
     }
-    const Attempt& attempt = delivery.add_attempt(progress.transmissions++, links.name(link), now);
-    progress.note(now, cat(exchange.probe ? "probe " : "packet ", progress.exchanges.size(),
-                           repeated ? " sent again" : " sent", " with counter ", exchange.header.counter.value()));
+    const bool is_external = job_.kind == BearerKind::external;
+    Attempt& attempt = delivery.add_attempt(progress.transmissions++, links.name(link), now);
+    const char* deed = is_external ? " handed out" : repeated ? " sent again" : " sent";
+    progress.note(now, cat(exchange.probe ? "probe " : "packet ", progress.exchanges.size(), deed, " with counter ",
+                           exchange.header.counter.value()));
+    if (is_external) {
+        // From the commit on, it can be fetched through any server, and nobody here learns what becomes of it.
+        delivery.take_event({.kind = BearerEvent::Kind::doubtful}, attempt, now);
+        return;
+    }
     const bool counts = exchange.header.spi.counter != CounterMode::none;
     const std::uint64_t sequence = counts ? exchange.header.counter.value() : job_.id + progress.exchanges.size();
     Transmission transmission{.ticket = ticket_of(attempt),
@@ -150,16 +162,22 @@ std::optional<Bytes> JobRun::add_response_part(const Bytes& part) {
 
 std::optional<ReceivedPor> JobRun::open(ByteView packet) {
     const auto in_flight = delivery();
+    std::optional<ReceivedPor> por;
     try {
         if (in_flight && job_.progress.inquiry.about == Inquiry::About::keys) {
             const auto probe = proof().next();
-            return probe ? in_flight->open(packet, probe->keys) : std::nullopt;
+            por = probe ? in_flight->open(packet, probe->keys) : std::nullopt;
+        } else if (in_flight) {
+            por = in_flight->open(packet, job_.task->application.security.choose_from(job_.key_sets));
         }
-        return in_flight ? in_flight->open(packet, job_.task->application.security.choose_from(job_.key_sets))
-                         : std::nullopt;
     } catch (const Error&) {
         return std::nullopt;  // The job's keys are gone, and it will end by saying so.
     }
+    // Short of a proof, only a gateway's caller ends the wait.
+    if (por && job_.kind == BearerKind::external && !is_proven_by(*por)) {
+        por.reset();
+    }
+    return por;
 }
 
 void JobRun::take_por(ReceivedPor por, const BearerEvent& event, Time now) {

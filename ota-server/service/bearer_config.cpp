@@ -2,6 +2,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/text_file.hpp>
 #include <ota-server/bearers/cbsp/cbsp_bearer.hpp>
+#include <ota-server/bearers/external_bearer.hpp>
 #include <ota-server/bearers/link_config.hpp>
 #include <ota-server/bearers/pcsc.hpp>
 #include <ota-server/bearers/reader_bearer.hpp>
@@ -49,6 +50,13 @@ MakeBearer read_cbsp(const Node& node, const std::filesystem::path& /*directory*
     return [settings](BearerPort port) { return std::make_unique<CbspBearer>(settings, port); };
 }
 
+MakeBearer read_external(const Node& node, const std::filesystem::path& /*directory*/) {
+    node.allow({"type", "source"});
+    const auto source = node.find("source");
+    const SmsAddress originator = source ? source->as(SmsAddress::parse) : ReaderSettings().originator;
+    return [originator](BearerPort port) { return std::make_unique<ExternalBearer>(originator, port); };
+}
+
 /// With the files that the settings name, so that a new password or certificate counts as a change.
 Bytes digest_of_settings(const Value& settings, const std::filesystem::path& directory) {
     Bytes digests = sha256(as_bytes(to_json(settings)));
@@ -69,7 +77,8 @@ Bytes digest_of_settings(const Value& settings, const std::filesystem::path& dir
 }  // namespace
 
 BearerFactory read_bearer(const std::string& name, const Node& node, const std::filesystem::path& directory) {
-    constexpr Named<decltype(&read_smpp)> types[] = {{read_smpp, "smpp"}, {read_pcsc, "pcsc"}, {read_cbsp, "cbsp"}};
+    constexpr Named<decltype(&read_smpp)> types[] = {
+        {read_smpp, "smpp"}, {read_pcsc, "pcsc"}, {read_cbsp, "cbsp"}, {read_external, "external"}};
     node.at("type");
     Value::Map own = *node.value().get_if<Value::Map>();
     std::erase_if(own, [](const auto& member) { return member.first == "pool" || member.first == "standby"; });
@@ -80,6 +89,9 @@ BearerFactory read_bearer(const std::string& name, const Node& node, const std::
     factory.digest = digest_of_settings(settings, directory);
     node.read("pool", factory.pool);
     node.read("standby", factory.standby);
+    if (!factory.pool.empty() && node.at("type").text() == "external") {
+        node.at("pool").fail("is not for an external bearer, which cannot stand in for a link", "Leave it out");
+    }
     if (factory.standby && factory.pool.empty()) {
         node.at("standby").fail("needs a pool", "Give this link and the one that it stands in for the same 'pool'");
     }

@@ -76,7 +76,7 @@ JobRequest::JobRequest(Value body, const Profiles& profiles) : body_(std::move(b
 
 Job JobRequest::job_for(const Card& card, BearerKind bearer, const Value& values) {
     const bool broadcast = card.iccid.starts_with(group_prefix);
-    if (bearer == (broadcast ? BearerKind::smpp : BearerKind::cbsp)) {
+    if (bearer != BearerKind::reader && broadcast != (bearer == BearerKind::cbsp)) {
         throw Error(ErrorCode::invalid_argument, "bearer",
                     cat("a bearer of type ", name_of(bearer), broadcast ? " cannot broadcast" : " can only broadcast"),
                     "Name another");

@@ -22,4 +22,8 @@ void add_submission(Store& store, const std::string& key, const Submission& subm
                          {key, to_milliseconds(now), submission.digest, submission.reply});
 }
 
+void remove_submission(Store& store, const std::string& key) {
+    store.database().run("DELETE FROM submissions WHERE name = $1", {key});
+}
+
 }  // namespace ota::store

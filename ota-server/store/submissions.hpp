@@ -14,8 +14,9 @@ struct Submission {
     std::string reply{};
 };
 
-/// Both inside a transaction.
+/// All inside a transaction.
 std::optional<Submission> find_submission(Store& store, const std::string& key, Time now);
 void add_submission(Store& store, const std::string& key, const Submission& submission, Time now);
+void remove_submission(Store& store, const std::string& key);
 
 }  // namespace ota::store

@@ -142,7 +142,7 @@ export async function sendPage(_, parameters) {
     const storing = optionFields([["validity", "Validity", {value: "1d"}, validityHelp]]);
     const security =
         optionFields([["key_set", "Key set", {type: "number", min: 1, max: 15}, "If the cards have several."]]);
-    const unicast = bearers.filter((/** @type {Json} */ each) => each.type !== "cbsp");
+    const unicast = bearers.filter((/** @type {Json} */ each) => each.type === "smpp" || each.type === "pcsc");
     const bearer = select("bearer", unicast.map((/** @type {Json} */ each) => [each.name]));
     const route = select("route", [
         ["", "As the profile says"],
