@@ -4,6 +4,7 @@
 
 #include <fcntl.h>
 
+#include <lib23048/common/wire.hpp>
 #include <tests/support/server_bench.hpp>
 
 namespace ota::test {
