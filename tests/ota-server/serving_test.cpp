@@ -29,6 +29,11 @@ public:
         client.write(as_bytes(requests), clock_now() + 60s);
         return client;
     }
+    static void read_until(net::Connection& client, std::string_view text) {
+        while (as_text(client.input()).find(text) == std::string_view::npos) {
+            client.read_more(clock_now() + 60s);
+        }
+    }
     std::string request(std::string_view method, std::string_view path) const {
         return cat(method, " ", path, " HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer ", server->token(), "\r\n\r\n");
     }
@@ -89,15 +94,13 @@ TEST_F(Serving, CallsThatWaitHoldNoConnectionToTheDatabase) {
     start(1);
     const std::string wait = endless_wait();
     for (int i = 0; i < 40; ++i) {
-        ask(request("GET", "/api/v1/me") + wait).read_more(clock_now() + 60s);
+        read_until(ask(request("GET", "/api/v1/me") + wait), "admin");
     }
     EXPECT_TRUE(comes_true([&] { return database_connections() < 20; }));
     EXPECT_GT(database_connections(), 0);
     network->switch_phone(subscriber(0), true);
     for (net::Connection& client : clients) {
-        while (as_text(client.input()).find("\"outcome\":\"done\"") == std::string_view::npos) {
-            client.read_more(clock_now() + 60s);
-        }
+        read_until(client, "\"outcome\":\"done\"");
     }
 }
 
@@ -109,9 +112,7 @@ TEST_F(Serving, HeadHasTheHeaderOfGetAndNoBody) {
         requests += request("HEAD", path);
     }
     net::Connection& client = ask(requests + request("GET", "/healthz"));
-    while (as_text(client.input()).find("alive") == std::string_view::npos) {
-        client.read_more(clock_now() + 60s);
-    }
+    read_until(client, "alive");
     std::string_view rest = as_text(client.input());
     std::vector<std::string_view> headers;
     for (const char* status : {"200", "200", "200", "200", "404", "200"}) {
