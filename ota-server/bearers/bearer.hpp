@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lib23048/framing/cell_broadcast.hpp>
+#include <ota-server/bearers/link_counts.hpp>
 #include <ota-server/support/mailbox.hpp>
 
 namespace ota {
@@ -159,6 +160,7 @@ public:
         const std::scoped_lock lock(status_mutex_);
         return status_;
     }
+    LinkMeter& meter() { return meter_; }
 
 protected:
     /// Logs a change, and tells the port.
@@ -167,6 +169,7 @@ protected:
 private:
     mutable std::mutex status_mutex_;
     BearerStatus status_;
+    LinkMeter meter_;
 };
 
 }  // namespace ota

@@ -23,6 +23,10 @@ LateNews StoredJobs::take_late(const BearerEvent& event, store::JobRecord& recor
         if (had_pending_keys && !job.pending_keys) {
             save_keys(job);
         }
+        if (news != LateNews::none && !event.is_receipt()) {
+            const Exchange& answered = job.progress.exchanges[job.progress.last_of_script().value()];
+            late_pors_.push_back(measure_por(answered, answered.por.value().opened, event.came));
+        }
         record.progress = std::move(job.progress);
         return news;
     } catch (const Error& error) {

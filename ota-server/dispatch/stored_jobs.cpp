@@ -23,11 +23,20 @@ void StoredJobs::in_transaction(const std::function<void()>& work) {
         if (has_failed_) {
             store_.database().revive();
         }
-        store_.in_transaction(work);
+        asked_ = clock_now();
+        store_.in_transaction([&] {
+            work();
+            asked_ = clock_now();
+        });
     } catch (...) {
+        meter_.update([](DatabaseCounts& counts) { ++counts.failures; });
         has_failed_ = true;
         slots_.clear();
         throw;
+    }
+    // The many that find nothing to do would hide a slow disk.
+    if (!slots_.empty()) {
+        meter_.update([&](DatabaseCounts& counts) { counts.commit.add(clock_now() - asked_); });
     }
     has_failed_ = false;
     presence_.committed(now_);
@@ -42,6 +51,7 @@ std::vector<BearerEvent> StoredJobs::begin(bool must_recover, const LinkRates& l
         requests_.clear();
         profiles_ = profiles;
     }
+    late_pors_.clear();
     std::vector<BearerEvent> kept;
     if (must_recover) {
         // The database may be an older one, in which an id stands for another script.
@@ -57,6 +67,7 @@ std::vector<BearerEvent> StoredJobs::begin(bool must_recover, const LinkRates& l
     }
     dispatcher_.read();
     store_.database().flush();
+    meter_.update([&](DatabaseCounts& counts) { counts.read.add(clock_now() - asked_); });
     presence_.review(links, now);
     return kept;
 }

@@ -25,6 +25,8 @@ public:
     bool end(std::span<const BearerEvent> events, const std::vector<std::size_t>& unclaimed, Time now) override;
 
     std::optional<RateShare> share_of(const std::string& link) override { return presence_.share_of(link); }
+    std::span<const TakenPor> late_pors() const override { return late_pors_; }
+    DatabaseCounts database_counts() const override { return meter_.read(); }
     Time next_visit(Time now) override;
 
 private:
@@ -47,11 +49,15 @@ private:
     Dispatcher dispatcher_{store_, presence_};
     std::map<std::int64_t, store::JobRequest> requests_;
     bool has_failed_ = false;
+    Meter<DatabaseCounts> meter_;
 
     /// These are of one tick.
     bool must_recover_ = false;
     bool has_more_ = false;
     Time now_{};
+    /// By the real clock: when the present wait for the database began.
+    Time asked_{};
+    std::vector<TakenPor> late_pors_;
     CardSlots slots_{store_};
     std::optional<Addressees> addressees_;
     std::optional<store::JobChanges> changes_;

@@ -48,6 +48,7 @@ bool Engine::run_round(Time now) {
     Loaded loaded;
     bool has_more = false;
     store_->in_transaction([&] {
+        pors_.clear();
         std::ranges::move(store_->begin(must_recover_, links_.rates(), now), std::back_inserter(events_));
         count = std::min(events_.size(), most_events_in_round);
         const std::span<const BearerEvent> events(events_.data(), count);
@@ -80,6 +81,8 @@ bool Engine::run_round(Time now) {
         has_more = store_->end(events, unclaimed, now);
     });
     must_recover_ = false;
+    links_.count(pors_);
+    links_.count(store_->late_pors());
     finished_ += finished;
     jobs_seen_ += loaded.jobs.size();
     has_more = has_more || (count < events_.size() && loaded.put_off.size() < count);
@@ -103,7 +106,8 @@ bool Engine::take(const BearerEvent& event, std::span<JobRun* const> candidates,
     for (JobRun* job : candidates) {
         if (event.kind == BearerEvent::Kind::response_part) {
             if (auto packet = job->add_response_part(event.packet)) {
-                take_response({.address = event.address, .packet = std::move(*packet)}, {&job, 1}, now);
+                take_response({.address = event.address, .packet = std::move(*packet), .came = event.came}, {&job, 1},
+                              now);
             }
         } else if (!event.is_receipt()) {
             job->take_event(event, now);
@@ -126,7 +130,9 @@ bool Engine::take_response(const BearerEvent& event, std::span<JobRun* const> ca
     // A PoR that fits two jobs says nothing of either.
     auto& matches = proven.empty() && !needs_proof ? possible : proven;
     if (matches.size() == 1) {
-        matches[0].first->take_por(std::move(matches[0].second), event, now);
+        if (auto taken = matches[0].first->take_por(std::move(matches[0].second), event, now)) {
+            pors_.push_back(std::move(*taken));
+        }
     } else if (is_logged(LogLevel::debug)) {
         log(LogLevel::debug, "PoR matches no single job", {{"from", event.address}, {"matches", matches.size()}});
     }

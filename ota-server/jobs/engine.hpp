@@ -26,15 +26,17 @@ private:
     /// One transaction. Returns whether there is more to do.
     bool run_round(Time now);
     /// Says whether a job took it.
-    static bool take(const BearerEvent& event, std::span<JobRun* const> candidates, Time now);
-    static bool take_response(const BearerEvent& event, std::span<JobRun* const> candidates, Time now,
-                              bool needs_proof = false);
+    bool take(const BearerEvent& event, std::span<JobRun* const> candidates, Time now);
+    bool take_response(const BearerEvent& event, std::span<JobRun* const> candidates, Time now,
+                       bool needs_proof = false);
 
     JobStore* store_;
     Links links_;
     PlanCache plans_;
     Time last_busy_{};
     std::vector<BearerEvent> events_;
+    /// Of this round.
+    std::vector<TakenPor> pors_;
     Time next_deadline_{};
     std::size_t finished_ = 0;
     std::size_t jobs_seen_ = 0;

@@ -25,7 +25,8 @@ public:
     bool is_proven_by(const ReceivedPor& por) const {
         return por.opened.answers(job_.progress.exchanges.back().header);
     }
-    void take_por(ReceivedPor por, const BearerEvent& event, Time now);
+    /// Returns nothing for a PoR that is not to be counted, since the packet has had one as credible.
+    std::optional<TakenPor> take_por(ReceivedPor por, const BearerEvent& event, Time now);
 
     /// Goes as far as it can, and gives `links` what is to be done once the job is on disk.
     Standing advance(Links& links, Time now);

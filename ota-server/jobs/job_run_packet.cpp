@@ -180,10 +180,10 @@ std::optional<ReceivedPor> JobRun::open(ByteView packet) {
     return por;
 }
 
-void JobRun::take_por(ReceivedPor por, const BearerEvent& event, Time now) {
+std::optional<TakenPor> JobRun::take_por(ReceivedPor por, const BearerEvent& event, Time now) {
     auto in_flight = delivery();
     if (!in_flight || job_.progress.exchanges.back().accepted()) {
-        return;
+        return std::nullopt;
     }
     const bool proven = is_proven_by(por);
     const OpenedResponse& opened = por.opened;
@@ -193,7 +193,11 @@ void JobRun::take_por(ReceivedPor por, const BearerEvent& event, Time now) {
     const bool certain = std::ranges::count(job_.progress.exchanges.back().attempts, event.ticket,
                                             [&](const Attempt& attempt) { return ticket_of(attempt); }) > 0 ||
                          (!proven && !event.message_ids.empty() && in_flight->has_message_id(event.message_ids[0]));
+    const Exchange& exchange = job_.progress.exchanges.back();
+    const bool is_news = !exchange.por || (proven && !is_proven_by(*exchange.por));
+    auto taken = is_news ? std::optional(measure_por(exchange, opened, event.came)) : std::nullopt;
     in_flight->take_por(std::move(por), certain, now);
+    return taken;
 }
 
 }  // namespace ota

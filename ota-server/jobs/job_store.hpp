@@ -4,6 +4,7 @@
 #include <map>
 
 #include <ota-server/jobs/job.hpp>
+#include <ota-server/jobs/measures.hpp>
 
 namespace ota {
 
@@ -83,6 +84,10 @@ public:
 
     /// After a tick: this server's part of a link's rate, if that has changed or must be renewed.
     virtual std::optional<RateShare> share_of(const std::string& /*link*/) { return std::nullopt; }
+    /// After a tick: the PoRs that `end` took for jobs which had an outcome.
+    virtual std::span<const TakenPor> late_pors() const { return {}; }
+    /// This one is for any thread.
+    virtual DatabaseCounts database_counts() const { return {}; }
     /// When it may have work that nobody announces.
     virtual Time next_visit(Time now) = 0;
     /// Whether a job may wait for as long as its link is down.

@@ -153,6 +153,17 @@ void Links::acknowledge(const BearerEvent& event) {
     }
 }
 
+void Links::count(std::span<const TakenPor> pors) const {
+    for (const TakenPor& por : pors) {
+        if (const auto index = find(por.link)) {
+            (*bearers_)[*index].bearer->meter().update([&](LinkCounts& counts) {
+                ++counts.pors.at(static_cast<std::size_t>(por.result));
+                counts.por_delay.add(por.delay);
+            });
+        }
+    }
+}
+
 bool Links::dispatch(JobStore& store) {
     bool freed = false;
     for (std::size_t i = 0; i < links_.size(); ++i) {

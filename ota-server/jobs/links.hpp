@@ -46,6 +46,8 @@ public:
     /// For each event that the tick has dealt with.
     void acknowledge(const BearerEvent& event);
 
+    /// After the commit.
+    void count(std::span<const TakenPor> pors) const;
     /// After the commit. Returns whether a bearer that carries one job at a time has become free.
     bool dispatch(JobStore& store);
 

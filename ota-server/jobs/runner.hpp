@@ -51,6 +51,7 @@ public:
 
     /// Why jobs are held up; empty if they are not.
     std::string trouble();
+    DatabaseCounts database_counts() const { return store_->database_counts(); }
 
     std::vector<NamedBearer> bearers() const { return *published_.get(); }
     /// By its name or its pool's. An empty name means the first. Throws Error with the choices.

@@ -165,7 +165,8 @@ void smpp_stream(ByteView input) {
     may_refuse([&] { read_receipt(smpp::parse_pdu(input).message); });
     const smpp::Settings settings;
     smpp::Session session(settings, smpp::Command::bind_transceiver, {});
-    smpp::Inbound inbound(settings);
+    LinkMeter meter;
+    smpp::Inbound inbound(settings, meter);
     std::vector<BearerEvent> events;
     session.receive(from_hex("00000011 80000009 00000000 00000001 00"), {});
     for (const smpp::Pdu& pdu : session.receive(input, {})) {

@@ -84,7 +84,8 @@ public:
     Time now = from_milliseconds(1'000'000);
     smpp::Settings settings;
     smpp::Session session{settings, Command::bind_transceiver, now};
-    smpp::Submitter submitter{settings};
+    LinkMeter meter;
+    smpp::Submitter submitter{settings, meter};
     std::vector<BearerEvent> last_events;
 };
 
@@ -93,6 +94,28 @@ TEST_F(Smpp, ASubmitIsMarkedForDataDownload) {
     const smpp::Message message = pump().at(0).message;
     EXPECT_EQ(to_hex(Bytes{message.esm_class, message.protocol_id, message.data_coding}), "407FF6");
     EXPECT_EQ(message.validity_period, "000000000100000R");
+}
+
+TEST_F(Smpp, EachPartIsCountedByItsAnswer) {
+    add(1, 300);
+    const auto parts = pump();
+    ASSERT_THAT(parts, SizeIs(3));
+    answer(parts[0], "a");
+    answer(parts[0], "a");
+    answer(parts[1], "", 0x0B);
+    EXPECT_EQ(meter.read().sms_sent, 3);
+    EXPECT_EQ(meter.read().sms_accepted, 1) << "an answer that comes twice";
+    answer(parts[2], "c");
+    EXPECT_EQ(meter.read().sms_accepted, 2) << "it is paid for, though its packet has failed";
+    EXPECT_EQ(meter.read().sms_refused.at(0x0B), 1);
+}
+
+TEST_F(Smpp, ReceiptsAreCountedByState) {
+    for (const char* state : {"DELIVRD", "ENROUTE", "FAILED", "UNDELIV", "BUFFRED", "\"}"}) {
+        receipt(cat("id:a stat:", state));
+    }
+    submitter.take_message({.esm_class = 0x04, .state = smpp::MessageState(200)}, 1);
+    EXPECT_THAT(meter.read().receipts, ElementsAre(0, 1, 1, 0, 0, 2, 0, 3, 0));
 }
 
 TEST_F(Smpp, TheWindowHoldsSubmitsBack) {

@@ -66,6 +66,9 @@ bool Inbound::take(const Message& message, std::uint64_t acknowledgement, std::v
     }
     const auto receipt =
         (message.esm_class & esm_intermediate_notification) == 0 ? read_receipt(message) : std::nullopt;
+    if (receipt) {
+        meter_->update([&](LinkCounts& counts) { ++counts.receipts.at(static_cast<std::size_t>(receipt->state)); });
+    }
     if (const auto kind = receipt && !receipt->message_id.empty() ? final_kind_of(receipt->state) : std::nullopt) {
         events.push_back({.kind = *kind,
                           .detail = cat("the SMSC's receipt says ", name_of(receipt->state),

@@ -9,8 +9,8 @@ namespace ota::smpp {
 /// Turns deliver_sm and data_sm into responses and receipts. It does not know which job they are for.
 class Inbound {
 public:
-    /// `settings` must outlive it.
-    explicit Inbound(const Settings& settings) : settings_(&settings) {}
+    /// Both must outlive it.
+    Inbound(const Settings& settings, LinkMeter& meter) : settings_(&settings), meter_(&meter) {}
 
     /// If it returns true, the last event that it added carries `acknowledgement`; if not, answer at once.
     bool take(const Message& message, std::uint64_t acknowledgement, std::vector<BearerEvent>& events);
@@ -20,6 +20,7 @@ private:
     std::string phone_of(const Message& message) const;
 
     const Settings* settings_;
+    LinkMeter* meter_;
     ResponseCollector responses_;
 };
 

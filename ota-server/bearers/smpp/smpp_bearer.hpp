@@ -55,7 +55,7 @@ private:
     net::Loop loop_;
     /// The first submits.
     std::vector<Link> links_;
-    smpp::Submitter submitter_{settings_};
+    smpp::Submitter submitter_{settings_, meter()};
     Mailbox<BearerOrders> orders_;
     mutable std::mutex backlog_mutex_;
     /// What is in the mailbox, and what is in the Submitter.

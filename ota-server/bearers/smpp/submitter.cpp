@@ -118,6 +118,7 @@ void Submitter::submit(Session& session, Time now) {
         unanswered_.emplace(session.send({.command = Command::submit_sm, .message = make_message(*packet, part.index)}),
                             part);
         ++packet->sent;
+        meter_->update([](LinkCounts& counts) { ++counts.sms_sent; });
         pace_.note_request(now);
     }
 }
@@ -165,6 +166,9 @@ void Submitter::take_answer(const Pdu& answer, Time now) {
     if (taken) {
         pace_.note_acceptance();
         watch_.take_acceptance();
+        meter_->update([](LinkCounts& counts) { ++counts.sms_accepted; });
+    } else {
+        meter_->update([&](LinkCounts& counts) { counts.add_refusal(answer.status); });
     }
     if (Packet* packet = find(part.ticket)) {
         taken ? accept(part, *packet, answer.id) : take_refusal(part, *packet, answer.status, now);

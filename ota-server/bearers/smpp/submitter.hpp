@@ -13,8 +13,8 @@ namespace ota::smpp {
 /// the rate, and then forgets it. It outlasts connections, and has no socket and no clock.
 class Submitter {
 public:
-    /// `settings` must outlive it.
-    explicit Submitter(const Settings& settings) : settings_(&settings) {}
+    /// Both must outlive it.
+    Submitter(const Settings& settings, LinkMeter& meter) : settings_(&settings), meter_(&meter) {}
     Submitter(const Submitter&) = delete;
     Submitter& operator=(const Submitter&) = delete;
 
@@ -78,11 +78,12 @@ private:
     void fail(Ticket ticket, BearerEvent::Kind kind, std::string detail);
 
     const Settings* settings_;
+    LinkMeter* meter_;
     std::vector<BearerEvent> events_;
     Pace pace_{*settings_};
     RefusalWatch watch_{*settings_};
     Recaller recaller_{*settings_, pace_, events_};
-    Inbound inbound_{*settings_};
+    Inbound inbound_{*settings_, *meter_};
     std::unordered_map<Ticket, Packet> packets_;
     std::deque<Part> urgent_;
     std::deque<Part> ordinary_;
