@@ -41,6 +41,7 @@ install(DIRECTORY keysets DESTINATION "${CMAKE_INSTALL_DATADIR}/ota")
 install(FILES README.md CONTRIBUTING.md LICENSE TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 install(DIRECTORY examples/applets examples/library examples/scripts DESTINATION "${CMAKE_INSTALL_DOCDIR}/examples")
+install(FILES examples/prometheus/prometheus.yml examples/prometheus/alerts.yml DESTINATION "${CMAKE_INSTALL_DOCDIR}/examples/prometheus")
 install(FILES examples/server/config.yaml examples/server/cards.csv DESTINATION "${CMAKE_INSTALL_DOCDIR}/examples/server")
 install(FILES ota-server/api/openapi.yaml DESTINATION "${CMAKE_INSTALL_DOCDIR}/ota-server/api")
 # Code of these libraries is compiled in, and their licences ask for their notices.

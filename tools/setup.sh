@@ -54,9 +54,20 @@ choose() {
 choose BOOST 'libboost([0-9.]+)-dev' 1.81
 choose LLVM 'clang-([0-9]+)' 16
 
+# Debian 12 has promtool only in the package of the Prometheus server.
+if [[ " $* " == *" test "* ]] && ! command -v promtool >/dev/null; then
+    update
+    packages+=("$(apt-cache pkgnames promtool | grep -x promtool || echo prometheus)")
+fi
+
 mapfile -t missing < <(printf '%s\n' "${packages[@]}" | grep -vxFf <(installed))
 ((${#missing[@]} > 0)) || exit 0
 
 echo "Installing ${missing[*]}"
 update
 "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+
+# That package starts its service, which nobody has asked for.
+if [[ " ${missing[*]} " == *" prometheus "* && -d /run/systemd/system ]]; then
+    "${as_root[@]}" systemctl disable --now --quiet prometheus
+fi
