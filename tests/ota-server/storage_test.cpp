@@ -1,3 +1,4 @@
+#include <atomic>
 #include <csignal>
 #include <thread>
 
@@ -33,22 +34,47 @@ public:
     std::int64_t rows_in(const std::string& table) const {
         return must(store::open_database(database, store::Access::visitor)->number("SELECT count(*) FROM " + table));
     }
-    void write_key_file(int cards) const {
+    void write_key_file(std::int64_t first, std::int64_t cards) const {
         std::string rows = "ICCID,MSISDN,KIC1,KID1\n";
-        for (int i = 0; i < cards; ++i) {
-            rows += cat("89888", 100'000'000'000'000 + i * 10LL + 1, ",", 777000000 + i, ",A", std::string(31, '1'),
-                        ",B", std::string(31, '2'), "\n");
+        for (std::int64_t i = first; i < first + cards; ++i) {
+            rows += cat("89888", 100'000'000'000'000 + i * 10 + 1, ",", 777000000 + i, ",A", std::string(31, '1'), ",B",
+                        std::string(31, '2'), "\n");
         }
         write("keys.csv", rows);
     }
-    /// Kills the server as soon as that table has a row, while `arguments` run.
-    void kill_during(const std::string& arguments, const std::string& table) {
+    /// Kills the server as soon as that table has a row, while `arguments` run. False if the row came and went before.
+    bool kill_during(const std::string& arguments, const std::string& table) {
         const auto watcher = store::open_database(database, store::Access::visitor);
-        std::jthread client([&] { ota(arguments); });
-        eventually([&] { return watcher->number("SELECT 1 FROM " + table + " LIMIT 1").has_value(); });
+        const auto has_row = [&] { return watcher->number("SELECT 1 FROM " + table + " LIMIT 1").has_value(); };
+        std::atomic<bool> has_ended = false;
+        std::jthread client([&] {
+            ota(arguments);
+            has_ended = true;
+        });
+        eventually([&] { return has_ended || has_row(); });
         server->stop(SIGKILL);
         client.join();
+        const bool was_in_time = has_row();
         restart();
+        return was_in_time;
+    }
+    /// Returns how many cards that adds. The moment is brief, so after a kill that comes late it tries with new cards.
+    std::int64_t cut_import_short(std::int64_t size, bool once_accepted) {
+        for (int attempt = 0; attempt < 8; ++attempt) {
+            const std::int64_t before = rows_in("cards");
+            write_key_file(before, size);
+            const bool was_in_time = kill_during("cards import keys.csv --algorithm aes --group big",
+                                                 once_accepted ? "accepted_import" : "import_batches");
+            const std::int64_t added = rows_in("cards") - before;
+            EXPECT_THAT(added, testing::AnyOf(0, size));
+            EXPECT_EQ(call("GET", "/status")["cards"], Value(before + added));
+            eventually([&] { return rows_in("import_batches") == 0; });
+            EXPECT_EQ(rows_in("cards"), before + added);
+            if (was_in_time && (once_accepted || added == 0)) {
+                return added;
+            }
+        }
+        throw std::runtime_error("no kill cut the import short");
     }
 };
 
@@ -152,8 +178,12 @@ TEST_F(Storage, TheDataKeyIsChangedAndEveryRowStillOpens) {
 TEST_F(Storage, OldJobsArePurgedButCountersTotalsAndOpenCampaignsStay) {
     extra_config = "retention: 1s\n";
     start(3);
+    // It does not wait, since the job might be purged before the wait has seen its end.
+    const auto submit = [&] {
+        return call("POST", "/jobs", parse_yaml(read_job, "request").root.set("card", subscriber(0).iccid));
+    };
     await(start_campaign("{all: true, script: {steps: [read: EF_AD]}}"));
-    run_job(0, read_job);
+    submit();
     start_campaign("{all: true, data: A0A40000023F00, start: '2100-01-01T00:00Z'}");
     call("POST", "/jobs/5/cancel");
     eventually([&] { return call("GET", "/jobs")["jobs"].items().size() == 3; });
@@ -161,7 +191,7 @@ TEST_F(Storage, OldJobsArePurgedButCountersTotalsAndOpenCampaignsStay) {
     EXPECT_EQ(call("GET", "/campaigns/1")["jobs"]["done"], Value(3));
     EXPECT_EQ(rows_in("requests"), 1);
     EXPECT_EQ(counter_of(0), 2);
-    EXPECT_EQ(run_job(0, read_job)["id"], Value(8));
+    EXPECT_EQ(submit()["id"], Value(8));
     write("bare.yaml", "retention: 90\nbearers: {a: {type: pcsc}}\n");
     EXPECT_THAT(run("ota-server --check bare.yaml").err, HasSubstr("bare.yaml:1"));
 }
@@ -186,20 +216,14 @@ TEST_F(Storage, AnErasedCardLeavesOnlyItsCounters) {
 
 TEST_F(Storage, AnImportOrACampaignThatIsCutShortIsAllOrNothing) {
     start(1);
-    write_key_file(12'000);
-    const std::string import = "cards import keys.csv --algorithm aes --group big";
-    kill_during(import, "import_batches");
-    EXPECT_EQ(call("GET", "/status")["cards"], Value(1));
-    eventually([&] { return rows_in("import_batches") == 0; });
-    EXPECT_EQ(rows_in("cards"), 1);
-    kill_during(import, "accepted_import");
-    EXPECT_EQ(call("GET", "/status")["cards"], Value(12'001));
-    EXPECT_EQ(rows_in("cards"), 12'001);
+    EXPECT_EQ(cut_import_short(12'000, false), 0);
+    EXPECT_EQ(cut_import_short(12'000, true), 12'000);
+    const std::int64_t cards = rows_in("cards");
     write("read.yaml", "steps: [read: EF_AD]");
-    kill_during("campaign start read.yaml --all --detach --start 2100-01-01T00:00Z", "jobs");
+    EXPECT_TRUE(kill_during("campaign start read.yaml --all --detach --start 2100-01-01T00:00Z", "jobs"));
     const std::size_t campaigns = call("GET", "/campaigns")["campaigns"].items().size();
     EXPECT_EQ(call("GET", "/jobs?limit=1")["jobs"].items().size(), campaigns);
-    eventually([&] { return rows_in("jobs") == static_cast<std::int64_t>(campaigns) * 12'001; });
+    eventually([&] { return rows_in("jobs") == static_cast<std::int64_t>(campaigns) * cards; });
 }
 
 TEST(Import, KeepsKeysThatAJobHasChangedSinceTheComparison) {
