@@ -3,11 +3,11 @@
 # since the BSC listens on fixed ports and the air is multicast.
 # shellcheck source=tests/interop/common.sh
 source "$(dirname "$0")/common.sh"
-need osmo-bsc osmo-bts-virtual unshare ip perl jq
+need osmo-bsc osmo-bts-virtual unshare ip ss perl jq
 
 if [[ -z ${IN_NAMESPACES:-} ]]; then
     unshare -rn true 2>/dev/null || skip "this machine does not allow user namespaces"
-    IN_NAMESPACES=1 timeout 120 unshare -rn "$here/$(basename "$0")" "$programs"
+    IN_NAMESPACES=1 timeout 300 unshare -rn "$here/$(basename "$0")" "$programs"
     exit
 fi
 
@@ -68,13 +68,20 @@ packet() {
 }
 counter=0
 
+# is_free PORT: osmo-bsc refuses a connection until it has seen the end of the one before.
+is_free() {
+    [[ $(ss -Htn state listening state established state close-wait "sport = :$1" | cut -d' ' -f1) == LISTEN ]]
+}
+
 # send PORT OPTION...: the outcome and its detail.
 send() {
+    eventually is_free "$1"
     ota send --json --to "cbsp://127.0.0.1:$1" "${job[@]}" "${@:2}" | jq -r '"\(.outcome): \(.detail)"' || true
 }
 
 # answers PORT: in hex, to three pages at a period of 2 and of 3, the same again, and two KILLs.
 answers() {
+    eventually is_free "$1"
     perl -MIO::Socket::INET -e '
         my $link = IO::Socket::INET->new("127.0.0.1:$ARGV[0]") or die $!;
         my @writes = map { "01 0E1080 037FF0 04000106 1200 0502 06000$_ 070009 1303 0C56" . ("0152" . "00" x 82) x 3 } 2, 3, 3;
@@ -99,8 +106,6 @@ expect_on_air() {
 
 start bsc osmo-bsc -c bsc.cfg
 start smsc ota smsc --listen 0 --cbsp 48050 --no-bts --unknown-cell 9-9
-eventually bash -c ': </dev/tcp/127.0.0.1/48049'
-eventually grep -q cbsp smsc.log
 
 real=$(answers 48049)
 expect "the answers of osmo-bsc" "$real" "03*061200 02* 03*0d1200 05*0000001200 06*021200 "
