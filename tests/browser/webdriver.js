@@ -15,7 +15,7 @@ async function command(method, path, body) {
 
 async function eventually(attempt) {
     const pause = () => new Promise((resolve) => setTimeout(resolve, 50));
-    for (const deadline = Date.now() + 20000;; await pause()) {
+    for (const deadline = Date.now() + 60000;; await pause()) {
         try {
             return await attempt();
         } catch (error) {

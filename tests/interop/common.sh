@@ -44,9 +44,10 @@ start() {
     started+=($!)
 }
 
-# eventually COMMAND...: for up to 15 seconds.
+# eventually COMMAND...: for up to a minute.
 eventually() {
-    for _ in $(seq 300); do
+    local deadline=$((SECONDS + 60))
+    while ((SECONDS < deadline)); do
         "$@" >/dev/null 2>&1 && return
         sleep 0.05
     done

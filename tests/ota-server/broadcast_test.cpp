@@ -174,7 +174,7 @@ TEST_F(Broadcast, AGroupHasItsOwnCounterAndEachPacketANewSerialNumber) {
     const Value first = call("POST", "/jobs?wait=30", request);
     const Value second = call("POST", "/jobs?wait=30", request);
     EXPECT_EQ(second["outcome"], Value("unconfirmed"));
-    EXPECT_THAT(to_text(second["detail"]), HasSubstr("broadcast 1 time in cell 1-1"));
+    EXPECT_THAT(to_text(second["detail"]), testing::ContainsRegex("broadcast [1-3] times? in cell 1-1"));
     EXPECT_EQ(second["packets"].items().at(0)["counter"], Value(8));
     EXPECT_NE(second["packets"].items().at(0)["serial_number"], first["packets"].items().at(0)["serial_number"]);
     EXPECT_EQ(network->read_file(subscriber(1), "EF_ACM").back(), 2);

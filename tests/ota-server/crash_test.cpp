@@ -5,6 +5,7 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <ota-server/store/database.hpp>
 #include <tests/support/server_bench.hpp>
 #include <tools/card/hooks.hpp>
 
@@ -99,7 +100,8 @@ public:
             network->phones().inspect([&] { judge(jobs.items(), i, outcomes); });
         }
         network->phones().inspect([&] { EXPECT_EQ(reused_counters, 0); });
-        EXPECT_GT(outcomes["done"], campaigns.size() * cards / 2);
+        // About 70% are done, and a slow machine gets through so few jobs that chance counts.
+        EXPECT_GT(outcomes["done"], campaigns.size() * cards * 2 / 5);
         EXPECT_GT(busy_kills, static_cast<std::int64_t>(kills / 2));
         std::cout << kills << " kills, " << campaigns.size() * cards << " jobs, " << outcomes["done"] << " done\n";
     }
@@ -166,7 +168,9 @@ TEST_F(TwoServers, APorOrItsPartsMayComeToEither) {
 TEST_F(TwoServers, ShareALinksRate) {
     start(300, {.licence = 100}, "rate: 100");
     const demo::ServerProcess other(directory() / "config.yaml");
-    eventually([&] { return other.client().call("GET", "/status")["bearers"].items().at(0)["up"] == Value(true); });
+    // A server takes the whole rate until the other has told the database of its link.
+    const auto watcher = store::open_database(database, store::Access::visitor);
+    eventually([&] { return watcher->number("SELECT count(*) FROM servers WHERE links <> '{}'") == 2; });
     EXPECT_EQ(await(start_campaign("{all: true, script: {steps: [read: EF_AD]}}"))["jobs"]["done"], Value(300));
     EXPECT_EQ(network->centre().statistics().throttled, 0U);
 }

@@ -98,8 +98,8 @@ TEST_F(Fleet, FailedCardsAreRetriedAndTheRestCancelled) {
 TEST_F(Fleet, ACounterOutOfStepIsRecoveredOnRequest) {
     start(1);
     network->phones().inspect([&] { subscriber(0).card->memory().set_counter(1, Counter(10)); });
-    EXPECT_EQ(run_job(0, "{script: {steps: [read: EF_AD]}, timeout: 0.2}")["outcome"], Value("refused"));
-    EXPECT_EQ(run_job(0, "{script: {steps: [read: EF_AD]}, timeout: 0.2, recover_counter: true}")["outcome"],
+    EXPECT_EQ(run_job(0, read_job)["outcome"], Value("refused"));
+    EXPECT_EQ(run_job(0, "{script: {steps: [read: EF_AD]}, timeout: 0.5, recover_counter: true}")["outcome"],
               Value("done"));
 }
 

@@ -46,7 +46,7 @@ TEST_F(Network, OnABadNetworkNoScriptRunsTwiceAndNoOutcomeIsUntrue) {
 
 TEST_F(Network, ALostAcknowledgementLeavesAPacketUndeliveredThatHasRun) {
     start(1, {.faults = {.lose_ack = 1}});
-    const Value job = run_job(0, "{script: {steps: [{increase: EF_ACM, by: 1}]}, resends: 0, timeout: 0.3}");
+    const Value job = run_job(0, "{script: {steps: [{increase: EF_ACM, by: 1}]}, resends: 0}");
     EXPECT_EQ(job["outcome"], Value("undelivered"));
     EXPECT_EQ(job["may_have_run"], Value(true));
     EXPECT_EQ(network->read_file(subscriber(0), "EF_ACM").back(), 1);

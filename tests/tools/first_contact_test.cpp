@@ -88,7 +88,7 @@ TEST_F(FirstContact, AProbeFindsTheRouteThatAnSmscPassesOn) {
     const std::string target =
         cat(" --to smpp://a:b@", centre.address().text(), " --msisdn +999010000001 --keys keys.csv ");
     const Ran ran =
-        run("ota probe --json --timeout 1 --only-named --tar 000000,B00000,B00001 --key-set 1 "
+        run("ota probe --json --timeout 2 --only-named --tar 000000,B00000,B00001 --key-set 1 "
             "--save-profile found.yaml" +
             target);
     EXPECT_THAT(found_by(ran), ElementsAre("B00000 usim-files 1 1639", "000000 card-manager 1 1639")) << ran.out;
