@@ -139,6 +139,17 @@ public:
     std::unique_ptr<Database> connect_again() const override { return std::make_unique<Postgres>(url_, access_); }
 
 private:
+    /// The backends of a program that has just ended keep its lock a little longer.
+    bool take_servers_lock(std::string_view function) {
+        for (int tries = 0; tries < 20; ++tries) {
+            if (number(cat("SELECT ", function, servers_lock)) != 0) {
+                return true;
+            }
+            run_script("SELECT pg_sleep(0.1)");
+        }
+        return false;
+    }
+
     void prepare_session() {
         set_patient(false);
         // Every statement here has an index that serves it. The tables grow a thousandfold between two ANALYZEs, so
@@ -153,14 +164,14 @@ private:
             // A server that hangs loses its row locks by this.
             run_script("SET idle_in_transaction_session_timeout = '10s'");
         }
-        if (access_ == Access::server && number(cat("SELECT pg_try_advisory_lock_shared", servers_lock)) == 0) {
+        if (access_ == Access::server && !take_servers_lock("pg_try_advisory_lock_shared")) {
             pipeline_.close();
             throw Error(ErrorCode::io, "the database", "is being restored, moved or given a new key",
                         "Wait until that has ended");
         }
         // Servers of schema 1 held only a lock with a large number of their own.
         if (access_ == Access::alone &&
-            (number(cat("SELECT pg_try_advisory_lock", servers_lock)) == 0 ||
+            (!take_servers_lock("pg_try_advisory_lock") ||
              (version_of(*this) == 1 &&
               number("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND objsubid = 1 AND database = "
                      "(SELECT oid FROM pg_database WHERE datname = current_database())")))) {

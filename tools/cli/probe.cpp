@@ -138,8 +138,7 @@ ProbePlan plan_probe(const ProbeOptions& options, const std::shared_ptr<const ca
 }
 
 probe::Report probe_card(const ProbeOptions& options, ProbePlan& plan, const BearerFactory& bearer, bool is_virtual) {
-    DirectSender sender(bearer,
-                        std::clamp<Duration>(plan.retry.timeout, std::chrono::seconds(2), std::chrono::seconds(35)));
+    DirectSender sender(bearer, plan.retry.timeout);
     const std::string address = options.target.address();
     const std::string card = address.empty() ? sender.status().card : address.substr(address.starts_with('+') ? 1 : 0);
     CounterFile file(is_virtual ? state_directory() / "virtual" : state_directory());

@@ -69,9 +69,10 @@ private:
 }  // namespace
 
 // A packet with no counter takes its concatenation reference from the job's id, which must differ between runs.
-DirectSender::DirectSender(const BearerFactory& factory, Duration patience)
+DirectSender::DirectSender(const BearerFactory& factory, Duration timeout)
     : last_id_(static_cast<JobId>(from_big_endian(crypto::random_bytes(2)))) {
     bearers_.push_back({factory.name, factory.make({&events_, 0})});
+    const Duration patience = std::clamp<Duration>(timeout, std::chrono::seconds(10), std::chrono::seconds(35));
     for (const Time deadline = clock_now() + patience; status().detail.empty() && clock_now() < deadline;) {
         events_.take(deadline);
     }

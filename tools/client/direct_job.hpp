@@ -16,8 +16,9 @@ public:
         std::function<void(const Job&)> observe{};
     };
 
-    /// Throws Error (unreachable) unless the bearer comes up at its first attempt, within `patience`.
-    DirectSender(const BearerFactory& factory, Duration patience);
+    /// Throws Error (unreachable) unless the bearer comes up at its first attempt, which may take `timeout`, but 10 to
+    /// 35 s.
+    DirectSender(const BearerFactory& factory, Duration timeout);
 
     /// Returns the job with its outcome.
     Job run(Job job, const Ledger& ledger);

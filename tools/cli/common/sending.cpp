@@ -146,8 +146,7 @@ int Sending::send(Script script, const std::function<void()>& before_sending) {
     if (dry_run_) {
         return dry_run(loaded, plan, counters.peek(job, plan.keys));
     }
-    DirectSender sender(
-        bearer, std::clamp<Duration>(loaded.task.retry.timeout, std::chrono::seconds(2), std::chrono::seconds(35)));
+    DirectSender sender(bearer, loaded.task.retry.timeout);
     if (!loaded.task.retry.validity && sender.bearer().usual_validity()) {
         loaded.task.retry.validity = sender.bearer().usual_validity();
         job.task = std::make_shared<const Task>(loaded.task);
