@@ -1,10 +1,12 @@
 // A PKCS#11 module for hsm_test.sh: the module $REAL_HSM, with the oddity or fault that $ODDITY names.
 // It adds a line to the file "logins" for each PIN that it is given.
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/random.h>
 #include <unistd.h>
 
@@ -25,6 +27,21 @@ static CK_RV then_die_if(const char* oddity, CK_RV result) {
     return result;
 }
 
+// SoftHSM may not see a token while another process logs in to it, so processes take turns.
+static int turn = -1;
+
+static CK_RV initialize(void* arguments) {
+    turn = open("turn", O_CREAT | O_RDWR, 0600);
+    flock(turn, LOCK_EX);
+    return real->C_Initialize(arguments);
+}
+
+static CK_RV finalize(void* unused) {
+    const CK_RV result = real->C_Finalize(unused);
+    close(turn);
+    return result;
+}
+
 static CK_RV get_token_info(CK_SLOT_ID slot, CK_TOKEN_INFO* info) {
     const CK_RV result = real->C_GetTokenInfo(slot, info);
     info->flags |= is("final-try") ? CKF_USER_PIN_FINAL_TRY : is("locked") ? CKF_USER_PIN_LOCKED : 0;
@@ -41,7 +58,9 @@ static CK_RV login(CK_SESSION_HANDLE session, CK_USER_TYPE user, CK_BYTE* pin, C
 static CK_RV generate_key(CK_SESSION_HANDLE session, CK_MECHANISM* mechanism, CK_ATTRIBUTE* wanted, CK_ULONG count,
                           CK_OBJECT_HANDLE* key) {
     if (is("slow")) {
+        flock(turn, LOCK_UN);
         sleep(1);
+        flock(turn, LOCK_EX);
     }
     return then_die_if("killed-generating", real->C_GenerateKey(session, mechanism, wanted, count, key));
 }
@@ -86,6 +105,8 @@ static CK_RV decrypt(CK_SESSION_HANDLE session, CK_BYTE* in, CK_ULONG in_length,
 CK_RV C_GetFunctionList(CK_FUNCTION_LIST** list) {
     ((CK_C_GetFunctionList)dlsym(dlopen(getenv("REAL_HSM"), RTLD_NOW), "C_GetFunctionList"))(&real);
     odd = *real;
+    odd.C_Initialize = initialize;
+    odd.C_Finalize = finalize;
     odd.C_GetTokenInfo = get_token_info;
     odd.C_Login = login;
     odd.C_GenerateKey = generate_key;
