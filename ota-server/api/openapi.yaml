@@ -871,7 +871,7 @@ components:
         timeline: {type: array, items: {$ref: "#/components/schemas/TimelineEntry"}}
     StepResult:
       type: object
-      required: [step, state, status_word, data, value, explanation, warning]
+      required: [step, state, status_word, data, value, explanation]
       properties:
         step: {type: string}
         state: {type: string, enum: [not-run, done, failed, unknown]}
@@ -879,7 +879,7 @@ components:
         data: {type: string, nullable: true}
         value: {nullable: true, description: "What was read, in any form of docs/values.md"}
         explanation: {type: string, nullable: true}
-        warning: {type: string, nullable: true}
+        warning: {type: string, nullable: true, description: Absent in a job that the first release finished}
     Exchange:
       type: object
       description: A command packet and its PoR

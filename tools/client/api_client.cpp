@@ -5,8 +5,18 @@
 #include <ota-server/http/wire.hpp>
 #include <ota-server/support/json.hpp>
 #include <tools/client/api_client.hpp>
+#include <tools/client/api_observer.hpp>
 
 namespace ota {
+namespace {
+
+ApiObserver api_observer = nullptr;
+
+}  // namespace
+
+void observe_api_calls(ApiObserver observer) {
+    api_observer = observer;
+}
 
 ApiClient::ApiClient(const std::string& url, std::string token, const net::TlsSettings& tls)
     : token_(std::move(token)) {
@@ -49,8 +59,13 @@ http::Response ApiClient::stream(std::string_view method, std::string_view path,
 
 http::Response ApiClient::send(std::string_view method, std::string_view path, std::string_view body,
                                http::Headers headers) {
-    return stream(
-        method, path, body.empty() ? Body() : [&] { return as_bytes(std::exchange(body, {})); }, std::move(headers));
+    std::string_view unsent = body;
+    http::Response response = stream(
+        method, path, body.empty() ? Body() : [&] { return as_bytes(std::exchange(unsent, {})); }, headers);
+    if (api_observer != nullptr) {
+        api_observer({std::string(method), cat("/api/v1", path), std::move(headers)}, body, response);
+    }
+    return response;
 }
 
 Value ApiClient::call(std::string_view method, std::string_view path, const Value& body, http::Headers headers) {
