@@ -24,6 +24,8 @@ file(GLOB interop_tests CONFIGURE_DEPENDS interop/*_test.sh)
 if(OTA_SANITIZE)
   # A sanitizer needs its own libraries, and far more address space.
   list(FILTER interop_tests EXCLUDE REGEX "(library|package|limits)_test")
+  # It tests the description, and would take the time of its compilers again.
+  list(FILTER interop_tests EXCLUDE REGEX "generated_client_test")
 endif()
 foreach(script IN LISTS interop_tests)
   cmake_path(GET script STEM name)

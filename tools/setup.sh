@@ -8,13 +8,15 @@ packages=(g++ cmake make ninja-build ccache pkg-config libssl-dev libboostBOOST-
 for purpose in "$@"; do
     case $purpose in
     build) ;;
-    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip zstd xz-utils libxml2-utils tcpreplay xxd libosmocore-utils osmo-bsc osmo-bts git man-db systemd postgresql softhsm2 opensc chromium chromium-driver nodejs default-jdk-headless) ;;
+    test) packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev pcscd pcsc-tools vsmartcard-vpcd libnet-smpp-perl tshark iproute2 curl jq openssl zip unzip zstd xz-utils libxml2-utils tcpreplay xxd libosmocore-utils osmo-bsc osmo-bts git man-db systemd postgresql softhsm2 opensc chromium chromium-driver nodejs default-jdk-headless libvalijson-dev openapi-specification python3-jsonschema python3-yaml) ;;
     bench) packages+=(time hyperfine python3-construct python3-pycryptodome) ;;
     sanitize) packages+=(clang-LLVM libclang-rt-LLVM-dev llvm-LLVM) ;;
     lint) packages+=(clang-format-LLVM clang-tidy-LLVM shellcheck git eslint node-typescript) ;;
     *) echo "usage: $0 [build|test|bench|sanitize|lint]..." >&2 && exit 2 ;;
     esac
 done
+# A Node from elsewhere brings its own npm, with which Debian's conflicts.
+if [[ ${packages[*]} == *nodejs* ]] && ! command -v npm >/dev/null; then packages+=(npm); fi
 
 if ! command -v dpkg-query >/dev/null; then
     echo "This is not a Debian system. Make sure that it has Boost 1.81 or later, and the equivalents of: ${packages[*]}" >&2
