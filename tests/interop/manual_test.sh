@@ -80,7 +80,7 @@ printf '%s\n' 'database: examples/server/ota.db' 'master_key_file: examples/serv
 echo "127.0.0.1 localhost bsc.example" >hosts
 mount --bind hosts /etc/hosts
 
-pages=(README.md docs/{first-card,reader,smsc,applets,keys,broadcast,decoding,conformance,server,importing,campaigns}.md)
+pages=(README.md docs/{first-card,reader,smsc,applets,keys,broadcast,decoding,conformance,server,api,importing,campaigns}.md)
 for page in "$root"/docs/*.md; do
     [[ " ${pages[*]} " == *" docs/${page##*/} "* ]] || pages+=("docs/${page##*/}")
 done
