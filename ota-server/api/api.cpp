@@ -56,7 +56,7 @@ std::vector<Route> routes() {
     std::vector<Route> all;
     for (const std::span<const Route> some :
          {status_routes(), card_routes(), import_routes(), group_routes(), job_routes(), packet_routes(),
-          campaign_routes(), explain_routes(), access_routes()}) {
+          campaign_routes(), event_routes(), explain_routes(), access_routes()}) {
         all.insert(all.end(), some.begin(), some.end());
     }
     return all;

@@ -57,6 +57,7 @@ struct Route {
 std::span<const Route> access_routes();
 std::span<const Route> campaign_routes();
 std::span<const Route> card_routes();
+std::span<const Route> event_routes();
 std::span<const Route> explain_routes();
 std::span<const Route> import_routes();
 std::span<const Route> group_routes();

@@ -113,6 +113,25 @@ paths:
         "200": {description: A page, content: {application/json: {schema: {$ref: "#/components/schemas/AuditPage"}}}}
         default: {$ref: "#/components/responses/Error"}
 
+  /events:
+    get:
+      operationId: listEvents
+      summary: What has finished, halted or changed, the oldest first
+      parameters:
+        - name: after
+          in: query
+          description: The `next` of the page before, or the last event that was handled. 0 starts at the oldest that is kept
+          schema: {type: integer, format: int64, minimum: 0, default: 0}
+        - {$ref: "#/components/parameters/limit"}
+        - {name: type, in: query, description: "Only these types, with commas between them; job.* is a family", schema: {type: string}}
+        - {name: wait, in: query, description: "Seconds to wait for an event, at most 300", schema: {type: number}}
+      responses:
+        "200": {description: A page, content: {application/json: {schema: {$ref: "#/components/schemas/EventPage"}}}}
+        "410":
+          description: Events after that cursor are no longer kept; the code is cursor-expired
+          content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+        default: {$ref: "#/components/responses/Error"}
+
   /cards:
     post:
       operationId: addCards
@@ -501,6 +520,43 @@ components:
       anyOf: [{type: number}, {type: string}]
     NextId: {type: integer, format: int64, nullable: true, description: The `after` of the next page; null on the last}
     NextName: {type: string, nullable: true, description: The `after` of the next page; null on the last}
+
+    # Events
+    EventPage:
+      type: object
+      required: [events, next, newest]
+      properties:
+        events: {type: array, items: {$ref: "#/components/schemas/Event"}}
+        next: {type: integer, format: int64, description: "The `after` of the next call, also if this page is empty"}
+        newest: {type: integer, format: int64, description: "The id of the newest event of any type. There is more to read while `next` is lower"}
+    Event:
+      type: object
+      description: It has the fields that docs/events.md gives for its type. A later release may add types.
+      required: [id, type, time]
+      properties:
+        id: {type: integer, format: int64, description: "It rises, and is never given to another event"}
+        type: {type: string, description: Such as job.finished}
+        time: {type: string, format: date-time}
+        job: {type: integer, format: int64}
+        card: {type: string, nullable: true, description: The ICCID; null for a broadcast}
+        broadcast_group: {type: string, nullable: true}
+        campaign: {type: integer, format: int64, nullable: true}
+        outcome: {type: string, nullable: true, enum: [done, script-failed, refused, undelivered, unconfirmed, null]}
+        cause: {type: string, nullable: true, description: "Of an outcome other than done, in a few words"}
+        previous_outcome:
+          type: string
+          nullable: true
+          enum: [done, script-failed, refused, undelivered, unconfirmed, null]
+          description: What the job had finished with before late news came
+        name: {type: string, description: Of the campaign}
+        state: {type: string, description: "Of the campaign; running also stands for scheduled and trial"}
+        reason: {type: string, nullable: true, description: Why the campaign has stopped}
+        key_set: {type: integer, description: The version of the key set that is new or has new keys}
+        domain: {type: integer, description: Of that key set}
+        added: {type: integer, format: int64, description: Cards of an import}
+        updated: {type: integer, format: int64}
+        as_of: {type: string, format: date-time, description: The time to which the database went back}
+        last_kept: {type: integer, format: int64, description: The events between that one and this may have been undone}
 
     # The server
     Health: {type: object, required: [alive], properties: {alive: {type: boolean}}}

@@ -55,6 +55,9 @@ void Presence::join(const std::map<std::int64_t, JobId>& last_released, Time now
         make_safe("it lacks what this server committed", now);
     } else if (!meta_.history.empty() && meta_.history != history && !nothing_is_lost) {
         make_safe("it was failed over, or put back from a copy", now);
+    } else if (!meta_.history.empty() && meta_.history != history && !was_synchronous_) {
+        // The engine has lost nothing, but the last changes through the API, or the last ids of events, may be gone.
+        store::announce_lost_time(store_->database(), last_commit_.value().time, now);
     }
     if (has_lost_ours) {
         store::write_off_released_jobs(store_->database(), last_released, now);

@@ -214,10 +214,7 @@ Counter StoredJobs::reserve_counter(const Job& job, const KeySet& keys, std::uin
 }
 
 void StoredJobs::save_keys(const Job& job) {
-    store::Card& card = slots_[job.card].card.value();
-    card.key_sets = job.key_sets;
-    card.pending_keys = job.pending_keys;
-    store::Cards(store_).save_keys(card);
+    store::Cards(store_).save_keys(slots_[job.card].card.value(), job.key_sets, job.pending_keys);
 }
 
 void StoredJobs::save(Job job, const Standing& standing, Time now) {

@@ -27,6 +27,20 @@ store::hsm::Settings read_hsm(const Node& node, const std::filesystem::path& dir
             .pin_file = directory / node.at("pin_file").text()};
 }
 
+std::optional<Duration> read_retention(const Node& root, std::string_view name, std::string_view remedy) {
+    const auto node = root.find(name);
+    if (!node) {
+        return std::nullopt;
+    }
+    const Duration retention =
+        node->as([](std::string_view text) { return parse_duration_up_to(text, std::chrono::days(3660)); });
+    // Elsewhere a bare number means seconds, and 90 would purge all at once.
+    if (is_digits(trim(node->text())) || retention < std::chrono::seconds(1)) {
+        node->fail("has no unit, or is less than a second", remedy);
+    }
+    return retention;
+}
+
 }  // namespace
 
 Config load_config(const std::filesystem::path& path) {
@@ -36,7 +50,7 @@ Config load_config(const std::filesystem::path& path) {
     root.check_format(config_format);
     root.allow({"format", "listen", "tls", "allow_plain_http", "max_connections", "client_timeout", "database",
                 "master_key_file", "master_key_hsm", "token_file", "log_level", "log_format", "profiles", "bearers",
-                "retention"});
+                "retention", "event_retention"});
     Config config{.database = path_in(root, "database", "ota.db", directory),
                   .master_key_file = path_in(root, "master_key_file", "master.key", directory),
                   .token_file = path_in(root, "token_file", "api.token", directory)};
@@ -65,15 +79,8 @@ Config load_config(const std::filesystem::path& path) {
     }
     root.read("max_connections", config.limits.connections, 1, 10'000);
     read_duration(root, "client_timeout", config.limits.patience);
-    if (const auto retention = root.find("retention")) {
-        config.retention =
-            retention->as([](std::string_view text) { return parse_duration_up_to(text, std::chrono::days(3660)); });
-        // Elsewhere a bare number means seconds, and 90 would purge all at once.
-        if (is_digits(trim(retention->text())) || config.retention < std::chrono::seconds(1)) {
-            retention->fail("has no unit, or is less than a second",
-                            "Write it as 90d, or leave it out to keep everything");
-        }
-    }
+    config.retention = read_retention(root, "retention", "Write it as 90d, or leave it out to keep everything");
+    config.event_retention = read_retention(root, "event_retention", "Write it as 7d").value_or(config.event_retention);
     if (const auto level = root.find("log_level")) {
         config.log_level = level->as(parse_log_level);
     }

@@ -21,6 +21,7 @@ struct Config {
     std::filesystem::path token_file{};
     http::ServerLimits limits{};
     std::optional<Duration> retention{};
+    Duration event_retention = std::chrono::days(7);
     LogLevel log_level = LogLevel::info;
     bool log_as_json = false;
     store::Profiles profiles{};

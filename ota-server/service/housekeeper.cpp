@@ -3,6 +3,7 @@
 
 #include <ota-server/dispatch/control.hpp>
 #include <ota-server/service/housekeeper.hpp>
+#include <ota-server/store/event_feed.hpp>
 #include <ota-server/store/purge.hpp>
 #include <ota-server/store/servers.hpp>
 #include <ota-server/support/log.hpp>
@@ -28,11 +29,21 @@ void Housekeeper::purge(Duration retention) {
     }
 }
 
+void Housekeeper::tend_events() {
+    store::EventFeed feed(store_.database());
+    // Also if nobody reads them, since only those with ids are removed.
+    feed.catch_up();
+    for (Time start = clock_now(); !stopping_ && feed.forget_some(start - event_retention_); start = clock_now()) {
+        wake_.take(clock_now() + (clock_now() - start));
+    }
+}
+
 void Housekeeper::run() {
     using namespace std::chrono_literals;
     const Duration purge_interval = std::clamp<Duration>(retention_.value_or(1h) / 10, 1s, 1h);
+    const Duration interval = std::clamp<Duration>(std::min(purge_interval, event_retention_ / 10), 1s, 30s);
     std::string warning;
-    for (Time next_purge; !stopping_; wake_.take(clock_now() + std::min<Duration>(purge_interval, 30s))) {
+    for (Time next_purge; !stopping_; wake_.take(clock_now() + interval)) {
         try {
             store::Database& database = store_.database();
             database.revive();
@@ -42,6 +53,7 @@ void Housekeeper::run() {
                 log(LogLevel::warning, "the database could go back in time", {{"detail", now}});
             }
             dispatch::with_fleet(store_, [&] { store::remove_expired(store_, clock_now()); });
+            tend_events();
             if (retention_ && clock_now() >= next_purge) {
                 purge(*retention_);
                 next_purge = clock_now() + purge_interval;

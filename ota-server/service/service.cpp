@@ -53,7 +53,7 @@ Service::Service(Config& config, store::Store store)
     : first_fields_(config.fields),
       profiles_(std::move(config.profiles)),
       runner_(std::make_unique<dispatch::StoredJobs>(store.connect_again(), profiles_), config.bearers),
-      housekeeper_(store.connect_again(), config.retention),
+      housekeeper_(store.connect_again(), config.retention, config.event_retention),
       api_(with_whole_fleet(std::move(store), runner_), profiles_, runner_),
       server_(config.listen, config.tls ? std::optional(net::Tls(net::Tls::Side::server, *config.tls)) : std::nullopt,
               config.limits, [this](const http::Request& request) {

@@ -38,6 +38,26 @@ Campaign read_campaign(const Row& row) {
     return campaign;
 }
 
+/// By its state, so that no way to change that can go untold.
+void announce_campaign(Store& store, const Campaign& before, const Campaign& after) {
+    const auto add = [&](std::string_view what) {
+        std::string type = cat("campaign.", what);
+        std::ranges::replace(type, '-', '_');
+        store.events().add(type,
+                           {after.id, after.name, name_of(after.state), after.reason.empty() ? Value() : after.reason});
+    };
+    if (before.finished && !after.finished) {
+        add("reopened");
+    } else if (before.state != after.state && after.state == CampaignState::running) {
+        add(before.state == CampaignState::paused || before.state == CampaignState::halted ? "resumed" : "started");
+    } else if (before.state != after.state && after.state != CampaignState::finished) {
+        add(name_of(after.state));
+    }
+    if (after.finished && !before.finished) {
+        add("finished");
+    }
+}
+
 }  // namespace
 
 void Campaigns::insert(const Campaign& campaign) {
@@ -68,20 +88,39 @@ void Campaigns::insert(const Campaign& campaign) {
          campaign.priority});
 }
 
+void Campaigns::change(std::int64_t id, const char* update, Parameters parameters) {
+    Campaign before;
+    Database& database = store_->database();
+    database.send(cat("SELECT * FROM campaigns WHERE id = $1", database.locking(" FOR UPDATE")), {id},
+                  [&](const Row& row) { before = read_campaign(row); });
+    database.run(cat(update, " RETURNING *"), parameters,
+                 [&](const Row& row) { announce_campaign(*store_, before, read_campaign(row)); });
+}
+
 void Campaigns::update(Campaign& campaign) {
-    store_->database().send(
-        "UPDATE campaigns SET version = version + 1, state = $3, reason = $4, finished = $5, trial = $6, size = $7 "
-        "WHERE id = $1 AND version = $2",
-        {campaign.id, campaign.version, name_of(campaign.state), campaign.reason, campaign.finished, campaign.trial,
-         campaign.size});
+    change(campaign.id,
+           "UPDATE campaigns SET version = version + 1, state = $3, reason = $4, finished = $5, trial = $6, size = $7 "
+           "WHERE id = $1 AND version = $2",
+           {campaign.id, campaign.version, name_of(campaign.state), campaign.reason, campaign.finished, campaign.trial,
+            campaign.size});
     ++campaign.version;
 }
 
 void Campaigns::reopen(std::int64_t id) {
-    store_->database().send(
-        "UPDATE campaigns SET version = version + 1, finished = NULL, "
-        "state = CASE state WHEN 'finished' THEN 'running' ELSE state END WHERE id = $1",
-        {id});
+    change(id,
+           "UPDATE campaigns SET version = version + 1, finished = NULL, "
+           "state = CASE state WHEN 'finished' THEN 'running' ELSE state END WHERE id = $1",
+           {id});
+}
+
+void Campaigns::halt_all(const std::string& reason, Time now) {
+    for (const Campaign& campaign :
+         select("finished IS NULL AND state = 'running' AND (starts IS NULL OR starts <= $1) ORDER BY id", {now})) {
+        change(campaign.id,
+               "UPDATE campaigns SET version = version + 1, state = 'halted', reason = $2 WHERE id = $1 AND state = "
+               "'running'",
+               {campaign.id, reason});
+    }
 }
 
 std::vector<Campaign> Campaigns::select(std::string_view condition, Parameters parameters) {
@@ -162,11 +201,14 @@ std::int64_t Campaigns::close_idle_jobs(const Campaign& campaign, Time now) {
                 " WHERE finished IS NULL AND state <> 'sending' AND campaign = $1 AND state = '", name_of(state),
                 "' ORDER BY due, id LIMIT 4000",
                 database.locking(needs_card ? " FOR UPDATE OF cards, jobs SKIP LOCKED" : " FOR UPDATE SKIP LOCKED"),
-                ") RETURNING coalesce(outcome, 'cancelled')"),
+                ") RETURNING coalesce(outcome, 'cancelled'), id, iccid, cause"),
             {campaign.id, now}, [&, state](const Row& row) {
                 ++changes[std::string(row.text(0))];
                 --changes[std::string(name_of(state))];
                 ++closed;
+                const JobState end = row.text(0) == "cancelled" ? JobState::cancelled : JobState::finished;
+                JobEvent{row.number(1), row.text(2), campaign.id, end, row.text(0), row.text(3)}.add_to(
+                    store_->events());
             });
     }
     database.flush();

@@ -38,10 +38,12 @@ public:
     /// Likewise: removes what an add left behind that did not come to its end.
     void remove_unpublished();
 
-    /// Changes nothing if the row's version is no longer this one. It may wait as Database::send does.
+    /// Changes nothing if the row's version is no longer this one.
     void update(Campaign& campaign);
-    /// So that it runs again if it had finished. It may wait as Database::send does.
+    /// So that it runs again if it had finished.
     void reopen(std::int64_t id);
+    /// Those that are running, and have reached their start.
+    void halt_all(const std::string& reason, Time now);
     /// Throws Error (not_found).
     Campaign get(std::int64_t id);
     Campaign lock(std::int64_t id);
@@ -59,6 +61,8 @@ public:
 private:
     std::vector<Campaign> select(std::string_view condition, Parameters parameters);
     Campaign select_one(std::int64_t id, std::string_view locking);
+    /// Runs an UPDATE of that one row, and adds the event for what it has changed.
+    void change(std::int64_t id, const char* update, Parameters parameters);
     void insert(const Campaign& campaign);
 
     Store* store_;

@@ -12,6 +12,22 @@ namespace {
 
 constexpr std::array key_members{&KeySet::kic, &KeySet::kid, &KeySet::kik};
 
+/// Nothing is told of broadcast groups, which are kept like cards.
+void announce_card(Store& store, std::string_view type, const std::string& iccid) {
+    if (!iccid.starts_with(group_prefix)) {
+        store.events().add(type, {iccid});
+    }
+}
+
+void announce_new_keys(Store& store, const Card& before, const KeySets& after) {
+    for (const auto& [id, keys] : after) {
+        const auto old = before.key_sets.find(id);
+        if ((old == before.key_sets.end() || old->second != keys) && !before.iccid.starts_with(group_prefix)) {
+            store.events().add("card.keys_changed", {before.iccid, keys.version, keys.domain});
+        }
+    }
+}
+
 }  // namespace
 
 std::optional<std::int64_t> subscriber_of(std::string_view msisdn) {
@@ -120,9 +136,12 @@ void Cards::add(const Card& card) {
         throw Error(ErrorCode::conflict, "card " + card.iccid, "exists already",
                     "Change it with PATCH, or leave it out");
     }
+    announce_card(*store_, "card.added", card.iccid);
 }
 
 void Cards::update(const Card& card) {
+    announce_card(*store_, "card.changed", card.iccid);
+    announce_new_keys(*store_, get(card.iccid), card.key_sets);
     uncount(card.iccid);
     write(
         "UPDATE cards SET msisdn = $2, imsi = $3, label = $4, profile = $5, card_group = $6, subscriber = $7, keys = "
@@ -132,7 +151,9 @@ void Cards::update(const Card& card) {
 
 void Cards::remove(const std::string& iccid) {
     uncount(iccid);
-    store_->database().run("DELETE FROM cards WHERE iccid = $1", {iccid});
+    if (store_->database().run("DELETE FROM cards WHERE iccid = $1", {iccid}) > 0) {
+        announce_card(*store_, "card.deleted", iccid);
+    }
 }
 
 std::vector<Card> Cards::select(std::string_view condition, Parameters parameters) {
@@ -203,7 +224,10 @@ void Cards::put_all(const std::map<std::string, Card>& cards) {
         rows);
 }
 
-void Cards::save_keys(const Card& card) {
+void Cards::save_keys(Card& card, const KeySets& key_sets, const std::optional<PendingKeys>& pending_keys) {
+    announce_new_keys(*store_, card, key_sets);
+    card.key_sets = key_sets;
+    card.pending_keys = pending_keys;
     store_->database().send("UPDATE cards SET keys = $2 WHERE iccid = $1", {card.iccid, seal_keys(card)});
 }
 

@@ -72,9 +72,10 @@ public:
 
     /// These may wait as Database::send does. The rows of the first are an ICCID, a key set and a counter.
     void raise_counters(const RowSet& rows);
-    /// Adds or replaces them, and leaves the counts of the groups to the caller.
+    /// Adds or replaces them, and leaves the counts of the groups and the event to the caller.
     void put_all(const std::map<std::string, Card>& cards);
-    void save_keys(const Card& card);
+    /// Gives them to `card`, which is as it is stored.
+    void save_keys(Card& card, const KeySets& key_sets, const std::optional<PendingKeys>& pending_keys);
 
     static constexpr std::string_view columns = "iccid, msisdn, imsi, label, profile, keys, card_group";
     /// Of those columns.

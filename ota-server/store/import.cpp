@@ -175,7 +175,7 @@ void Import::compare(Store& store, bool keeps) {
 }
 
 void Import::accept(Store& store, Time now) const {
-    store.database().run("INSERT INTO accepted_import VALUES ($1)", {now});
+    store.database().run("INSERT INTO accepted_import VALUES ($1, $2, $3)", {now, added, updated});
     for (const auto& [group, change] : group_changes_) {
         store.tally("cards", group, change);
     }
@@ -223,7 +223,11 @@ void Import::settle(Store& store) {
         });
     }
     if (accepted) {
-        store.in_transaction([&] { database.run("DELETE FROM accepted_import"); });
+        store.in_transaction([&] {
+            database.run("DELETE FROM accepted_import RETURNING added, updated", {}, [&](const Row& row) {
+                store.events().add("import.finished", {row.number(0), row.number(1)});
+            });
+        });
     }
 }
 

@@ -3,6 +3,7 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
+#include <ota-server/store/cards.hpp>
 #include <ota-server/store/job_record.hpp>
 #include <ota-server/support/json.hpp>
 
@@ -127,13 +128,42 @@ JobRecord read_job(const Row& row, Sealer& sealer) {
     return job;
 }
 
+void JobEvent::add_to(NewEvents& events) const {
+    const auto or_null = [](std::string_view text) { return text.empty() ? Value() : text; };
+    const bool is_broadcast = iccid.starts_with(group_prefix);
+    const bool has_outcome = state == JobState::finished;
+    events.add(
+        has_outcome                    ? "job.finished"
+        : state == JobState::cancelled ? "job.cancelled"
+                                       : "job.reopened",
+        {job, or_null(is_broadcast ? "" : iccid), or_null(is_broadcast ? iccid.substr(group_prefix.size()) : ""),
+         campaign, or_null(has_outcome ? outcome : ""), or_null(has_outcome ? cause : ""), or_null(previous_outcome)});
+}
+
+void JobChanges::announce(const JobRecord& job, std::string_view stored_cause) {
+    const std::string_view before = job.stored.finished ? tally_name(job.stored.state, job.stored.outcome) : "";
+    const std::string_view after = job.finished ? tally_name(job.state, job.progress.outcome) : "";
+    if (before != after || (job.finished && job.cause != stored_cause)) {
+        JobEvent{job.id,
+                 job.iccid,
+                 job.campaign,
+                 job.state,
+                 after,
+                 job.cause,
+                 job.stored.state == JobState::finished ? before : ""}
+            .add_to(store_->events());
+    }
+}
+
 void JobChanges::add(JobRecord& job) {
+    const std::string stored_cause = job.cause;
     const Progress& progress = job.progress;
     const bool has_progress = progress.outcome || !progress.timeline.empty();
     // A shared cause lasts as long as its detail, since a job that was restored must never go on.
     if (progress.detail.empty() || name_in(shared_causes, job.cause) != progress.detail) {
         job.cause = cause_of(progress);
     }
+    announce(job, stored_cause);
     (job.is_active() ? active_ : inactive_)
         .add({job.id, name_of(job.state), job.owner, job.due, Parameter(name_in(wish_names, job.wish)).null_if_empty(),
               job.tries, Parameter(progress.outcome ? name_of(*progress.outcome) : "").null_if_empty(),

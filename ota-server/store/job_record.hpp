@@ -73,7 +73,21 @@ inline constexpr int job_column_count = 18;
 /// Of those columns. A job whose sealed parts are damaged is read as `unconfirmed`, with the cause as its detail.
 JobRecord read_job(const Row& row, Sealer& sealer);
 
-/// Collects changed jobs, and writes them as a set, with their tallies and their message ids. Their cards must be
+/// What the event of a job says. A state in which it has not ended means that it was opened again.
+struct JobEvent {
+    JobId job = 0;
+    std::string_view iccid{};
+    std::optional<std::int64_t> campaign{};
+    JobState state = JobState::finished;
+    /// These are empty if there is none.
+    std::string_view outcome{};
+    std::string_view cause{};
+    std::string_view previous_outcome{};
+
+    void add_to(NewEvents& events) const;
+};
+
+/// Collects changed jobs, and writes them as a set, with their tallies, events and message ids. Their cards must be
 /// locked.
 class JobChanges {
 public:
@@ -85,6 +99,8 @@ public:
     void write();
 
 private:
+    void announce(const JobRecord& job, std::string_view stored_cause);
+
     Store* store_;
     /// A card's job must stop being active before its next one starts to.
     RowSet inactive_;

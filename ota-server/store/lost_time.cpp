@@ -1,20 +1,24 @@
 #include <set>
 
 #include <lib23048/common/text.hpp>
-#include <ota-server/store/job_record.hpp>
+#include <ota-server/store/campaigns.hpp>
 #include <ota-server/store/lost_time.hpp>
 #include <ota-server/store/schema.hpp>
 
 namespace ota::store {
 namespace {
 
-/// Has `change` made to the jobs that meet `condition`, after which they count as `name`. $1 is the time.
-void change_jobs(Database& database, std::string_view change, std::string_view name, std::string_view condition,
-                 Parameters parameters) {
+/// Locks all jobs, and gives the clause for those that meet `condition` and that anybody has seen.
+std::string choose_jobs(Database& database, std::string_view condition) {
     database.run_script(database.is_shared() ? "LOCK TABLE jobs IN EXCLUSIVE MODE" : "");
-    const std::string chosen = cat(" WHERE ", condition,
-                                   " AND (campaign IS NULL OR campaign NOT IN (SELECT id FROM campaigns WHERE finished "
-                                   "IS NULL AND state = 'preparing'))");
+    return cat(" WHERE ", condition,
+               " AND (campaign IS NULL OR campaign NOT IN (SELECT id FROM campaigns WHERE finished "
+               "IS NULL AND state = 'preparing'))");
+}
+
+/// Has `change` made to the chosen jobs, after which they count as `name`. $1 is the time.
+void change_jobs(Database& database, std::string_view change, std::string_view name, const std::string& chosen,
+                 Parameters parameters) {
     std::map<std::string, Tallies> tallies;
     database.run(
         cat("SELECT campaign, state, count(*) FROM jobs", chosen, " GROUP BY campaign, state"), parameters,
@@ -28,11 +32,30 @@ void change_jobs(Database& database, std::string_view change, std::string_view n
     database.run(cat("UPDATE jobs SET ", change, chosen), parameters);
 }
 
+/// For Database::scan, which takes no parameters. They are up to nine numbers.
+std::string with_numbers(std::string sql, Parameters numbers) {
+    for (std::size_t at = sql.find('$'); at != std::string::npos; at = sql.find('$', at)) {
+        sql.replace(at, 2, cat(numbers[sql.at(at + 1) - '1'].number));
+    }
+    return sql;
+}
+
 void write_off(Database& database, std::string_view condition, Parameters parameters) {
+    const std::string chosen = choose_jobs(database, cat("finished IS NULL AND ", condition));
+    // After a restore, there can be more than memory holds.
+    NewEvents events;
+    database.scan(with_numbers("SELECT id, iccid, campaign FROM jobs" + chosen, parameters), [&](const Row& row) {
+        JobEvent{row.number(0), row.text(1), row.maybe_number(2), JobState::finished, "unconfirmed", "restored"}.add_to(
+            events);
+        if (events.size() == NewEvents::most) {
+            events.write(database);
+        }
+    });
+    events.write(database);
     change_jobs(
         database,
         "state = 'finished', owner = NULL, due = NULL, outcome = 'unconfirmed', cause = 'restored', finished = $1",
-        "unconfirmed", cat("finished IS NULL AND ", condition), parameters);
+        "unconfirmed", chosen, parameters);
 }
 
 /// These have only asked their cards about keys or a counter, and would send their scripts under new counters.
@@ -57,8 +80,9 @@ void unblock_campaign_jobs(Database& database, Time now) {
     const std::string alone =
         "state = 'blocked' AND NOT EXISTS (SELECT 1 FROM jobs AS other WHERE iccid = jobs.iccid AND "
         "(state = 'queued' OR state = 'sending' OR state = 'waiting' OR state = 'parked'))";
-    change_jobs(database, "state = 'held', due = created", "held", alone + " AND outcome IS NULL", {now});
-    change_jobs(database, "state = 'resting', due = $1", "resting", alone, {now});
+    change_jobs(database, "state = 'held', due = created", "held",
+                choose_jobs(database, alone + " AND outcome IS NULL"), {now});
+    change_jobs(database, "state = 'resting', due = $1", "resting", choose_jobs(database, alone), {now});
 }
 
 }  // namespace
@@ -74,6 +98,7 @@ std::int64_t skip_lost_time(Database& database, Time since, Time now) {
     take_ids(database, "audit", 10'000 + milliseconds * 10);
     take_ids(database, "campaigns", 100 + milliseconds / 10);
     take_ids(database, "tokens", 100 + milliseconds / 1000);
+    announce_lost_time(database, since, now);
     return margin;
 }
 
@@ -91,12 +116,10 @@ void hold_up_open_jobs(Store& store, Time now) {
     }
     write_off(database, "state = 'blocked' AND campaign IS NULL", {now});
     unblock_campaign_jobs(database, now);
-    database.run(
-        "UPDATE campaigns SET version = version + 1, state = 'halted', reason = $2 "
-        "WHERE finished IS NULL AND state = 'running' AND (starts IS NULL OR starts <= $1)",
-        {now,
-         "The database went back in time, so some cards that seem to wait may have run the script. Resume "
-         "the campaign only if running it twice does no harm."});
+    Campaigns(store).halt_all(
+        "The database went back in time, so some cards that seem to wait may have run the script. Resume "
+        "the campaign only if running it twice does no harm.",
+        now);
 }
 
 void write_off_released_jobs(Database& database, const std::map<std::int64_t, JobId>& last_released, Time now) {

@@ -18,6 +18,9 @@ std::int64_t remove_jobs(Store& store, std::string_view condition, Parameters pa
                 messages.add({id, job.id});
             }
             open.insert(open.end(), job.finished ? 0 : 1, {job.campaign, job.state});
+            if (!job.finished) {
+                JobEvent{job.id, job.iccid, job.campaign, JobState::cancelled}.add_to(store.events());
+            }
         });
     for (const auto& [campaign, state] : open) {
         tally_jobs(store, campaign, name_of(state), -1);
@@ -80,7 +83,9 @@ std::int64_t erase_traces_of(Store& store, const std::string& iccid) {
          list = database.number("SELECT min(list) FROM lists WHERE list > $1", {list})) {
         database.send("DELETE FROM lists WHERE list = $1 AND iccid = $2", {list, iccid});
     }
-    return remove_jobs(store, "iccid = $1", {iccid});
+    const std::int64_t jobs = remove_jobs(store, "iccid = $1", {iccid});
+    store.events().add("card.erased", {iccid});
+    return jobs;
 }
 
 }  // namespace ota::store

@@ -29,7 +29,7 @@ struct Table {
 std::vector<Table> tables_of(Database& database);
 
 /// The tables whose ids take_ids gives out.
-inline constexpr const char* tables_with_ids[] = {"requests", "jobs", "campaigns", "tokens", "audit"};
+inline constexpr const char* tables_with_ids[] = {"requests", "jobs", "campaigns", "tokens", "audit", "event_batches"};
 /// The first of `count` successive ids that were never given out.
 std::int64_t take_ids(Database& database, const std::string& table, std::int64_t count = 1);
 /// The id that would be given out next.

@@ -39,12 +39,12 @@ void Servers::read(std::vector<ServerRow>& servers, Time since, std::optional<st
         });
 }
 
-std::string Servers::present_history() {
+std::string history_of(Database& database) {
     std::string history;
-    database_->run({"SELECT ''",
-                    "SELECT system_identifier || '/' || left(pg_walfile_name(pg_current_wal_lsn()), 8) || '/' || "
-                    "'ota_meta'::regclass::oid FROM pg_control_system()"},
-                   {}, [&](const Row& row) { history = row.text(0); });
+    database.run({"SELECT ''",
+                  "SELECT system_identifier || '/' || left(pg_walfile_name(pg_current_wal_lsn()), 8) || '/' || "
+                  "'ota_meta'::regclass::oid FROM pg_control_system()"},
+                 {}, [&](const Row& row) { history = row.text(0); });
     return history;
 }
 

@@ -25,6 +25,9 @@ struct Meta {
     bool synchronous = false;
 };
 
+/// What changes when PostgreSQL is failed over or put back from a copy; empty for SQLite.
+std::string history_of(Database& database);
+
 /// The rows in which engines say that they are there. The reads and beat may wait as Database::send does.
 class Servers {
 public:
@@ -35,7 +38,7 @@ public:
     /// Those seen since `since`, and `also`.
     void read(std::vector<ServerRow>& servers, Time since, std::optional<std::int64_t> also);
     /// The PostgreSQL cluster, timeline and table that this connection leads to; empty for SQLite.
-    std::string present_history();
+    std::string present_history() { return history_of(*database_); }
     void set_history(const std::string& history);
     /// The last sign of any server.
     std::optional<Time> last_seen();

@@ -33,6 +33,7 @@ void create_if_empty(Database& database, const MasterKey& master_key) {
         database.run({"SELECT 1", "SET LOCAL idle_in_transaction_session_timeout = '5min'"});  // An HSM may be slow.
         const Bytes wrapped = master_key.wrap(Key::generate(Algorithm::aes, 32), MasterKey::IfMissing::make);
         create_schema(database);
+        database.run("INSERT INTO event_feed VALUES (0, 0)");
         database.run("INSERT INTO ota_meta (version, standing, counter_floor, data_key) VALUES ($1, 'live', 0, $2)",
                      {schema_version, wrapped});
     }
@@ -115,8 +116,10 @@ void Store::in_transaction(const std::function<void()>& work) {
         database_->in_transaction([&] {
             work();
             add_to_tallies(*database_, std::exchange(unwritten_, {}));
+            events_.write(*database_);
         });
     } catch (...) {
+        events_ = {};
         unwritten_.clear();
         in_transaction_ = false;
         throw;

@@ -2,6 +2,7 @@
 
 #include <ota-server/jobs/tallies.hpp>
 #include <ota-server/store/database.hpp>
+#include <ota-server/store/events.hpp>
 #include <ota-server/store/master_key.hpp>
 #include <ota-server/store/sealing/sealer.hpp>
 
@@ -33,8 +34,10 @@ public:
     Database& database() { return *database_; }
     Sealer& sealer() { return sealer_; }
 
-    /// As the database's, and writes the tallies.
+    /// As the database's, and writes the tallies and the events.
     void in_transaction(const std::function<void()>& work);
+    /// What is added here is written with the transaction.
+    NewEvents& events() { return events_; }
     /// Running counts, so that no page has to count a million rows.
     void tally(const std::string& scope, std::string_view name, std::int64_t change);
     /// With what this transaction has added.
@@ -54,6 +57,7 @@ private:
     Bytes key_digest_ = digest_of(sealer_.key());
     bool in_transaction_ = false;
     std::map<std::string, Tallies> unwritten_;
+    NewEvents events_;
 };
 
 /// Whether it is the database that has failed, and not one row that is damaged.

@@ -11,12 +11,29 @@ slowest_page() {
     done | sort -n | tail -n 1
 }
 
+# follow_events URL TOKEN: reads the feed until the campaign has finished, and prints how many jobs it told of.
+follow_events() {
+    exec {events}< <(OTA_TOKEN=$2 exec ota server events --server "$1" --follow --json)
+    local reader=$!
+    sed '/"campaign.finished"/q' <&"$events" | grep -c '"job.finished"'
+    kill "$reader"
+}
+
 for cards in 100000 1000000; do
+    rm -f story
     exec {results}< <(TMPDIR=$work exec ota demo --cards "$cards" --only rfm --json --keep 2>story)
     demo=$!
+    until read -r url token < <(sed -n 's|/#token=| |p' story 2>/dev/null); do
+        kill -0 "$demo"
+        sleep 0.1
+    done
+    follow_events "$url" "$token" >"$cards.events" &
+    follower=$!
     head -n 1 <&"$results" >"$cards.json"
     jq -r '"\(.cards) cards: import \(.import_seconds) s, campaign \(.seconds) s, server peak \(.server_peak_octets / 1e6 | round) MB"' "$cards.json"
-    read -r url token < <(sed -n 's|/#token=| |p' story)
+    wait "$follower"
+    echo "$(<"$cards.events") job.finished events were read while it ran"
+    (($(<"$cards.events") == cards))
     slowest_page "$url" "$token" || echo "a request failed"
     kill "$demo"
     wait "$demo"

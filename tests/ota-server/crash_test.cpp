@@ -6,6 +6,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/common/wire.hpp>
 #include <ota-server/store/database.hpp>
+#include <tests/support/event_follower.hpp>
 #include <tests/support/server_bench.hpp>
 #include <tools/card/hooks.hpp>
 
@@ -63,6 +64,11 @@ public:
         watch_cards();
         const auto other =
             beside_another ? std::make_unique<demo::ServerProcess>(directory() / "config.yaml") : nullptr;
+        EventFollower follower;
+        follower.follow(*server);
+        if (other) {
+            follower.follow(*other);
+        }
         std::mt19937 random(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp): a test repeats.
         std::vector<Value> campaigns;
         std::int64_t busy_kills = 0;
@@ -83,8 +89,10 @@ public:
                 ASSERT_TRUE(kill != (i + 1) * kills / (upheavals.size() + 1) || run(upheavals[i]).exit_code == 0)
                     << upheavals[i];
             }
+            follower.redirect(std::nullopt);
             server->stop(SIGKILL);
             restart();
+            follower.redirect(server->client());
         }
         std::map<std::string, std::size_t> outcomes;
         for (const auto& campaign : campaigns) {
@@ -99,6 +107,7 @@ public:
             ASSERT_THAT(jobs.items(), SizeIs(cards));
             network->phones().inspect([&] { judge(jobs.items(), i, outcomes); });
         }
+        judge_events(follower, campaigns.size());
         network->phones().inspect([&] { EXPECT_EQ(reused_counters, 0); });
         // About 70% are done, and a slow machine gets through so few jobs that chance counts.
         EXPECT_GT(outcomes["done"], campaigns.size() * cards * 2 / 5);
@@ -118,6 +127,37 @@ public:
                 EXPECT_GE(count, outcome == "done" ? 1 : 0) << to_json(jobs[i]);
             }
         }
+    }
+
+    /// The consumer saw exactly what the feed now holds, and that leads to the jobs and campaigns as they now are.
+    void judge_events(EventFollower& follower, std::size_t campaigns) const {
+        Value::List events;
+        std::map<std::int64_t, Value> outcomes;
+        // Late news may still come, so the jobs count only if no event came while they were read.
+        do {
+            events = all_events(*server);
+            for (std::size_t i = 1; i <= campaigns; ++i) {
+                const Value jobs = call("GET", cat("/jobs?campaign=", i))["jobs"];
+                for (const Value& job : jobs.items()) {
+                    outcomes[number_of(job["id"])] = job["outcome"];
+                }
+            }
+        } while (call("GET", "/events?limit=1")["newest"] != events.back()["id"]);
+        follower.expect_to_have_seen(events);
+        std::map<std::int64_t, Value> told;
+        std::map<std::string, std::size_t> types;
+        for (const Value& event : events) {
+            ++types[text_of(event["type"])];
+            if (event.find("job") != nullptr) {
+                Value& outcome = told[number_of(event["job"])];
+                EXPECT_EQ(event["previous_outcome"], outcome) << "one is lost or doubled before " << to_json(event);
+                outcome = event["outcome"];
+            }
+        }
+        EXPECT_EQ(told, outcomes);
+        EXPECT_EQ(types["campaign.started"], campaigns);
+        EXPECT_LE(types["campaign.finished"], campaigns + types["campaign.reopened"]);
+        EXPECT_GE(types["campaign.finished"], campaigns);
     }
 
     void TearDown() override {

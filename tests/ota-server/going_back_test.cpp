@@ -1,3 +1,4 @@
+#include <ota-server/store/event_feed.hpp>
 #include <tests/support/waiting_bench.hpp>
 
 namespace ota::test {
@@ -62,6 +63,13 @@ TEST_F(GoingBack, NoCardGetsACampaignsScriptTwiceAndPacketsInFlightGoOn) {
     EXPECT_EQ(state(), "halted");
     EXPECT_THAT(bearer->sent, SizeIs(sent));
     EXPECT_EQ(counts().at("unconfirmed"), static_cast<std::int64_t>(sent) - 1);
+    const Value::List events = store::EventFeed(store.database()).read(0, 1000).events;
+    const auto count = [&](const char* field, const char* text) {
+        return std::ranges::count(events, Value(text), [&](const Value& event) { return event[field]; });
+    };
+    EXPECT_THAT((std::vector{count("type", "database.went_back"), count("type", "campaign.halted"),
+                             count("cause", "restored")}),
+                ElementsAre(1, 1, sent - 1));
     por(answer_to(0));
     EXPECT_EQ(outcome(1), "done");
     change_campaign(resume);

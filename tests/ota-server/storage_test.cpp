@@ -239,9 +239,8 @@ TEST(Import, KeepsKeysThatAJobHasChangedSinceTheComparison) {
                          {{"usim", load_profile("usim")}});
     import.compare(store, true);
     ASSERT_EQ(import.updated, 1);
-    card.key_sets[13] = test_keys().at(13);
     store.in_transaction([&] {
-        store::Cards(store).save_keys(card);
+        store::Cards(store).save_keys(card, {{9, test_keys().at(9)}, {13, test_keys().at(13)}}, std::nullopt);
         import.accept(store, clock_now());
     });
     store::Import::settle(store);

@@ -14,6 +14,7 @@ void add_campaign(Arguments& parent);
 void add_card(Arguments& parent);
 void add_cards(Arguments& parent);
 void add_server(Arguments& parent);
+void add_events(Arguments& server);
 void add_conform(Arguments& parent);
 void add_script(Arguments& parent);
 void add_decode(Arguments& parent);

@@ -13,6 +13,7 @@ void add_server(Arguments& parent) {
                         server.print(server.client().call("GET", "/status"));
                         return exit_ok;
                     });
+    add_events(command);
     add_simple_call(command, "job", "One job, with its packets and timeline", "ID",
                     [](const ServerOptions& server, const std::string& id) {
                         server.print(server.client().call("GET", "/jobs/" + id));

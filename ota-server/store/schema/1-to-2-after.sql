@@ -44,6 +44,7 @@ INSERT INTO tallies
 SELECT 'campaign ' || campaign, state, 0, count(*) FROM jobs WHERE finished IS NULL AND campaign IS NOT NULL
 GROUP BY campaign, state;
 
+INSERT INTO event_feed VALUES (0, 0);
 INSERT INTO submissions SELECT * FROM old_submissions;
 INSERT INTO tokens SELECT id, name, role, created, NULLIF(revoked, 0), digest FROM old_tokens;
 INSERT INTO audit SELECT * FROM old_audit;

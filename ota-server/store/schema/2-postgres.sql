@@ -50,7 +50,7 @@ CREATE TABLE import_batches (
     number BIGINT PRIMARY KEY,
     changes BYTEA NOT NULL
 );
-CREATE TABLE accepted_import (accepted BIGINT NOT NULL);
+CREATE TABLE accepted_import (accepted BIGINT NOT NULL, added BIGINT NOT NULL, updated BIGINT NOT NULL);
 
 CREATE TABLE requests (
     id BIGINT PRIMARY KEY,
@@ -153,6 +153,23 @@ CREATE TABLE submissions (
 );
 CREATE INDEX submissions_by_age ON submissions (created);
 
+-- The events of one transaction, or some of them. They have successive ids, which they get once they are committed.
+CREATE TABLE event_batches (
+    id BIGINT PRIMARY KEY,
+    last_event BIGINT,
+    size BIGINT NOT NULL,
+    time BIGINT NOT NULL,
+    lines TEXT NOT NULL
+);
+CREATE UNIQUE INDEX numbered_events ON event_batches (last_event) WHERE last_event IS NOT NULL;
+CREATE INDEX new_events ON event_batches (id) WHERE last_event IS NULL;
+
+-- One row. Whoever gives ids to events locks it.
+CREATE TABLE event_feed (
+    newest BIGINT NOT NULL,
+    forgotten BIGINT NOT NULL       -- The last event that was removed for its age.
+);
+
 CREATE TABLE tokens (
     id BIGINT PRIMARY KEY,
     name TEXT NOT NULL,
@@ -175,6 +192,8 @@ CREATE TABLE audit (
 -- Sealed data cannot be compressed, and every job is rewritten several times.
 ALTER TABLE jobs ALTER progress SET STORAGE EXTERNAL;
 ALTER TABLE import_batches ALTER changes SET STORAGE EXTERNAL;
+-- Compressing events would slow down the engine's commit.
+ALTER TABLE event_batches ALTER lines SET STORAGE EXTERNAL;
 ALTER TABLE jobs SET (autovacuum_vacuum_scale_factor = 0.02, autovacuum_vacuum_threshold = 50000);
 
 -- The next id of each table. No id is given out twice, even after its row is gone.
@@ -183,6 +202,7 @@ CREATE SEQUENCE jobs_ids;
 CREATE SEQUENCE campaigns_ids;
 CREATE SEQUENCE tokens_ids;
 CREATE SEQUENCE audit_ids;
+CREATE SEQUENCE event_batches_ids;
 
 -- The first of `amount` successive ids. The lock lasts only for the call.
 CREATE FUNCTION take_ids(ids regclass, amount BIGINT) RETURNS BIGINT LANGUAGE plpgsql AS $$

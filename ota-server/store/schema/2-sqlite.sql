@@ -50,7 +50,7 @@ CREATE TABLE import_batches (
     number INTEGER PRIMARY KEY,
     changes BLOB NOT NULL
 );
-CREATE TABLE accepted_import (accepted BIGINT NOT NULL);
+CREATE TABLE accepted_import (accepted BIGINT NOT NULL, added BIGINT NOT NULL, updated BIGINT NOT NULL);
 
 CREATE TABLE requests (
     id INTEGER PRIMARY KEY,
@@ -155,6 +155,23 @@ CREATE TABLE submissions (
 ) WITHOUT ROWID;
 CREATE INDEX submissions_by_age ON submissions (created);
 
+-- The events of one transaction, or some of them. They have successive ids, which they get once they are committed.
+CREATE TABLE event_batches (
+    id INTEGER PRIMARY KEY,
+    last_event BIGINT,
+    size BIGINT NOT NULL,
+    time BIGINT NOT NULL,
+    lines TEXT NOT NULL
+);
+CREATE UNIQUE INDEX numbered_events ON event_batches (last_event) WHERE last_event IS NOT NULL;
+CREATE INDEX new_events ON event_batches (id) WHERE last_event IS NULL;
+
+-- One row. Whoever gives ids to events locks it.
+CREATE TABLE event_feed (
+    newest BIGINT NOT NULL,
+    forgotten BIGINT NOT NULL       -- The last event that was removed for its age.
+);
+
 CREATE TABLE tokens (
     id INTEGER PRIMARY KEY,
     name TEXT NOT NULL,
@@ -176,4 +193,4 @@ CREATE TABLE audit (
 
 -- The next id of each table. No id is given out twice, even after its row is gone.
 CREATE TABLE ids (name TEXT PRIMARY KEY, next BIGINT NOT NULL) WITHOUT ROWID;
-INSERT INTO ids VALUES ('requests', 1), ('jobs', 1), ('campaigns', 1), ('tokens', 1), ('audit', 1);
+INSERT INTO ids VALUES ('requests', 1), ('jobs', 1), ('campaigns', 1), ('tokens', 1), ('audit', 1), ('event_batches', 1);
