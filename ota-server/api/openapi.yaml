@@ -563,7 +563,7 @@ components:
     Readiness: {type: object, required: [ready], properties: {ready: {type: boolean}}}
     Status:
       type: object
-      required: [version, bearers, cards, jobs, waiting_for_phone, sms, warnings]
+      required: [version, bearers, cards, jobs, waiting_for_phone, sms, webhooks, warnings]
       properties:
         version: {type: string}
         bearers: {type: array, items: {$ref: "#/components/schemas/Bearer"}}
@@ -571,7 +571,17 @@ components:
         jobs: {$ref: "#/components/schemas/JobCounts"}
         waiting_for_phone: {type: integer, format: int64, description: Of the queued and running jobs}
         sms: {type: integer, format: int64, description: Those that an SMSC has accepted}
+        webhooks: {type: array, items: {$ref: "#/components/schemas/Webhook"}}
         warnings: {type: array, items: {type: string}}
+    Webhook:
+      type: object
+      required: [name, delivered, seconds_behind, failing_since, problem]
+      properties:
+        name: {type: string}
+        delivered: {type: integer, format: int64, description: Its cursor in the feed of events}
+        seconds_behind: {type: integer, format: int64, description: The age of the oldest event after that}
+        failing_since: {type: string, format: date-time, nullable: true}
+        problem: {type: string, nullable: true, description: Of the last call if it has failed}
     Bearer:
       type: object
       required: [name, type, pool, standby, up, paused, detail, sms_per_second, licence, validity]

@@ -1,6 +1,7 @@
 #include <lib23048/common/embedded.hpp>
 #include <ota-server/api/context.hpp>
 #include <ota-server/store/servers.hpp>
+#include <ota-server/store/webhook_cursor.hpp>
 
 namespace ota {
 std::span<const EmbeddedFile> embedded_api_files();
@@ -8,6 +9,18 @@ std::span<const EmbeddedFile> embedded_api_files();
 
 namespace ota::api {
 namespace {
+
+Value webhooks_value(const Call& call) {
+    Value::List webhooks;
+    for (const store::WebhookStatus& each : store::webhook_statuses(call.store.database(), clock_now())) {
+        webhooks.emplace_back(Value::Map{{"name", each.name},
+                                         {"delivered", each.delivered},
+                                         {"seconds_behind", each.behind / std::chrono::seconds(1)},
+                                         {"failing_since", each.failing_since ? to_text(*each.failing_since) : Value()},
+                                         {"problem", each.failing_since ? each.problem : Value()}});
+    }
+    return webhooks;
+}
 
 http::Response get_status(const Call& call) {
     Tallies jobs;
@@ -40,6 +53,7 @@ http::Response get_status(const Call& call) {
                                           {"jobs", counts_value(jobs)},
                                           {"waiting_for_phone", jobs_waiting_for_phone(jobs)},
                                           {"sms", sum_of(jobs, {"sms"})},
+                                          {"webhooks", webhooks_value(call)},
                                           {"warnings", Value::List(warning.empty() ? 0 : 1, warning)}});
 }
 

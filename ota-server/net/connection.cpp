@@ -12,6 +12,9 @@ Connection::Connection(const Endpoint& peer, const Tls* tls, Time deadline)
     may_be_refused_ = tls != nullptr;
 }
 
+Connection::Connection(const Endpoint& peer, const Tls* tls)
+    : peer_(peer.text()), stream_(loop_, peer, tls, handlers()) {}
+
 Connection::Connection(Descriptor accepted, const std::string& peer, const Tls* tls)
     : peer_(peer), stream_(loop_, std::move(accepted), tls, handlers()) {}
 

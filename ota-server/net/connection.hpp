@@ -12,6 +12,8 @@ namespace ota::net {
 class Connection {
 public:
     Connection(const Endpoint& peer, const Tls* tls, Time deadline);
+    /// Returns at once, so that it can be interrupted. The first call waits for the peer.
+    Connection(const Endpoint& peer, const Tls* tls);
     Connection(Descriptor accepted, const std::string& peer, const Tls* tls);
 
     /// What has come and was not consumed yet.

@@ -50,7 +50,7 @@ Config load_config(const std::filesystem::path& path) {
     root.check_format(config_format);
     root.allow({"format", "listen", "tls", "allow_plain_http", "max_connections", "client_timeout", "database",
                 "master_key_file", "master_key_hsm", "token_file", "log_level", "log_format", "profiles", "bearers",
-                "retention", "event_retention"});
+                "retention", "event_retention", "webhooks"});
     Config config{.database = path_in(root, "database", "ota.db", directory),
                   .master_key_file = path_in(root, "master_key_file", "master.key", directory),
                   .token_file = path_in(root, "token_file", "api.token", directory)};
@@ -101,6 +101,7 @@ Config load_config(const std::filesystem::path& path) {
     if (config.bearers.empty()) {
         root.at("bearers").fail("is empty", "Add an SMSC or a reader");
     }
+    config.webhooks = webhooks::read_settings(root, directory);
     config.fields = root.value();
     return config;
 }

@@ -6,6 +6,7 @@
 #include <ota-server/store/hsm/hsm.hpp>
 #include <ota-server/store/job_request.hpp>
 #include <ota-server/support/log.hpp>
+#include <ota-server/webhooks/settings.hpp>
 
 namespace ota {
 
@@ -26,6 +27,7 @@ struct Config {
     bool log_as_json = false;
     store::Profiles profiles{};
     std::vector<BearerFactory> bearers{};
+    std::vector<webhooks::Settings> webhooks{};
     /// The file as it was read.
     Value fields{};
 };

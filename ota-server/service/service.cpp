@@ -52,6 +52,7 @@ Service::Service(Config config) : Service(config, start_store(config)) {}
 Service::Service(Config& config, store::Store store)
     : first_fields_(config.fields),
       profiles_(std::move(config.profiles)),
+      webhooks_(store.connect_again(), config.webhooks),
       runner_(std::make_unique<dispatch::StoredJobs>(store.connect_again(), profiles_), config.bearers),
       housekeeper_(store.connect_again(), config.retention, config.event_retention),
       api_(with_whole_fleet(std::move(store), runner_), profiles_, runner_),

@@ -3,6 +3,7 @@
 #include <ota-server/api/api.hpp>
 #include <ota-server/service/config.hpp>
 #include <ota-server/service/housekeeper.hpp>
+#include <ota-server/webhooks/webhooks.hpp>
 
 namespace ota {
 
@@ -23,6 +24,8 @@ private:
     /// The configuration that it started with.
     Value first_fields_;
     Current<store::Profiles> profiles_;
+    /// Before the engine, so that a new webhook gets its first events.
+    webhooks::Webhooks webhooks_;
     Runner runner_;
     Housekeeper housekeeper_;
     api::Api api_;

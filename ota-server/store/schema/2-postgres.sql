@@ -170,6 +170,17 @@ CREATE TABLE event_feed (
     forgotten BIGINT NOT NULL       -- The last event that was removed for its age.
 );
 
+-- How far each webhook has come. Its address and secret are only in the configuration.
+CREATE TABLE webhooks (
+    name TEXT PRIMARY KEY,
+    seen BIGINT NOT NULL,           -- When a server last had it.
+    delivered BIGINT NOT NULL,
+    failures BIGINT NOT NULL,
+    failing_since BIGINT,
+    next_try BIGINT,
+    problem TEXT NOT NULL
+);
+
 CREATE TABLE tokens (
     id BIGINT PRIMARY KEY,
     name TEXT NOT NULL,
