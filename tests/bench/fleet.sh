@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# An import and a campaign of 1,000,000 cards, beside the same for 100,000. The simulated cards need about 4 GB of memory.
+# An import and a campaign of 1,000,000 cards, beside the same for 100,000. A client follows the events meanwhile.
+# The simulated cards need about 4 GB of memory.
 # shellcheck source=tests/bench/common.sh
 source "$(dirname "$0")/common.sh"
 
@@ -15,7 +16,7 @@ slowest_page() {
 follow_events() {
     exec {events}< <(OTA_TOKEN=$2 exec ota server events --server "$1" --follow --json)
     local reader=$!
-    sed '/"campaign.finished"/q' <&"$events" | grep -c '"job.finished"'
+    sed -E '/"campaign.(finished|halted)"/q' <&"$events" | grep -c '"job.finished"'
     kill "$reader"
 }
 
@@ -23,10 +24,11 @@ for cards in 100000 1000000; do
     rm -f story
     exec {results}< <(TMPDIR=$work exec ota demo --cards "$cards" --only rfm --json --keep 2>story)
     demo=$!
-    until read -r url token < <(sed -n 's|/#token=| |p' story 2>/dev/null); do
+    until read -r url < <(sed -n 's|^ota-server on ||p' story 2>/dev/null); do
         kill -0 "$demo"
         sleep 0.1
     done
+    token=$(cat "$work"/ota-*/api.token)
     follow_events "$url" "$token" >"$cards.events" &
     follower=$!
     head -n 1 <&"$results" >"$cards.json"
