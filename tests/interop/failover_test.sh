@@ -47,6 +47,7 @@ expect "the warning" "$(api GET /status | jq -r '.warnings[]')" "*replication is
 eventually holds "$second_port" "SELECT replay_lsn >= '$(sql "$second_port" 'SELECT pg_current_wal_lsn()')' FROM pg_stat_replication"
 ./third.ctl stop -m fast
 expect "a job that the standby misses" "$(job)" "done 2"
+cursor=$(api GET /events | jq .next)
 ./second.ctl stop -m immediate
 expect "with the database away" "$(job)" "the database: *Check that PostgreSQL runs*"
 eventually readiness_is 503
@@ -54,6 +55,8 @@ eventually readiness_is 503
 ./third.ctl promote
 eventually readiness_is 200
 expect "a counter past those that were lost" "$(job)" "done 1[0-9][0-9][0-9]*"
+expect "the events after one that was lost" "$(api GET "/events?after=$cursor" | jq -c '[.events[].type]')" \
+    '?"database.went_back","job.finished"?'
 expect "the audit log" "$(api GET /audit | jq -r '.entries[].action')" "*database went back*"
 
 mapfile -t backends < <(sql "$third_port" "SELECT pid FROM pg_stat_activity WHERE application_name = 'ota-server'")
