@@ -21,7 +21,7 @@ http::Response list_events(const Call& call) {
     Duration wait{};
     read_duration(query, "wait", wait);
     bool has_expired = false;
-    call.runner.wait_until(clock_now() + std::min<Duration>(wait, std::chrono::minutes(5)), [&] {
+    call.wait_until(clock_now() + std::min<Duration>(wait, std::chrono::minutes(5)), [&] {
         const std::int64_t after = page.next;
         page = store::EventFeed(call.store.database()).read(after, limit, types);
         has_expired = page.missed && after > 0;

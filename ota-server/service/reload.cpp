@@ -8,7 +8,7 @@
 namespace ota {
 namespace {
 
-constexpr std::string_view reloaded_fields[] = {"tls", "bearers", "profiles", "log_level", "log_format"};
+constexpr std::string_view reloaded_fields[] = {"tls", "bearers", "profiles", "webhooks", "log_level", "log_format"};
 
 std::optional<net::Tls> renewed_tls(const Config& config, bool has_tls) {
     if (config.tls.has_value() != has_tls) {
@@ -57,7 +57,9 @@ void warn_of_fields_not_reloaded(const Value& first, const Value& next) {
 void Service::reload(Config config) {
     const std::optional<net::Tls> tls = renewed_tls(config, !first_fields_["tls"].is_null());
     require_profiles_in_use(api_.stores(), *profiles_.get(), config.profiles);
+    webhooks_.prepare(config.webhooks);
     runner_.replace_bearers(config.bearers);
+    webhooks_.replace(config.webhooks);
     profiles_.set(std::move(config.profiles));
     if (tls) {
         server_.set_tls(*tls);

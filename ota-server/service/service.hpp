@@ -15,7 +15,7 @@ public:
     ~Service() { runner_.stop_waiting(); }
 
     net::Endpoint address() const { return server_.address(); }
-    /// Takes the certificates, links and profiles, and how to log. If it throws Error, nothing has changed.
+    /// Takes the certificates, links, profiles and webhooks, and how to log. If it throws Error, nothing has changed.
     void reload(Config config);
 
 private:

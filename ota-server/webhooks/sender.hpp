@@ -17,6 +17,7 @@ public:
         : origin_(&origin), settings_(std::move(settings)), thread_([this] { run(); }) {}
     ~Sender();
 
+    const std::string& name() const { return settings_.name; }
     /// Breaks off a call that is under way, and does not wait.
     void stop();
 

@@ -10,12 +10,14 @@ namespace ota::webhooks {
 class Webhooks {
 public:
     Webhooks(store::Store store, const std::vector<Settings>& settings) : store_(std::move(store)) {
+        prepare(settings);
         replace(settings);
     }
     ~Webhooks() { stop(); }
 
-    /// Breaks off the calls that are under way, and goes on with these. One with a new name starts at the present. If
-    /// it throws Error, the old ones go on.
+    /// Gives each with a new name a cursor at the present. Throws Error if the database cannot be used.
+    void prepare(const std::vector<Settings>& settings);
+    /// After that: breaks off the calls that are under way, and goes on with these.
     void replace(const std::vector<Settings>& settings);
 
 private:

@@ -151,7 +151,7 @@ TEST_F(Webhook, TheReceiverIsToldOfEventsThatExpired) {
     EXPECT_EQ(received().back().body, R"({"events":[],"missed":true})");
 }
 
-TEST_F(Webhook, ChecksTheReceiversCertificate) {
+TEST_F(Webhook, ChecksTheReceiversCertificateAndTakesNewSettingsOnSighup) {
     ASSERT_EQ(run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=hook -addext "
                   "subjectAltName=IP:127.0.0.1 -keyout key.pem -out hook.pem")
                   .exit_code,
@@ -162,7 +162,7 @@ TEST_F(Webhook, ChecksTheReceiversCertificate) {
     eventually([&] { return text_of(status()["problem"]).find("certificate is refused") != std::string::npos; });
     EXPECT_THAT(received(), IsEmpty());
     run("sed -i 's/secret_file/tls: {ca_file: hook.pem}, &/' config.yaml");
-    restart();
+    ::kill(server->process_id(), SIGHUP);
     await_delivery();
     EXPECT_THAT(taken(), SizeIs(1));
 }
