@@ -4,6 +4,7 @@
 #include <ota-server/api/metrics_text.hpp>
 #include <ota-server/bearers/smpp/receipt.hpp>
 #include <ota-server/store/campaigns.hpp>
+#include <ota-server/store/webhook_cursor.hpp>
 
 namespace ota::api {
 namespace {
@@ -119,6 +120,18 @@ void write_link_metrics(MetricsText& metrics, const std::vector<NamedBearer>& li
     write_por_metrics(metrics, with_pors);
 }
 
+void write_webhook_metrics(MetricsText& metrics, store::Store& store) {
+    const std::vector<store::WebhookStatus> webhooks = store::webhook_statuses(store.database(), clock_now());
+    metrics.gauge("ota_webhook_up", "0 if the last call of a webhook has failed, by whichever server.");
+    for (const store::WebhookStatus& webhook : webhooks) {
+        metrics.add(webhook.failing_since ? 0 : 1, {{"webhook", webhook.name}});
+    }
+    metrics.gauge("ota_webhook_behind_seconds", "The age of the oldest event that a webhook has not come to.");
+    for (const store::WebhookStatus& webhook : webhooks) {
+        metrics.add(webhook.behind / std::chrono::seconds(1), {{"webhook", webhook.name}});
+    }
+}
+
 void write_engine_metrics(MetricsText& metrics, Runner& runner) {
     metrics.gauge("ota_engine_up", "Whether this server can write to its store.");
     metrics.add(runner.trouble().empty() ? 1 : 0);
@@ -136,6 +149,7 @@ http::Response get_metrics(const Call& call) {
     MetricsText metrics;
     write_fleet_metrics(metrics, call.store);
     write_link_metrics(metrics, call.runner.bearers());
+    write_webhook_metrics(metrics, call.store);
     write_engine_metrics(metrics, call.runner);
     return {200, {{"content-type", "text/plain; version=0.0.4"}}, metrics.text()};
 }

@@ -116,6 +116,7 @@ TEST_F(Webhook, FailsVisiblyFollowsNoRedirectAndGoesOnAfterAKill) {
     EXPECT_EQ(failing["delivered"], Value(0));
     EXPECT_FALSE(failing["failing_since"].is_null());
     EXPECT_THAT(text_of(failing["problem"]), HasSubstr("307"));
+    EXPECT_THAT(server->client().send("GET", "/metrics").body, HasSubstr("ota_webhook_up{webhook=\"crm\"} 0"));
     EXPECT_EQ(received().at(1).head.target, "/in?a=b");
     EXPECT_EQ(received().at(1).head.header("webhook-id"), received().at(0).head.header("webhook-id"));
     server->stop(SIGKILL);
