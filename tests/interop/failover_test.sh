@@ -42,6 +42,8 @@ readiness_is() {
     [[ $(curl -s --noproxy '*' -m 2 -o /dev/null -w '%{http_code}' "http://127.0.0.1:$(port_of server)/readyz") == "$1" ]]
 }
 expect "a job" "$(job)" "done 1"
+# Reading gives them their ids. If the standby missed that, they would come again under new ones.
+expect "the events" "$(api GET /events | jq -c '[.events[].type]')" '?"card.added","job.finished"?'
 expect "the warning" "$(api GET /status | jq -r '.warnings[]')" "*replication is asynchronous*"
 
 eventually holds "$second_port" "SELECT replay_lsn >= '$(sql "$second_port" 'SELECT pg_current_wal_lsn()')' FROM pg_stat_replication"

@@ -94,6 +94,7 @@ protected:
             to_text(ask("POST", ended + "/retry",
                         "{outcomes: [script-failed], start: '2200-01-01T00:00:00Z', window: '01:00-02:00'}")["id"]);
         ask("GET", "/campaigns");
+        ask("GET", "/events");
         ask("POST",
             cat("/jobs/", to_text(ask("GET", "/jobs?campaign=" + later)["jobs"].items().at(0)["id"]), "/cancel"));
         const std::string waiting =
