@@ -23,7 +23,7 @@ thread() {
     tools/build.sh -DOTA_BUILD_TESTS=ON && configure build-thread thread -O0 &&
         cmake --build build-thread --parallel "$(nproc)" --target ota-server &&
         cp "${OTA_BUILD_DIR:-build}"/bin/{ota,ota-tests} build-thread/bin || return
-    local suites='Api.*:Broadcast*:Crashes.*:EventsApi.*:Fleet.*:KilledServer.*:Monitoring.*:Network.*:OwnGateway.*:Reload.*:Serving.C*:Storage.*:Webhook.*' on_sqlite status=0
+    local suites='Api.*:Approval.ALarge*:Broadcast*:Crashes.*:EventsApi.*:Fleet.*:KilledServer.*:Monitoring.*:Network.*:OwnGateway.*:Reload.*:Serving.C*:Storage.*:Webhook.*' on_sqlite status=0
     build-thread/bin/ota-tests --gtest_brief=1 --gtest_filter="$suites" &
     on_sqlite=$!
     OTA_TEST_FILTER="$suites:GoingBack.*:TwoServers.*" tests/interop/postgres_test.sh build-thread/bin || status=$?

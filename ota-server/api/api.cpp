@@ -50,6 +50,23 @@ Value parse_query(std::string query) {
     return parameters;
 }
 
+/// `expired` is absent if the token is not known.
+http::Response refuse_token(const http::Request& request, const std::optional<store::Token>& expired) {
+    http::Response refusal;
+    if (expired) {
+        log(LogLevel::info, "request with an expired token", {{"peer", request.peer}, {"name", expired->name}});
+        refusal = http::error_response(
+            401, "token-expired",
+            cat("The token expired at ", to_text(*expired->expires), ". Ask an admin for a new one."));
+    } else {
+        log(LogLevel::info, "request without a valid token", {{"peer", request.peer}});
+        refusal = http::error_response(401, "unauthorized",
+                                       "The token is missing or wrong. Send 'Authorization: Bearer TOKEN'.");
+    }
+    refusal.headers["www-authenticate"] = "Bearer";
+    return refusal;
+}
+
 }  // namespace
 
 std::vector<Route> routes() {
@@ -62,8 +79,8 @@ std::vector<Route> routes() {
     return all;
 }
 
-Api::Api(store::Store store, const Current<store::Profiles>& profiles, Runner& runner)
-    : stores_(std::move(store)), profiles_(&profiles), runner_(&runner) {}
+Api::Api(store::Store store, const Current<store::Profiles>& profiles, Runner& runner, const ApprovalRules& approval)
+    : stores_(std::move(store)), profiles_(&profiles), runner_(&runner), approval_(approval) {}
 
 http::Response Api::check_readiness() {
     // By the engine's last tick, so that the answer comes at once however the database hangs.
@@ -94,12 +111,8 @@ http::Response Api::dispatch(const http::Request& request) {
     const auto loan =
         to_lower(credentials.substr(0, 7)) == "bearer " ? std::make_shared<StorePool::Loan>(stores_) : nullptr;
     const auto token = loan ? store::Tokens(loan->store()).find(trim(credentials.substr(7))) : std::nullopt;
-    if (!token) {
-        log(LogLevel::info, "request without a valid token", {{"peer", request.peer}});
-        http::Response refusal = http::error_response(
-            401, "unauthorized", "The token is missing or wrong. Send 'Authorization: Bearer TOKEN'.");
-        refusal.headers["www-authenticate"] = "Bearer";
-        return refusal;
+    if (!token || token->has_expired(clock_now())) {
+        return refuse_token(request, token);
     }
     std::vector<std::string> methods;
     for (const Route& route : routes_) {
@@ -107,8 +120,15 @@ http::Response Api::dispatch(const http::Request& request) {
         if (arguments && route.method == request.method) {
             const std::string query = request.target.substr(std::min(path.size() + 1, request.target.size()));
             const auto profiles = profiles_->get();
-            const Call call{
-                request, std::move(*arguments), parse_query(query), loan->store(), *profiles, *runner_, *token, loan};
+            const Call call{request,
+                            std::move(*arguments),
+                            parse_query(query),
+                            loan->store(),
+                            *profiles,
+                            *runner_,
+                            approval_,
+                            *token,
+                            loan};
             if (token->role >= route.role) {
                 return route.handle(call);
             }

@@ -11,7 +11,7 @@ std::vector<Route> routes();
 class Api {
 public:
     /// `profiles` and `runner` must outlive it.
-    Api(store::Store store, const Current<store::Profiles>& profiles, Runner& runner);
+    Api(store::Store store, const Current<store::Profiles>& profiles, Runner& runner, const ApprovalRules& approval);
 
     http::Response handle(const http::Request& request);
     StorePool& stores() { return stores_; }
@@ -23,6 +23,7 @@ private:
     StorePool stores_;
     const Current<store::Profiles>* profiles_;
     Runner* runner_;
+    ApprovalRules approval_;
 
     std::vector<Route> routes_ = routes();
 };

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <lib23048/common/text.hpp>
+#include <ota-server/api/approval.hpp>
 #include <ota-server/api/submission.hpp>
 #include <ota-server/api/targets.hpp>
 #include <ota-server/campaigns/forecast.hpp>
@@ -61,6 +62,7 @@ Value campaign_value(const Campaign& campaign, const Call& call) {
                       {"name", campaign.name},
                       {"state", state_name(campaign, now)},
                       {"reason", campaign.reason},
+                      {"approval", approval_value(call, campaign)},
                       {"bearer", campaign.bearer},
                       {"cards", campaign.size},
                       {"jobs", counts_value(jobs)},
@@ -114,6 +116,7 @@ http::Response start_campaign(const Call& call, const Idempotency& once, Campaig
                 [&] {
                     once.keep(reply.emplace(Value::Map{{"id", campaign.id}}));
                     call.audit_detail = cat("campaign ", campaign.id, ", ", counted(campaign.size, "card"));
+                    hold_for_approval(call, campaign);
                     call.audit();
                 });
     });
@@ -160,9 +163,14 @@ http::Response retry_campaign(const Call& call) {
 }
 
 http::Response list_campaigns(const Call& call) {
-    const Node query = call.query({"after", "limit"});
+    const Node query = call.query({"awaiting_approval", "after", "limit"});
+    bool only_awaiting = false;
+    query.read("awaiting_approval", only_awaiting);
+    Campaigns table(call.store);
+    const std::int64_t before = page_start(query, true);
     Value::List items;
-    for (const Campaign& campaign : Campaigns(call.store).list(page_start(query, true), page_limit(query))) {
+    for (const Campaign& campaign : only_awaiting ? table.list_awaiting_approval(before, page_limit(query))
+                                                  : table.list(before, page_limit(query))) {
         items.push_back(campaign_value(campaign, call));
     }
     return page_response("campaigns", std::move(items), page_limit(query), "id");
@@ -203,6 +211,14 @@ http::Response change_campaign(const Call& call) {
     return http::json_response(campaign_value(campaign, call));
 }
 
+http::Response approve_campaign(const Call& call) {
+    if (auto refusal = grant_approval(call)) {
+        return std::move(*refusal);
+    }
+    call.runner.wake();
+    return http::json_response(campaign_value(campaign_in(call), call));
+}
+
 }  // namespace
 
 std::span<const Route> campaign_routes() {
@@ -211,6 +227,7 @@ std::span<const Route> campaign_routes() {
                                        {"GET", "/campaigns/*", get_campaign},
                                        {"GET", "/campaigns/*/failures", get_failures},
                                        {"GET", "/campaigns/*/results.csv", export_campaign},
+                                       {"POST", "/campaigns/*/approve", approve_campaign},
                                        {"POST", "/campaigns/*/pause", change_campaign<ota::pause>},
                                        {"POST", "/campaigns/*/resume", change_campaign<ota::resume>},
                                        {"POST", "/campaigns/*/cancel", change_campaign<ota::cancel>},

@@ -1,7 +1,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/identifiers.hpp>
 #include <lib23048/files/key_file.hpp>
-#include <ota-server/api/context.hpp>
+#include <ota-server/api/approval.hpp>
 #include <ota-server/store/purge.hpp>
 
 namespace ota::api {
@@ -39,6 +39,7 @@ Value card_with_counters(const Card& card, Cards& cards) {
 
 /// Changes `card` by the fields that are there, and raises its counters.
 void read_card_fields(const Node& node, const Call& call, Card& card) {
+    require_admin_for_blocking(call, node);
     if (const auto msisdn = node.find("msisdn")) {
         card.msisdn = msisdn->text().empty() ? "" : msisdn->as(parse_msisdn);
     }
@@ -173,6 +174,7 @@ http::Response erase_card(const Call& call) {
 http::Response set_counter(const Call& call) {
     const Document body = call.body();
     body.node().allow({"counter", "allow_blocking", "domain"});
+    require_admin_for_blocking(call, body.node());
     std::uint8_t domain = 0;
     body.node().read("domain", domain, 0, 15);
     const Counter counter = read_counter(body.node().at("counter"), body.node());

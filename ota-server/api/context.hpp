@@ -2,6 +2,7 @@
 
 #include <lib23048/files/line_reader.hpp>
 #include <ota-server/api/store_pool.hpp>
+#include <ota-server/campaigns/approval.hpp>
 #include <ota-server/http/message.hpp>
 #include <ota-server/jobs/runner.hpp>
 #include <ota-server/store/access.hpp>
@@ -23,6 +24,7 @@ struct Call {
     store::Store& store;
     const store::Profiles& profiles;
     Runner& runner;
+    const ApprovalRules& approval;
     const store::Token& token;
     /// That of `store`, for a response that goes on after the handler.
     std::shared_ptr<StorePool::Loan> loan;

@@ -1,5 +1,5 @@
 #include <lib23048/files/key_file.hpp>
-#include <ota-server/api/context.hpp>
+#include <ota-server/api/approval.hpp>
 
 namespace ota::api {
 namespace {
@@ -15,6 +15,7 @@ http::Response put_group(const Call& call) {
     const Document body = call.body();
     const Node root = body.node();
     root.allow({"profile", "key_set", "allow_blocking"});
+    require_admin_for_blocking(call, root);
     const Node keys_node = root.at("key_set");
     const KeySet keys = read_key_set(keys_node, {"counter"});
     store::Card group{

@@ -2,6 +2,7 @@
 
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/identifiers.hpp>
+#include <ota-server/api/approval.hpp>
 #include <ota-server/api/submission.hpp>
 #include <ota-server/dispatch/control.hpp>
 
@@ -56,6 +57,7 @@ http::Response submit_jobs(const Call& call) {
     std::optional<Value> earlier;
     call.store.in_transaction([&] { earlier = once.earlier_reply(); });
     if (!earlier) {
+        require_no_approval(call, root, std::ssize(cards));
         check(store::Cards(call.store).find_all(rows, false));
     }
     Value reply;

@@ -29,7 +29,8 @@ void write_fleet_metrics(MetricsText& metrics, store::Store& store) {
     metrics.add(sum_of(jobs, {"queued"}), {{"reason", "link"}});
     metrics.add(sum_of(jobs, {"sending", "waiting"}), {{"reason", "answer"}});
     metrics.add(jobs_waiting_for_phone(jobs), {{"reason", "phone"}});
-    Tallies states{{"scheduled", 0}, {"trial", 0}, {"running", 0}, {"paused", 0}, {"halted", 0}, {"cancelled", 0}};
+    Tallies states{{"scheduled", 0}, {"trial", 0},     {"running", 0},          {"paused", 0},
+                   {"halted", 0},    {"cancelled", 0}, {"awaiting-approval", 0}};
     for (const Campaign& campaign : campaigns) {
         ++states[std::string(state_name(campaign, clock_now()))];
     }

@@ -267,6 +267,7 @@ paths:
     post:
       operationId: submitJobs
       summary: Send a script to one card, or to all or none of a list
+      description: What would need approval as a campaign is refused with 409.
       parameters: [{$ref: "#/components/parameters/wait"}, {$ref: "#/components/parameters/once"}]
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/NewJob"}}}}
       responses:
@@ -384,6 +385,7 @@ paths:
     post:
       operationId: startCampaign
       summary: Start a campaign
+      description: If the server's rules ask for it, the campaign is made in the state awaiting-approval.
       parameters: [{$ref: "#/components/parameters/once"}]
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/NewCampaign"}}}}
       responses:
@@ -392,7 +394,10 @@ paths:
     get:
       operationId: listCampaigns
       summary: List campaigns, the newest first
-      parameters: [{$ref: "#/components/parameters/after"}, {$ref: "#/components/parameters/limit"}]
+      parameters:
+        - {name: awaiting_approval, in: query, description: "If true, only those in that state", schema: {type: boolean}}
+        - {$ref: "#/components/parameters/after"}
+        - {$ref: "#/components/parameters/limit"}
       responses:
         "200": {description: A page, content: {application/json: {schema: {$ref: "#/components/schemas/CampaignPage"}}}}
         default: {$ref: "#/components/responses/Error"}
@@ -401,6 +406,7 @@ paths:
     get:
       operationId: getCampaign
       summary: One campaign; with `wait`, once it has ended, halted or been paused
+      description: The wait goes on while the campaign is scheduled or awaits approval.
       parameters: [{$ref: "#/components/parameters/wait"}]
       responses:
         "200": {description: The campaign, content: {application/json: {schema: {$ref: "#/components/schemas/Campaign"}}}}
@@ -422,6 +428,24 @@ paths:
         "200":
           description: UTF-8 with a byte order mark. The columns are iccid, msisdn, label, job, outcome, cause, detail, read and finished
           content: {text/csv: {schema: {type: string}}}
+        default: {$ref: "#/components/responses/Error"}
+  /campaigns/{id}/script:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    get:
+      operationId: getCampaignScript
+      summary: What it sends; 404 once its jobs have been purged
+      x-role: operator
+      responses:
+        "200": {description: Its script, content: {application/json: {schema: {$ref: "#/components/schemas/CampaignScript"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /campaigns/{id}/approve:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    post:
+      operationId: approveCampaign
+      summary: Let a campaign start that awaits approval
+      description: The token that made it gets 403. In any other state the answer is 409.
+      responses:
+        "200": {description: The campaign, content: {application/json: {schema: {$ref: "#/components/schemas/Campaign"}}}}
         default: {$ref: "#/components/responses/Error"}
   /campaigns/{id}/pause:
     parameters: [{$ref: "#/components/parameters/id"}]
@@ -500,7 +524,8 @@ components:
   responses:
     Error:
       description: >
-        400 bad input, 401 no or wrong token, 403 too low a role, 404 not found, 405 wrong method, 408 the body came too slowly,
+        400 bad input, 401 no or wrong token (with the code token-expired if it has expired), 403 too low a role,
+        404 not found, 405 wrong method, 408 the body came too slowly,
         409 conflict, 413 too large a body, 500 a fault of the server, 503 the store or the server cannot take it now.
         Nothing was changed.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
@@ -664,15 +689,23 @@ components:
       properties:
         name: {type: string}
         role: {$ref: "#/components/schemas/Role"}
+        expires:
+          type: string
+          example: 90d
+          description: >
+            A time with its zone, or a duration with its unit of up to 3660d. It cannot be after the expiry of the caller's
+            token, which is also the default.
     Token:
       type: object
-      required: [id, name, role, created, revoked]
+      required: [id, name, role, created, revoked, expires, expired]
       properties:
         id: {type: integer, format: int64}
         name: {type: string}
         role: {$ref: "#/components/schemas/Role"}
         created: {type: string, format: date-time}
         revoked: {type: string, format: date-time, nullable: true}
+        expires: {type: string, format: date-time, nullable: true, description: Null if it never does}
+        expired: {type: boolean, description: By the server's clock}
     IssuedToken:
       allOf:
         - {$ref: "#/components/schemas/Token"}
@@ -1046,7 +1079,7 @@ components:
         halt_after: {type: integer, minimum: 1, maximum: 1000000, description: By default 20}
         priority: {type: integer, minimum: 0, maximum: 9, description: By default 0}
     NewCampaign:
-      description: Give one of `group`, `list`, `cards` and `all`
+      description: Give one of `group`, `list`, `cards`, `all` and `broadcast_group`
       allOf:
         - {$ref: "#/components/schemas/Task"}
         - {$ref: "#/components/schemas/Schedule"}
@@ -1057,6 +1090,7 @@ components:
             list: {type: integer, format: int64}
             cards: {type: array, items: {type: string}}
             all: {type: boolean}
+            broadcast_group: {type: string, description: "The campaign has one job, the broadcast, which counts as one card"}
             recover_counter: {type: boolean, description: First find a counter that the card takes}
     Retry:
       allOf:
@@ -1068,12 +1102,13 @@ components:
       type: object
       required: [id, name, state, reason, bearer, cards, jobs, waiting_for_phone, sms, sms_per_second, licence,
                  estimated_last_sms, estimated_end, created, finished, start, expires, window, validity, priority, rate, retries,
-                 retry_after, trial, halt_percent, halt_after]
+                 retry_after, trial, halt_percent, halt_after, approval]
       properties:
         id: {type: integer, format: int64}
         name: {type: string}
-        state: {type: string, enum: [scheduled, trial, running, paused, halted, cancelled, finished]}
-        reason: {type: string, description: Why it has halted}
+        state: {type: string, enum: [awaiting-approval, scheduled, trial, running, paused, halted, cancelled, finished]}
+        reason: {type: string, description: "Why it has halted, or a warning for its approver"}
+        approval: {$ref: "#/components/schemas/Approval"}
         bearer: {type: string}
         cards: {type: integer, format: int64}
         jobs: {$ref: "#/components/schemas/JobCounts"}
@@ -1096,6 +1131,29 @@ components:
         trial: {type: integer, description: 0 for none}
         halt_percent: {type: integer}
         halt_after: {type: integer}
+    Approval:
+      type: object
+      nullable: true
+      description: Null for a campaign that needed none
+      required: [reason, asked_by, asked_by_id, approved_by, approved_by_id, approved]
+      properties:
+        reason: {type: string, description: Why it is needed, example: "it is for 1200 cards, more than 1000"}
+        asked_by: {type: string, description: The name of the token that made the campaign}
+        asked_by_id: {type: integer, format: int64}
+        approved_by: {type: string, nullable: true}
+        approved_by_id: {type: integer, format: int64, nullable: true}
+        approved: {type: string, format: date-time, nullable: true}
+    CampaignScript:
+      type: object
+      description: The `preview` is for the first card that the script suits. It is absent if that is none of the first 100.
+      required: [request]
+      properties:
+        request:
+          type: string
+          description: >
+            YAML for people, with the script and the fields that say how it is sent. The keys of a put_key step are hidden,
+            and a package is given by its SHA-256.
+        preview: {$ref: "#/components/schemas/Preview"}
     CampaignPage:
       type: object
       required: [campaigns, next]
@@ -1122,13 +1180,14 @@ components:
       required: [cards, example, tar, spi, sms_per_card, waits_for, packets, warnings]
       properties:
         cards: {type: integer, format: int64}
-        example: {type: string, description: The ICCID of the card that is shown}
+        example: {type: string, description: "The ICCID of the card that is shown, or group:NAME for a broadcast"}
         tar: {type: string}
         spi: {type: string}
         sms_per_card: {type: integer}
         waits_for: {type: string, nullable: true, description: The step on whose answer further packets depend}
         packets: {type: array, items: {$ref: "#/components/schemas/PreviewPacket"}}
         warnings: {type: array, items: {type: string}}
+        needs_approval: {type: string, description: Why the campaign would wait for approval; absent if it would not}
     PreviewPacket:
       type: object
       required: [sms, data, summary, findings, commands]

@@ -3,6 +3,7 @@
 #include <lib23048/common/text.hpp>
 #include <lib23048/files/identifiers.hpp>
 #include <lib23048/framing/user_data.hpp>
+#include <ota-server/api/approval.hpp>
 #include <ota-server/api/packet_jobs.hpp>
 #include <ota-server/dispatch/control.hpp>
 
@@ -43,6 +44,7 @@ void require_single_sms(const Node& demand, const Task& task, const Plan& plan) 
 
 /// Refuses all that would waste a counter, and returns the request as it is stored.
 Value checked_packet_request(const Node& root, const store::Card& card, const Call& call) {
+    require_no_approval(call, root, 1);
     if (const auto resends = root.find("resends"); resends && resends->number(0, 100) > 0) {
         resends->fail("is for packets that the server sends", "Leave it out, and send the same TPDUs again yourself");
     }

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <set>
 
 #include <lib23048/common/text.hpp>
@@ -13,7 +14,7 @@ namespace ota::api {
 
 std::vector<std::string_view> campaign_fields() {
     std::vector<std::string_view> fields = schedule_fields();
-    fields.insert(fields.end(), {"name", "all", "group", "list", "cards"});
+    fields.insert(fields.end(), {"name", "all", "group", "list", "cards", "broadcast_group"});
     return fields;
 }
 
@@ -31,8 +32,15 @@ ChosenCards::ChosenCards(const Node& root, const Call& call) : call_(&call) {
             card.fail("names a card for the second time", "Leave it out");
         }
     }
-    if (int{all} + int{targets_.list.has_value()} + int{!targets_.group.empty()} + int{!cards_.empty()} != 1) {
-        root.fail("needs exactly one of 'group', 'list', 'cards' and 'all'", "Say which cards it is for");
+    const auto broadcast = root.find("broadcast_group");
+    if (std::ranges::count(
+            std::array{all, targets_.list.has_value(), !targets_.group.empty(), !cards_.empty(), broadcast.has_value()},
+            true) != 1) {
+        root.fail("needs exactly one of 'group', 'list', 'cards', 'all' and 'broadcast_group'",
+                  "Say which cards it is for");
+    }
+    if (broadcast) {
+        cards_.push_back(broadcast->as(store::group_id));
     }
 }
 

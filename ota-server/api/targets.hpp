@@ -8,7 +8,7 @@ namespace ota::api {
 /// What a campaign takes besides the fields of a job.
 std::vector<std::string_view> campaign_fields();
 
-/// The cards that a request names by `all`, `group`, `list` or `cards`.
+/// The cards that a request names by `all`, `group`, `list` or `cards`. A `broadcast_group` counts as one card.
 class ChosenCards {
 public:
     ChosenCards(const Node& root, const Call& call);

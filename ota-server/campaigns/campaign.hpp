@@ -7,7 +7,8 @@
 namespace ota {
 
 enum class CampaignState : std::uint8_t {
-    preparing,  ///< Its jobs are being written, and nobody sees it yet.
+    preparing,          ///< Its jobs are being written, and nobody sees it yet.
+    awaiting_approval,  ///< Only approve() lets it run.
     running,
     paused,
     halted,
@@ -42,10 +43,11 @@ struct Campaign : Schedule {
     bool lets_jobs_go(Time now) const { return state == CampaignState::running && is_open(now) && !has_expired(now); }
 };
 
-/// As users see it: scheduled (outside its times), trial, running, paused, halted, cancelled, finished.
+/// As users see it: a running one is "scheduled" outside its times, and "trial" during that.
 std::string_view state_name(const Campaign& campaign, Time now);
 
-/// These throw Error (conflict) if it has ended.
+/// These throw Error (conflict) if its state does not allow them.
+void approve(Campaign& campaign);
 void pause(Campaign& campaign);
 void resume(Campaign& campaign);
 void cancel(Campaign& campaign);

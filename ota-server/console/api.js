@@ -6,6 +6,8 @@ export const session = {
     token: sessionStorage.getItem("token") || "",
     /** @type {Json | null} */
     me: null,
+    /** Why the server last refused a token, for the sign-in page. */
+    refusal: "",
 };
 
 /** @param {string} token An empty one signs out. */
@@ -13,6 +15,20 @@ export function setToken(token) {
     session.token = token;
     session.me = null;
     sessionStorage.setItem("token", token);
+}
+
+/** @type {(code: string, token: string) => void} */
+function noteRefusal(code, token) {
+    // A page may still poll after the sign-out, which says nothing about the token.
+    if (!token || token !== session.token) {
+        return;
+    }
+    session.refusal = code === "token-expired" ? "This token has expired. Ask an admin for a new one."
+                                               : "This token is wrong, or has been revoked.";
+    if (session.me) {
+        setToken("");
+        window.dispatchEvent(new HashChangeEvent("hashchange"));
+    }
 }
 
 /** Only to hide what the server would refuse anyway. */
@@ -37,18 +53,18 @@ export const headerValue = (text) => String.fromCharCode(...new TextEncoder().en
  * @param {Record<string, string>} [headers]
  */
 export async function request(method, path, body, headers = {}) {
+    const {token} = session;
     const response = await fetch(`api/v1${path}`, {
                          method,
-                         headers: {authorization: `Bearer ${session.token}`, ...headers},
+                         headers: {authorization: `Bearer ${token}`, ...headers},
                          body: body instanceof Blob ? body : JSON.stringify(body),
                      }).catch(() => { throw new Error("The server does not answer. Check that it runs."); });
-    if (response.status === 401 && session.me) {
-        setToken("");
-        window.dispatchEvent(new HashChangeEvent("hashchange"));
-    }
     if (!response.ok) {
         const fallback = {error: {message: `The server answered ${response.status}.`}};
         const reply = await response.json().catch(() => fallback);
+        if (response.status === 401) {
+            noteRefusal(reply.error.code, token);
+        }
         throw Object.assign(new Error(reply.error.message), {status: response.status});
     }
     return response;

@@ -1,7 +1,7 @@
 // Sign-in, and the way from an address to its page.
 
 import {get, session, setToken} from "./api.js";
-import {action, empty, failure, field, fill, h, input, section} from "./dom.js";
+import {action, empty, failure, field, fill, h, input, notice, section, time} from "./dom.js";
 import {campaignPage, campaignsPage} from "./pages/campaigns.js";
 import {cardPage, cardsPage} from "./pages/cards.js";
 import {decoderPage} from "./pages/decoder.js";
@@ -42,12 +42,12 @@ const brand = () => h("a", {class: "brand", href: "#/"}, icon(), "ota");
 
 function showSignIn() {
     const token = input("token", {type: "password", required: true});
-    const outlet = h("div");
+    const outlet = h("div", {}, session.refusal && notice("error", session.refusal));
     const signIn = async () => {
         setToken(token.value.trim());
         await get("/me").catch((error) => {
             setToken("");
-            throw error.status === 401 ? new Error("This token is wrong, or has been revoked.") : error;
+            throw error.status === 401 ? new Error(session.refusal || error.message) : error;
         });
         await show();
     };
@@ -66,7 +66,7 @@ function showHeader(area, me) {
     };
     const links =
         menu.map(([route, text]) => h("a", {href: `#/${route}`, "aria-current": route === area && "page"}, text));
-    const user = h("small", {}, `${me.name} · ${me.role}`);
+    const user = h("small", {}, `${me.name} · ${me.role}`, me.expires && [" · until ", time(me.expires)]);
     fill(header,
          brand(),
          h("nav", {}, links),
@@ -90,6 +90,7 @@ async function show() {
     let content;
     try {
         session.me = session.me || (await get("/me"));
+        session.refusal = "";
         showHeader(area === "import" ? "cards" : area, session.me);
         content = await page(encodeURIComponent(id), new URLSearchParams(parameters));
     } catch (error) {

@@ -1,7 +1,7 @@
 // What several pages show.
 
 import {get, query} from "./api.js";
-import {badge, empty, failure, fill, h, link, mono, notice, number, table, time} from "./dom.js";
+import {badge, empty, failure, fill, h, link, mono, notice, number, section, table, time} from "./dom.js";
 
 /** @typedef {import("./api.js").Json} Json */
 /** @typedef {import("./dom.js").Content} Content */
@@ -51,6 +51,20 @@ function campaignRow(campaign) {
 export function campaignTable(campaigns) {
     const titles = ["Campaign", "State", "Progress", "Done", "Created"];
     return table(titles, campaigns.map(campaignRow), "No campaign has been started yet.");
+}
+
+export const loadAwaitingApproval = async () => (await get("/campaigns?awaiting_approval=true")).campaigns;
+
+/** @param {Json[]} campaigns */
+export function awaitingApproval(campaigns) {
+    /** @param {Json} campaign */
+    const row = (campaign) => [link(`campaigns/${campaign.id}`, campaignName(campaign)),
+                               campaign.approval.asked_by,
+                               campaign.approval.reason,
+                               time(campaign.created),
+    ];
+    const titles = ["Campaign", "Asked by", "Because", "Created"];
+    return campaigns.length > 0 && section("Waiting for approval", table(titles, campaigns.map(row)));
 }
 
 /** @param {Json} job */

@@ -50,7 +50,7 @@ Config load_config(const std::filesystem::path& path) {
     root.check_format(config_format);
     root.allow({"format", "listen", "tls", "allow_plain_http", "max_connections", "client_timeout", "database",
                 "master_key_file", "master_key_hsm", "token_file", "log_level", "log_format", "profiles", "bearers",
-                "retention", "event_retention", "webhooks"});
+                "retention", "event_retention", "webhooks", "approval"});
     Config config{.database = path_in(root, "database", "ota.db", directory),
                   .master_key_file = path_in(root, "master_key_file", "master.key", directory),
                   .token_file = path_in(root, "token_file", "api.token", directory)};
@@ -81,6 +81,9 @@ Config load_config(const std::filesystem::path& path) {
     read_duration(root, "client_timeout", config.limits.patience);
     config.retention = read_retention(root, "retention", "Write it as 90d, or leave it out to keep everything");
     config.event_retention = read_retention(root, "event_retention", "Write it as 7d").value_or(config.event_retention);
+    if (const auto approval = root.find("approval")) {
+        config.approval = read_approval_rules(*approval);
+    }
     if (const auto level = root.find("log_level")) {
         config.log_level = level->as(parse_log_level);
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <ota-server/bearers/link_config.hpp>
+#include <ota-server/campaigns/approval.hpp>
 #include <ota-server/http/server.hpp>
 #include <ota-server/jobs/runner.hpp>
 #include <ota-server/store/hsm/hsm.hpp>
@@ -23,6 +24,7 @@ struct Config {
     http::ServerLimits limits{};
     std::optional<Duration> retention{};
     Duration event_retention = std::chrono::days(7);
+    ApprovalRules approval{};
     LogLevel log_level = LogLevel::info;
     bool log_as_json = false;
     store::Profiles profiles{};

@@ -55,7 +55,7 @@ Service::Service(Config& config, store::Store store)
       webhooks_(store.connect_again(), config.webhooks),
       runner_(std::make_unique<dispatch::StoredJobs>(store.connect_again(), profiles_), config.bearers),
       housekeeper_(store.connect_again(), config.retention, config.event_retention),
-      api_(with_whole_fleet(std::move(store), runner_), profiles_, runner_),
+      api_(with_whole_fleet(std::move(store), runner_), profiles_, runner_, config.approval),
       server_(config.listen, config.tls ? std::optional(net::Tls(net::Tls::Side::server, *config.tls)) : std::nullopt,
               config.limits, [this](const http::Request& request) {
                   auto page = console::serve(request);

@@ -26,7 +26,9 @@ Value to_value(const Token& token) {
                       {"name", token.name},
                       {"role", name_of(token.role)},
                       {"created", to_text(token.created)},
-                      {"revoked", token.revoked ? to_text(*token.revoked) : Value()}};
+                      {"revoked", token.revoked ? to_text(*token.revoked) : Value()},
+                      {"expires", token.expires ? to_text(*token.expires) : Value()},
+                      {"expired", token.has_expired(clock_now())}};
 }
 
 std::string Tokens::make_secret() {
@@ -35,22 +37,24 @@ std::string Tokens::make_secret() {
 
 std::vector<Token> Tokens::select(std::string_view condition, Parameters parameters) {
     std::vector<Token> tokens;
-    database_->run(cat("SELECT id, name, role, created, revoked FROM tokens WHERE ", condition), parameters,
+    database_->run(cat("SELECT id, name, role, created, revoked, expires FROM tokens WHERE ", condition), parameters,
                    [&](const Row& row) {
                        tokens.push_back({row.number(0), std::string(row.text(1)), parse_role(row.text(2)),
-                                         from_milliseconds(row.number(3)), row.maybe_time(4)});
+                                         from_milliseconds(row.number(3)), row.maybe_time(4), row.maybe_time(5)});
                    });
     return tokens;
 }
 
-Token Tokens::add(const std::string& name, Role role, std::string_view secret, Time now) {
-    if (!select("name = $1 AND revoked IS NULL", {parse_name(name)}).empty()) {
+Token Tokens::add(const std::string& name, Role role, std::string_view secret, Time now, std::optional<Time> expires) {
+    database_->run("UPDATE tokens SET revoked = $2 WHERE name = $1 AND revoked IS NULL AND expires <= $2",
+                   {parse_name(name), now});
+    if (!select("name = $1 AND revoked IS NULL", {name}).empty()) {
         throw Error(ErrorCode::conflict, "token " + name, "exists already", "Revoke it, or take another name");
     }
     const std::int64_t id = take_ids(*database_, "tokens");
-    database_->run("INSERT INTO tokens VALUES ($1, $2, $3, $4, NULL, $5)",
-                   {id, name, name_of(role), to_milliseconds(now), sha256(as_bytes(secret))});
-    return {id, name, role, now};
+    database_->run("INSERT INTO tokens VALUES ($1, $2, $3, $4, NULL, $5, $6)",
+                   {id, name, name_of(role), to_milliseconds(now), sha256(as_bytes(secret)), expires});
+    return {id, name, role, now, std::nullopt, expires};
 }
 
 std::optional<Token> Tokens::find(std::string_view secret) {
@@ -70,7 +74,7 @@ Token Tokens::revoke(std::int64_t id, Time now) {
     if (found.empty()) {
         throw Error(ErrorCode::not_found, cat("token ", id), "is not known", "Take its id from the list");
     }
-    if (select("role = 'admin' AND revoked IS NULL", {}).empty()) {
+    if (select("role = 'admin' AND revoked IS NULL AND (expires IS NULL OR expires > $1)", {now}).empty()) {
         throw Error(ErrorCode::conflict, cat("token ", id), "is the last admin's", "Create another first");
     }
     return found[0];

@@ -18,6 +18,9 @@ struct Token {
     Role role = Role::viewer;
     Time created{};
     std::optional<Time> revoked{};
+    std::optional<Time> expires{};
+
+    bool has_expired(Time now) const { return expires && now >= *expires; }
 };
 
 Value to_value(const Token& token);
@@ -28,12 +31,13 @@ public:
     explicit Tokens(Store& store) : database_(&store.database()) {}
 
     static std::string make_secret();
-    /// Throws Error (conflict) if a token that is not revoked has the name.
-    Token add(const std::string& name, Role role, std::string_view secret, Time now);
-    /// Nothing if it is unknown or revoked.
+    /// An expired token of that name is revoked. Throws Error (conflict) if one that still works has it.
+    Token add(const std::string& name, Role role, std::string_view secret, Time now,
+              std::optional<Time> expires = std::nullopt);
+    /// Nothing if it is unknown or revoked. It may have expired.
     std::optional<Token> find(std::string_view secret);
     std::vector<Token> list(std::int64_t after, std::int64_t limit);
-    /// Throws Error (conflict) for the last admin's.
+    /// Throws Error (conflict) if no admin's token would work afterwards.
     Token revoke(std::int64_t id, Time now);
 
 private:

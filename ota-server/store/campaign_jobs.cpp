@@ -110,13 +110,13 @@ void Campaigns::add(Campaign& campaign, const Targets& targets, Time now, const 
     }
     store_->in_transaction([&] {
         campaign.state = CampaignState::running;
+        if (publish) {
+            publish();
+        }
         update(campaign);
         tally_jobs(*store_, campaign.id, "all", campaign.size);
         tally_jobs(*store_, campaign.id, name_of(JobState::held), campaign.size);
         Jobs(*store_).count_uses({{campaign.request, campaign.size}});
-        if (publish) {
-            publish();
-        }
     });
 }
 

@@ -150,6 +150,11 @@ std::vector<Campaign> Campaigns::list(std::int64_t before, std::int64_t limit) {
     return select("id < $1 AND state <> 'preparing' ORDER BY id DESC LIMIT $2", {before, limit});
 }
 
+std::vector<Campaign> Campaigns::list_awaiting_approval(std::int64_t before, std::int64_t limit) {
+    return select("id < $1 AND finished IS NULL AND state = 'awaiting-approval' ORDER BY id DESC LIMIT $2",
+                  {before, limit});
+}
+
 void Campaigns::read_open(std::vector<CountedCampaign>& campaigns, Tallies& all_jobs) {
     Database& database = store_->database();
     campaigns.clear();

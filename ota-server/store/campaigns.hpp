@@ -31,7 +31,8 @@ public:
     explicit Campaigns(Store& store) : store_(&store) {}
 
     /// Under the fleet lock, and outside a transaction. It writes the jobs in many, so that the sending goes on, and
-    /// nobody sees them before the last. The first also runs `begin`, and the last `publish`.
+    /// nobody sees them before the last. The first also runs `begin`, and the last `publish`, which may
+    /// give it another first state than running.
     /// Fills in the id and the jobs. Throws Error if there is no card.
     void add(Campaign& campaign, const Targets& targets, Time now, const std::function<void()>& begin = {},
              const std::function<void()>& publish = {});
@@ -49,6 +50,7 @@ public:
     Campaign lock(std::int64_t id);
     /// The newest first.
     std::vector<Campaign> list(std::int64_t before, std::int64_t limit);
+    std::vector<Campaign> list_awaiting_approval(std::int64_t before, std::int64_t limit);
     /// Those that have not finished, and the tallies of all jobs. It may wait as Database::send does.
     void read_open(std::vector<CountedCampaign>& campaigns, Tallies& all_jobs);
     /// The largest first.

@@ -116,6 +116,11 @@ void hold_up_open_jobs(Store& store, Time now) {
     }
     write_off(database, "state = 'blocked' AND campaign IS NULL", {now});
     unblock_campaign_jobs(database, now);
+    database.run(
+        "UPDATE campaigns SET version = version + 1, reason = $1 "
+        "WHERE finished IS NULL AND state = 'awaiting-approval'",
+        {"The database went back in time, so this campaign may have been approved and run already. Approve it only if "
+         "running it twice does no harm."});
     Campaigns(store).halt_all(
         "The database went back in time, so some cards that seem to wait may have run the script. Resume "
         "the campaign only if running it twice does no harm.",

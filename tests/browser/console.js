@@ -253,6 +253,49 @@ const steps = {
         assert.strictEqual(await browser.run(retry), 403);
     },
 
+    async "holds a large campaign until another token approves it"() {
+        const keys = {version: 11, algorithm: "aes", kic, kid};
+        await api("POST", "/cards", {iccid: iccid(60), msisdn: "999010000160", key_sets: [keys]});
+        await browser.look(1200, "light");
+        await browser.open(`#token=${process.env.OTA_TOKEN}`);
+        await browser.press("Send");
+        await browser.choose("target", "All cards");
+        await browser.choose("task", "Update a file");
+        await browser.type("content", markup.slice(-12));
+        await browser.type("name", "For everyone");
+        await browser.press("Preview");
+        await browser.sees("It will wait until another token approves it");
+        await browser.press("Ask to send to 41 cards");
+        await browser.press("Ask to send to 41 cards", "//dialog");
+        await browser.sees("another token must approve it");
+        const {token} = await api("POST", "/tokens", {name: "night-shift", role: "operator", expires: "30d"});
+        await browser.open(`#token=${token}`);
+        await browser.sees("night-shift · operator · until");
+        await browser.sees("Waiting for approval");
+        await browser.screenshot("overview-approval");
+        await browser.press("For everyone");
+        await browser.sees("first asks for approval, since it is for 41 cards, more than 40");
+        await browser.sees(markup.slice(-12));
+        await browser.sees("UPDATE BINARY");
+        await browser.sees("41 queued");
+        await browser.screenshot("approval");
+        await browser.press("Approve");
+        await browser.press("Send to 41 cards", "//dialog");
+        await browser.sees("Approved by");
+        await browser.sees("41 of 41 cards ended");
+    },
+
+    async "says that a token has expired"() {
+        const {token} = await api("POST", "/tokens", {name: "brief", role: "viewer", expires: "1ms"});
+        await browser.open(`#token=${token}`);
+        await browser.sees("This token has expired");
+        await browser.type("token", `wrong${enter}`);
+        await browser.sees("This token is wrong");
+        await browser.clear("token");
+        await browser.type("token", token + enter);
+        await browser.sees("This token has expired");
+    },
+
     async "ran no script into an error, and has a policy that stops inline code"() {
         const isScriptError = (entry) => entry.source !== "network" && entry.level === "SEVERE";
         assert.deepStrictEqual((await browser.log()).filter(isScriptError), []);

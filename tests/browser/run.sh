@@ -7,7 +7,7 @@ source "$browser_tests/../interop/common.sh"
 need chromium chromedriver node
 
 start smsc ota smsc --listen 0
-printf '%s\n' 'listen: 0' "bearers: {smsc: {type: smpp, address: '127.0.0.1:$(port_of smsc)'}}" >config.yaml
+printf '%s\n' 'listen: 0' 'approval: {above_cards: 40}' "bearers: {smsc: {type: smpp, address: '127.0.0.1:$(port_of smsc)'}}" >config.yaml
 start server ota-server config.yaml
 port=$(perl -MIO::Socket::INET -e 'print IO::Socket::INET->new(LocalAddr => "127.0.0.1", Listen => 1)->sockport')
 start driver env HOME="$PWD" TMPDIR="$PWD" chromedriver --port="$port"

@@ -60,6 +60,7 @@ prepare() {
 
 cp -r "$root/examples" .
 rm -f examples/server/{ota.db*,*.key,*.token}
+echo "approval: {blocking: true}" >>examples/server/config.yaml
 cp examples/scripts/roaming.yaml .
 echo 'steps: [{update: EF_SPN, value: All}]' >script.yaml
 kik=202122232425262728292A2B2C2D2E2F
@@ -108,6 +109,7 @@ for page in "${pages[@]}"; do
         *put_key* | *\$\{*) command="ota campaign start example.yaml --list values.csv --dry-run" ;;
         *steps:*) command="ota send --to virtual example.yaml" ;;
         *key_sets:*) command="ota build --keys example.yaml script.yaml" ;;
+        *approval:*) echo "bearers: {a: {type: pcsc}}" >>example.yaml ;&
         *bearers:*) command="ota-server --check example.yaml" ;;
         *codes:*) command="ota conform 31.048 --card example.yaml --export exported --area SEC_SPP_SSS" ;;
         *behaviour:*) printf '%s\n' 'extends: usim' "virtual_card:$example" >example.yaml ;&

@@ -5,4 +5,4 @@ source "$(dirname "$0")/common.sh"
 # shellcheck source=tests/interop/with_postgres.sh
 source "$here/with_postgres.sh"
 
-ota-tests --gtest_brief=1 --gtest_filter="${OTA_TEST_FILTER:-Api.*:Broadcast*:Crashes.*:Engine*:Events*:Fleet.*:GoingBack.*:Jobs.AnAnonymous*:KilledServer.*:Network.*:OwnGateway.*:Rotation.*:Scheduling.*:Serving.CallsThatWait*:Storage.*:TwoServers.*:Upgrade.*:Waiting.*:Webhook.*}" || fail "on PostgreSQL"
+ota-tests --gtest_brief=1 --gtest_filter="${OTA_TEST_FILTER:-Api.*:Approval.*:Expiry.*:Broadcast*:Crashes.*:Engine*:Events*:Fleet.*:GoingBack.*:Jobs.AnAnonymous*:KilledServer.*:Network.*:OwnGateway.*:Rotation.*:Scheduling.*:Serving.CallsThatWait*:Storage.*:TwoServers.*:Upgrade.*:Waiting.*:Webhook.*}" || fail "on PostgreSQL"

@@ -102,11 +102,18 @@ protected:
         for (const char* change : {"/pause", "/resume", "/cancel"}) {
             ask("POST", cat("/campaigns/", waiting, change));
         }
+        const Value held = start_campaign(
+            "{script: {steps: [read: EF_AD]}, all: true, allow_blocking: true, start: '2200-01-01T00:00:00Z'}");
+        const std::string path = "/campaigns/" + to_text(held["id"]);
+        ask("GET", path + "/script");
+        ApiClient(server->url(), text_of(ask("POST", "/tokens", "{name: second, role: operator}")["token"]))
+            .call("POST", path + "/approve");
     }
 };
 
 // For a new route, add a call to one of the visits, or a visit of its own.
 TEST_F(Description, EverySuccessfulReplyIsCheckedOnce) {
+    extra_config = "approval: {blocking: true}\n";
     extra_bearers = "  gateway: {type: external}\n";
     start(2);
     take_checked_replies();

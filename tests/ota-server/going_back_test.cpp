@@ -76,5 +76,21 @@ TEST_F(GoingBack, NoCardGetsACampaignsScriptTwiceAndPacketsInFlightGoOn) {
     EXPECT_EQ(job_of(bearer->sent.back().ticket), static_cast<JobId>(sent) + 1);
 }
 
+TEST_F(GoingBack, TheApproverIsWarnedThatACampaignMayHaveRun) {
+    add_cards(3);
+    Campaign campaign{.bearer = "smsc", .request = store::Jobs(store).add_request(parse_yaml(for_a_day, "").root)};
+    campaign.trial = 1;
+    store::Campaigns(store).add(campaign, {}, now, {}, [&] { campaign.state = CampaignState::awaiting_approval; });
+    pass(1h);
+    EXPECT_THAT(bearer->sent, IsEmpty());
+    remember();
+    change_campaign(approve);
+    EXPECT_THAT(bearer->sent, SizeIs(1));
+    go_back();
+    tick();
+    EXPECT_EQ(state(), "awaiting-approval");
+    EXPECT_THAT(store::Campaigns(store).get(campaign.id).reason, HasSubstr("may have been approved and run"));
+}
+
 }  // namespace
 }  // namespace ota::test

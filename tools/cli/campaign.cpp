@@ -95,6 +95,20 @@ std::string redrawn(const std::string& line, bool is_first) {
                cut_to_terminal(line.substr(cut + 2)), "\x1B[K");
 }
 
+/// For one that waits: why, and how to go on.
+std::string approval_notice(const Value& campaign) {
+    const std::string id = to_text(campaign["id"]);
+    const std::string warning = to_text(campaign["reason"]);
+    return cat("Campaign ", id, " waits for approval, since ", to_text(campaign["approval"]["reason"]),
+               ". Nothing is sent until then.\n", warning, warning.empty() ? "" : "\n", "Someone other than ",
+               to_text(campaign["approval"]["asked_by"]), " can read it with 'ota campaign show ", id,
+               "' and start it with 'ota campaign approve ", id, "'.\n");
+}
+
+bool awaits_approval(const Value& campaign) {
+    return campaign["state"] == "awaiting-approval";
+}
+
 int watch(const ServerOptions& server, const std::string& id) {
     ApiClient api = server.client();
     const bool redraws = ::isatty(STDERR_FILENO) != 0;
@@ -123,12 +137,42 @@ int watch(const ServerOptions& server, const std::string& id) {
     return campaign["jobs"]["done"] == campaign["cards"] ? exit_ok : exit_negative;
 }
 
+int watch_by_id(const ServerOptions& server, const std::string& id) {
+    const Value campaign = server.client().call("GET", "/campaigns/" + id);
+    std::cerr << (awaits_approval(campaign) ? approval_notice(campaign) : "");
+    return watch(server, id);
+}
+
+int show_campaign(const ServerOptions& server, const std::string& id) {
+    ApiClient api = server.client();
+    const Value campaign = api.call("GET", "/campaigns/" + id);
+    Value shown = api.call("GET", cat("/campaigns/", id, "/script"));
+    if (server.json()) {
+        server.print(shown.set("campaign", campaign));
+        return exit_ok;
+    }
+    Value summary;
+    for (const char* field : {"name", "state", "reason", "cards", "bearer", "start", "expires", "window", "approval"}) {
+        if (!campaign[field].is_null() && campaign[field] != "") {
+            summary.set(field, campaign[field]);
+        }
+    }
+    server.print(summary);
+    std::cout << text_of(shown["request"]);
+    for (const Value& warning : shown["preview"]["warnings"].items()) {
+        std::cout << "# " << to_text(warning) << '\n';
+    }
+    return exit_ok;
+}
+
 int follow(const CampaignOptions& options, const Value& campaign) {
+    std::cerr << (awaits_approval(campaign) ? approval_notice(campaign) : "");
     if (options.detach) {
         options.server.print(campaign);
         return exit_ok;
     }
-    std::cerr << "Campaign " << to_text(campaign["id"]) << " has started. Ctrl-C stops only this display.\n";
+    std::cerr << (awaits_approval(campaign) ? "" : cat("Campaign ", to_text(campaign["id"]), " has started. "))
+              << "Ctrl-C stops only this display.\n";
     return watch(options.server, to_text(campaign["id"]));
 }
 
@@ -187,6 +231,7 @@ void add_start(Arguments& parent) {
     arguments.flag("--dry-run", options->dry_run, "Only show the commands, and how many SMS they take").group("Cards");
     fields.option(arguments, "--group", "NAME", "Those of a group");
     fields.flag(arguments, "--all", "All");
+    fields.option(arguments, "--broadcast-group", "NAME", "All that share its keys, by one cell broadcast");
     arguments
         .option("--list", "FILE", options->list,
                 "A CSV with an ICCID column; its others fill each ${column} in the script")
@@ -222,10 +267,15 @@ void add_campaign(Arguments& parent) {
                         server.print_list("/campaigns", {}, "campaigns", {"id", "state", "cards", "created", "name"});
                         return exit_ok;
                     });
-    add_simple_call(campaign, "watch", "Show its progress until it ends or stops, and then its failures", "ID", watch);
-    for (const auto& [verb, summary] : {std::pair{"pause", "Start no more cards for now"},
-                                        {"resume", "Go on after a pause or a halt"},
-                                        {"cancel", "Start no more cards, and withdraw what the SMSC keeps"}}) {
+    add_simple_call(campaign, "watch", "Show its progress until it ends or stops, and then its failures", "ID",
+                    watch_by_id);
+    add_simple_call(campaign, "show", "Show its script, its number of cards, and who asked for and gave approval", "ID",
+                    show_campaign);
+    for (const auto& [verb, summary] :
+         {std::pair{"approve", "Let one start that another token made, and that waits for this"},
+          {"pause", "Start no more cards for now"},
+          {"resume", "Go on after a pause or a halt"},
+          {"cancel", "Start no more cards, and withdraw what the SMSC keeps"}}) {
         add_simple_call(campaign, verb, summary, "ID",
                         [action = std::string(verb)](const ServerOptions& server, const std::string& id) {
                             const Value changed = server.client().call("POST", cat("/campaigns/", id, "/", action));

@@ -30,7 +30,7 @@ void add_server(Arguments& parent) {
                         return exit_ok;
                     });
     add_simple_call(command, "tokens", "List the tokens", "", [](const ServerOptions& server, const std::string&) {
-        server.print_list("/tokens", {}, "tokens", {"id", "name", "role", "created", "revoked"});
+        server.print_list("/tokens", {}, "tokens", {"id", "name", "role", "created", "revoked", "expires", "expired"});
         return exit_ok;
     });
     add_simple_call(command, "revoke-token", "Revoke one for good", "ID",
@@ -42,15 +42,24 @@ void add_server(Arguments& parent) {
         ServerOptions server;
         std::string name;
         std::string role;
+        std::optional<std::string> expires;
     };
     const auto token = std::make_shared<NewToken>();
     Arguments add = command.command("add-token", "Print a new token; it is shown only this once");
     add.required("name", "NAME", token->name, "Who or what it is for")
-        .required("--role", "viewer|operator|admin", token->role, "What it may do");
+        .required("--role", "viewer|operator|admin", token->role, "What it may do")
+        .option("--expires", "TIME|DURATION", token->expires,
+                "As 2030-01-31T22:00Z or 90d (default: when your own token does, or never)");
     token->server.declare(add);
     add.action([token] {
-        const Value made =
-            token->server.client().call("POST", "/tokens", Value::Map{{"name", token->name}, {"role", token->role}});
+        Value request = Value::Map{{"name", token->name}, {"role", token->role}};
+        if (token->expires) {
+            request.set("expires", *token->expires);
+        }
+        const Value made = token->server.client().call("POST", "/tokens", request);
+        if (!token->server.json() && !made["expires"].is_null()) {
+            std::cerr << "It expires at " << to_text(made["expires"]) << ".\n";
+        }
         std::cout << (token->server.json() ? to_json(made) : to_text(made["token"])) << '\n';
         return exit_ok;
     });

@@ -1,4 +1,4 @@
-import {call, get, maySend, query, request} from "../api.js";
+import {call, get, maySend, query, request, session} from "../api.js";
 import {
     action,
     badge,
@@ -15,13 +15,27 @@ import {
     section,
     time
 } from "../dom.js";
-import {campaignName, campaignTable, ended, findings, legend, live, paged, progressBar, smsRate} from "../parts.js";
+import {
+    awaitingApproval,
+    campaignName,
+    campaignTable,
+    ended,
+    findings,
+    legend,
+    live,
+    loadAwaitingApproval,
+    paged,
+    progressBar,
+    smsRate
+} from "../parts.js";
+import {describe} from "../preview.js";
 
 /** @typedef {import("../api.js").Json} Json */
 
 export async function campaignsPage() {
     return [
         heading("Campaigns", maySend() && buttonLink("send", "New campaign", true)),
+        await live(loadAwaitingApproval, awaitingApproval),
         section("", paged("/campaigns", {}, (page) => campaignTable(page.campaigns)))
     ];
 }
@@ -54,7 +68,7 @@ function controls({id, state, jobs}, outlet) {
     const isStopped = state === "paused" || state === "halted";
     return [
         isOpen && isStopped && action("Resume", outlet, () => post("resume"), {class: "primary"}),
-        isOpen && !isStopped && action("Pause", outlet, () => post("pause")),
+        isOpen && !isStopped && state !== "awaiting-approval" && action("Pause", outlet, () => post("pause")),
         isOpen && action("Cancel", outlet, cancel),
         maySend() && !isOpen && jobs.undelivered + jobs.refused > 0 && action("Retry failed", outlet, retry),
         action("Export CSV", outlet, download)
@@ -96,6 +110,11 @@ function period(seconds) {
 /** @param {Json} campaign */
 const schedule = (campaign) => facts([
     ["Created", time(campaign.created)],
+    ["Asked by", campaign.approval?.asked_by],
+    [
+        "Approved by",
+        campaign.approval?.approved && [campaign.approval.approved_by, ", ", time(campaign.approval.approved)]
+    ],
     ["Start", campaign.start && time(campaign.start)],
     ["Expires", campaign.expires && time(campaign.expires)],
     ["Ended", campaign.finished && time(campaign.finished)],
@@ -110,14 +129,47 @@ const schedule = (campaign) => facts([
     ["Jobs", link(`jobs?campaign=${campaign.id}`, "Show all")]
 ]);
 
-/** @type {(campaign: Json, failures: Json[], outlet: HTMLElement) => import("../dom.js").Item[]} */
-function campaignView(campaign, failures, outlet) {
+/** @type {(campaign: Json, script: Json | null, outlet: HTMLElement) => HTMLElement} */
+function approvalSection({id, cards, approval, reason}, script, outlet) {
+    const why = `${approval.asked_by} asks for approval, since ${approval.reason}. Nothing is sent until then.`;
+    const notices = [notice("note", why), reason && notice("error", reason)];
+    if (!script) {
+        return section("Approval", notices);
+    }
+    /** @type {string[]} */
+    const warnings = script.preview?.warnings || [];
+    const verb = script.preview?.example.startsWith("group:") ? "Broadcast" : `Send to ${counted(cards, "card")}`;
+    async function approve() {
+        if (await confirmed("Approve this campaign?", [reason, ...warnings].filter(Boolean), verb)) {
+            await call("POST", `/campaigns/${id}/approve`);
+        }
+    }
+    const decision = approval.asked_by_id === session.me?.id
+        ? h("small", {}, "You made this campaign, so another token must approve it.")
+        : action("Approve", outlet, approve, {class: "primary"});
+    return section(
+        "Approval",
+        notices,
+        h("pre", {class: "mono", tabindex: 0, "aria-label": "Script"}, script.request),
+        script.preview ? describe(script.preview) : notice("failure", "The script suits none of its first cards."),
+        warnings.map((text) => notice("failure", text)),
+        h("p", {}, decision));
+}
+
+/**
+ * @type {(data: {campaign: Json, failures: Json[], script: Json | null}, outlet: HTMLElement) =>
+ *     import("../dom.js").Item[]}
+ */
+function campaignView({campaign, failures, script}, outlet) {
+    const waits = campaign.state === "awaiting-approval";
     const progress = `${number(ended(campaign.jobs) + campaign.jobs.cancelled)} of ${counted(campaign.cards, "card")}`;
     const groups = failures.map((group) => failureGroup(campaign, group));
     return [
         heading(campaignName(campaign), badge(campaign.state), controls(campaign, outlet)),
         outlet,
-        campaign.reason && notice("error", `It has halted: ${campaign.reason} Look at the failures before you resume.`),
+        waits && approvalSection(campaign, script, outlet),
+        !waits && campaign.reason &&
+            notice("error", `It has halted: ${campaign.reason} Look at the failures before you resume.`),
         section(`${progress} ended`, progressBar(campaign, true), legend(campaign.jobs), costAndForecast(campaign)),
         section("Failures by cause", groups.length ? groups : empty("No card has failed.")),
         section("Schedule", schedule(campaign)),
@@ -127,6 +179,14 @@ function campaignView(campaign, failures, outlet) {
 /** @param {string} id */
 export function campaignPage(id) {
     const outlet = h("div");
-    const load = () => Promise.all([get(`/campaigns/${id}`), get(`/campaigns/${id}/failures`)]);
-    return live(load, ([campaign, {failures}]) => campaignView(campaign, failures, outlet));
+    /** @type {Json | null} */
+    let script = null;
+    async function load() {
+        const [campaign, {failures}] = await Promise.all([get(`/campaigns/${id}`), get(`/campaigns/${id}/failures`)]);
+        if (!script && campaign.state === "awaiting-approval" && maySend()) {
+            script = await get(`/campaigns/${id}/script`);
+        }
+        return {campaign, failures, script};
+    }
+    return live(load, (data) => campaignView(data, outlet));
 }

@@ -1,6 +1,15 @@
 import {get, maySend} from "../api.js";
 import {badge, buttonLink, counted, empty, h, heading, link, notice, number, section, table} from "../dom.js";
-import {campaignTable, ended, legend, live, outcomes, smsRate} from "../parts.js";
+import {
+    awaitingApproval,
+    campaignTable,
+    ended,
+    legend,
+    live,
+    loadAwaitingApproval,
+    outcomes,
+    smsRate
+} from "../parts.js";
 
 /** @typedef {import("../api.js").Json} Json */
 
@@ -54,8 +63,8 @@ function bearerRow(bearer) {
     return [bearer.name, type, badge(state), rate, bearer.detail];
 }
 
-/** @param {{status: Json, minutes: Json[], campaigns: Json[], rate: string}} data */
-function overview({status, minutes, campaigns, rate}) {
+/** @param {{status: Json, minutes: Json[], campaigns: Json[], awaiting: Json[], rate: string}} data */
+function overview({status, minutes, campaigns, awaiting, rate}) {
     /** @type {Json[]} */
     const bearers = status.bearers;
     const paused = bearers.filter((each) => each.paused);
@@ -66,6 +75,7 @@ function overview({status, minutes, campaigns, rate}) {
         paused.map((each) => notice("error", `${each.name} sends nothing. ${each.detail}.`)),
         status.cards === 0 && notice("note", "There are no cards yet. ", importLink),
         tiles(status, rate),
+        awaitingApproval(awaiting),
         h("div",
           {class: "columns"},
           section("Outcomes in the last hour", chart(minutes)),
@@ -84,7 +94,7 @@ export function overviewPage() {
         const seconds = (performance.now() - samples[0].at) / 1000;
         const jobs = ended(status.jobs) - samples[0].count;
         const rate = samples.length > 1 ? number(Math.round(jobs / seconds)) : "–";
-        return {status, minutes, campaigns, rate};
+        return {status, minutes, campaigns, awaiting: await loadAwaitingApproval(), rate};
     }
     return live(load, overview);
 }

@@ -1,23 +1,7 @@
 import {call, get, maySend} from "../api.js";
-import {
-    action,
-    confirmed,
-    counted,
-    facts,
-    field,
-    fill,
-    h,
-    heading,
-    input,
-    link,
-    mono,
-    notice,
-    number,
-    section,
-    select,
-    table
-} from "../dom.js";
-import {findings} from "../parts.js";
+import {action, confirmed, counted, field, fill, h, heading, input, notice, section, select} from "../dom.js";
+import {describe} from "../preview.js";
+
 import {makeTasks} from "./tasks.js";
 
 /** @typedef {import("../api.js").Json} Json */
@@ -77,35 +61,6 @@ function optionFields(fields) {
         Object.fromEntries(inputs.filter((each) => each.value).map((each) => [each.name, valueOf(each)]));
     const labelled = fields.map(([, label, , help], index) => field(label, inputs[index], help));
     return {form: h("div", {class: "fields"}, labelled), read};
-}
-
-/** @type {(packet: Json, index: number) => import("../dom.js").Content[][]} */
-function commandRows(packet, index) {
-    /** @type {Json[]} */
-    const commands = packet.commands.length ? packet.commands : [{name: "Data", value: packet.data}];
-    return commands.map(({name, meaning, value}) => {
-        const shortened = value.length > 80 ? `${value.slice(0, 78)}…` : value;
-        return [index + 1, name, meaning, h("code", {class: "wrap"}, shortened)];
-    });
-}
-
-/** @param {Json} preview */
-function describe(preview) {
-    const more = preview.waits_for ? "at least " : "";
-    const forEachCard = `${more}${number(preview.sms_per_card)} for each card`;
-    const inAll = `${more}${number(preview.sms_per_card * preview.cards)} in all`;
-    const summary = facts([
-        ["Cards", number(preview.cards)],
-        ["SMS", `${forEachCard}, ${inAll}`],
-        ["TAR and SPI", mono(`${preview.tar} ${preview.spi}`)],
-        ["Shown for", link(`cards/${preview.example}`, mono(preview.example))],
-    ]);
-    return [
-        summary,
-        preview.waits_for && notice("note", `Further packets depend on each card's answer to "${preview.waits_for}".`),
-        ...findings(preview.packets.flatMap((/** @type {Json} */ packet) => packet.findings).slice(0, 5)),
-        table(["Packet", "Command", "Meaning", "APDU"], preview.packets.flatMap(commandRows)),
-    ];
 }
 
 /** @type {import("../main.js").Page} */
@@ -176,7 +131,9 @@ export async function sendPage(_, parameters) {
         const shown = await call("POST", "/previews", {...job, ...cards});
         // A second click, or a second try after a lost reply, must not send twice.
         const once = {"idempotency-key": crypto.getRandomValues(new Uint32Array(4)).join("-")};
-        const verb = `Send to ${counted(shown.cards, "card")}`;
+        const verb = `${shown.needs_approval ? "Ask to send" : "Send"} to ${counted(shown.cards, "card")}`;
+        const waits = shown.needs_approval &&
+            notice("note", `It will wait until another token approves it, since ${shown.needs_approval}.`);
         const problem = h("div");
         async function send() {
             if (shown.warnings.length === 0 || (await confirmed("This cannot be undone", shown.warnings, verb))) {
@@ -188,7 +145,7 @@ export async function sendPage(_, parameters) {
             }
         }
         const button = action(verb, problem, send, {class: "primary"});
-        fill(outlet, section("Preview", describe(shown), h("p", {}, button), problem));
+        fill(outlet, section("Preview", describe(shown), waits, h("p", {}, button), problem));
         outlet.scrollIntoView({block: "nearest"});
     }
     refresh();

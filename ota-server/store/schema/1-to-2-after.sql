@@ -46,7 +46,7 @@ GROUP BY campaign, state;
 
 INSERT INTO event_feed VALUES (0, 0);
 INSERT INTO submissions SELECT * FROM old_submissions;
-INSERT INTO tokens SELECT id, name, role, created, NULLIF(revoked, 0), digest FROM old_tokens;
+INSERT INTO tokens SELECT id, name, role, created, NULLIF(revoked, 0), digest, NULL FROM old_tokens;
 INSERT INTO audit SELECT * FROM old_audit;
 
 DROP TABLE old_ota_meta;

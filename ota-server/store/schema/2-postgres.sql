@@ -106,7 +106,8 @@ CREATE TABLE campaigns (
     version BIGINT NOT NULL,        -- It rises with each change.
     name TEXT NOT NULL,
     bearer TEXT NOT NULL,
-    state TEXT NOT NULL CHECK (state IN ('preparing', 'running', 'paused', 'halted', 'cancelled', 'finished')),
+    state TEXT NOT NULL CHECK (
+        state IN ('preparing', 'awaiting-approval', 'running', 'paused', 'halted', 'cancelled', 'finished')),
     reason TEXT NOT NULL,
     request BIGINT NOT NULL,
     created BIGINT NOT NULL,
@@ -128,6 +129,16 @@ CREATE TABLE campaigns (
     CHECK ((opens IS NULL) = (closes IS NULL))
 );
 CREATE INDEX open_campaigns ON campaigns (id) WHERE finished IS NULL;
+
+-- Of the campaigns that had to wait for a second token.
+CREATE TABLE approvals (
+    campaign BIGINT PRIMARY KEY,
+    reason TEXT NOT NULL,
+    asked_by BIGINT NOT NULL,       -- These two are tokens.
+    approved_by BIGINT CHECK (approved_by <> asked_by),
+    approved BIGINT,
+    CHECK ((approved_by IS NULL) = (approved IS NULL))
+);
 
 CREATE TABLE lists (
     list BIGINT NOT NULL,
@@ -187,7 +198,8 @@ CREATE TABLE tokens (
     role TEXT NOT NULL CHECK (role IN ('viewer', 'operator', 'admin')),
     created BIGINT NOT NULL,
     revoked BIGINT,
-    digest BYTEA NOT NULL UNIQUE
+    digest BYTEA NOT NULL UNIQUE,
+    expires BIGINT
 );
 CREATE UNIQUE INDEX tokens_by_name ON tokens (name) WHERE revoked IS NULL;
 
