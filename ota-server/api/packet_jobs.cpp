@@ -108,6 +108,7 @@ store::JobRecord take_back(const Call& call, const store::JobRecord& seen, const
         const bool cancels = job.is_active() && (!is_made || even_if_made);
         if (cancels) {
             dispatch::cancel_job(call.store, job.id, call.runner.bearers(), clock_now());
+            job = store::Jobs(call.store).get(seen.id);
         }
         if (!is_made && earlier && job_in(*earlier) == job.id) {
             once.forget();

@@ -28,7 +28,9 @@ std::shared_ptr<ExternalBearer> gateway_of(const store::JobRecord& job, const Ca
 Value packet_reply(const store::JobRecord& job, const ExternalBearer& gateway, std::size_t after = 0) {
     const std::vector<Exchange>& all = job.progress.exchanges;
     const bool is_open = all.size() > after && !all.back().por && !all.back().wait.no_more_attempts &&
-                         !all.back().attempts.empty() && job.wish != Wish::stop;
+                         !all.back().attempts.empty() && job.wish != Wish::stop &&
+                         // Once it has ended, another job may have the card.
+                         (!job.finished || all.back().header.spi.por == PorMode::none);
     return Value::Map{{"job", job_value(job)},
                       {"packet", is_open ? packet_value(all.back(), all.size(), gateway.originator()) : Value()}};
 }

@@ -28,7 +28,8 @@ struct Transmission {
     bool repeated = false;
 };
 
-/// Asks the network to drop a packet that it keeps for a phone. It is answered with `recalled` or `not_recalled`.
+/// Asks the network to drop a packet that it keeps for a phone. It is answered with `recalled`, `not_recalled` or
+/// `postponed`.
 struct Recall {
     Ticket ticket = 0;
     std::string address{};

@@ -218,6 +218,10 @@ void Delivery::take_event(const BearerEvent& event, Attempt& attempt, Time now) 
     if ((event.kind == recalled || event.kind == not_recalled) && !is_recalling) {
         return;  // Its receipt came first.
     }
+    if (event.kind == postponed && is_recalling) {
+        attempt.state = Attempt::State::accepted;  // The SMSC still has it, and is asked again.
+        return;
+    }
     if (event.kind != accepted && !event.detail.empty()) {
         wait_->news = event.detail;
     }

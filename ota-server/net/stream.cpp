@@ -59,6 +59,8 @@ Tls::Tls(Side side, const TlsSettings& settings)
         } else if (!file->empty()) {
             context.set_verify_mode(asio::ssl::verify_peer | asio::ssl::verify_fail_if_no_peer_cert);
             context.load_verify_file(*file);
+            // An authority in the file is trusted by itself, and need not be a root.
+            X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(context.native_handle()), X509_V_FLAG_PARTIAL_CHAIN);
             // Browsers choose a certificate by these names, and a session is resumed only within a context.
             SSL_CTX_set_client_CA_list(context.native_handle(), SSL_load_client_CA_file(file->c_str()));
             const ByteView session_context = as_bytes("ota");

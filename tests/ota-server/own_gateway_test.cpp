@@ -155,13 +155,18 @@ TEST_F(OwnGateway, WithoutAPorNothingIsKnownUntilALateOneComes) {
     const Value cancelled = make(read);
     call("POST", cat("/jobs/", number_of(cancelled["job"]["id"]), "/cancel"));
     EXPECT_EQ(call("GET", path_of(cancelled))["packet"], Value());
-    const Value late = make(two_reads + ", timeout: 0.05");
-    for (const Value& job : {given_up["job"], ended_job(cancelled), ended_job(late)}) {
+    ended_job(cancelled);
+    const Value timed_out = make(read + ", timeout: 0.05");
+    ended_job(timed_out);
+    EXPECT_EQ(call("GET", path_of(timed_out))["packet"], Value()) << "the card may be another job's by now";
+    const Value late = make(two_reads);
+    give_up(late);
+    for (const Value& job : {given_up["job"], ended_job(cancelled), ended_job(timed_out), ended_job(late)}) {
         EXPECT_EQ(job["outcome"], Value("unconfirmed"));
         EXPECT_EQ(job["packets"].items().at(0)["attempts"], Value(1));
     }
     EXPECT_EQ(carry(late)["outcome"], Value("done"));
-    EXPECT_EQ(counter_of(1), 4);
+    EXPECT_EQ(counter_of(1), 5);
 }
 
 TEST_F(OwnGateway, AKeyChangeKeepsBothKeysUntilTheCardHasAnswered) {

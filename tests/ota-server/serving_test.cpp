@@ -124,9 +124,10 @@ TEST_F(Serving, HeadHasTheHeaderOfGetAndNoBody) {
 }
 
 TEST_F(Serving, WithACaFileEachClientNeedsACertificateOfThatAuthority) {
-    for (const char* name : {"server", "authority", "stranger"}) {
-        make_certificate(name);
-    }
+    make_certificate("server");
+    make_certificate("root");
+    make_certificate("authority", "-CA root.pem -CAkey root.key");
+    make_certificate("stranger", "-CA root.pem -CAkey root.key");
     make_certificate("client", "-CA authority.pem -CAkey authority.key");
     write(
         "config.yaml",

@@ -164,6 +164,20 @@ TEST(SmppPace, NoSecondAtTheSmscHasMoreThanTheLicenceHoweverTheWayVaries) {
     });
 }
 
+TEST_F(Smpp, ALinkThatClosesSaysWhatBecameOfAllThatItHeld) {
+    settings.window = 1;
+    add(1);
+    add(2);
+    pump();
+    submitter.recall({3, "999010000003", {"0A"}}, now);
+    submitter.give_up(now);
+    std::map<Ticket, Kind> kinds;
+    for (const BearerEvent& event : submitter.take_events()) {
+        kinds[event.ticket] = event.kind;
+    }
+    EXPECT_EQ(kinds, (std::map<Ticket, Kind>{{1, Kind::doubtful}, {2, Kind::postponed}, {3, Kind::postponed}}));
+}
+
 TEST_F(Smpp, ThrottlingBacksOffAndTriesTheSamePartAgain) {
     add(1);
     const smpp::Pdu first = pump().at(0);

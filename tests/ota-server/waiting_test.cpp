@@ -137,6 +137,17 @@ TEST_F(Waiting, NoPacketIsKeptPastTheDailyWindow) {
     EXPECT_EQ(bearer->sent.at(0).validity, 1h);
 }
 
+TEST_F(Waiting, AWithdrawalThatALinkCouldNotAskForIsAskedForAgain) {
+    const JobId job = submit(for_a_day);
+    accept();
+    cancel_job(job);
+    answer_recall(Kind::postponed);
+    ASSERT_THAT(bearer->recalls, SizeIs(2));
+    answer_recall(Kind::recalled);
+    EXPECT_EQ(store::Jobs(store).get(job).cause, "withdrawn");
+    EXPECT_THAT(bearer->sent, SizeIs(1));
+}
+
 TEST_F(Waiting, ACancelledCampaignFinishesTheScriptOfAPhoneThatAnswers) {
     start_campaign("{}", "{script: {steps: [read: EF_AD, read: EF_ACC]}, validity: 1d}");
     por(answer(ResponseStatus::ok, "02900001"));

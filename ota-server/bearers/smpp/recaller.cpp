@@ -81,6 +81,15 @@ void Recaller::give_up(Time sent_before, Time now) {
     }
 }
 
+void Recaller::postpone_all() {
+    queue_.clear();
+    unanswered_.clear();
+    for (const auto& [ticket, open] : std::exchange(open_, {})) {
+        events_->push_back({open.recalled ? BearerEvent::Kind::recalled : BearerEvent::Kind::postponed, ticket,
+                            open.recalled ? "the SMSC has withdrawn it" : "the link was closed"});
+    }
+}
+
 Time Recaller::next_timeout() const {
     return std::min(unanswered_.empty() ? Time::max() : unanswered_.begin()->second.since + patience,
                     queue_.empty() ? Time::max() : queue_.front().since + settings_->response_timeout);

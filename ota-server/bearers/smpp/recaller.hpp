@@ -26,6 +26,8 @@ public:
     bool take_answer(const Pdu& answer, Time now);
     /// Gives up what has waited too long; with Time::max(), all that has left.
     void give_up(Time sent_before, Time now);
+    /// The link is closed for good, so another must ask for all that is open.
+    void postpone_all();
     /// When give_up is next of use.
     Time next_timeout() const;
 

@@ -231,8 +231,8 @@ void Submitter::lose_session(const std::string& reason, Time now) {
 }
 
 void Submitter::give_up(Time now) {
+    recaller_.postpone_all();
     lose_session("it was closed", now);
-    recaller_.give_up(Time::max(), Time::max());
     while (!packets_.empty()) {
         fail(packets_.begin()->first, Kind::postponed, "the link was closed");
     }
