@@ -21,8 +21,10 @@ Verdict verdict_without_por(const Exchange& exchange) {
                                           ". If only the phone's acknowledgement was lost, it has run.")};
     }
     if (exchange.serial_number) {
-        return {Outcome::unconfirmed, cat(news, news.empty() ? "" : ". ",
-                                          "Cell broadcast has no PoR, so nothing confirms which cards ran it.")};
+        std::string detail =
+            cat(news, news.empty() ? "" : ". ", "Cell broadcast has no PoR, so nothing confirms which cards ran it.");
+        detail[0] = static_cast<char>(std::toupper(static_cast<unsigned char>(detail[0])));
+        return {Outcome::unconfirmed, detail};
     }
     const Spi& spi = exchange.header.spi;
     if (spi.por != PorMode::always) {

@@ -118,8 +118,7 @@ void add_applet_run(Arguments& applet) {
         .list("--choose", "N,...", run->choices, "Positions in the main menu and in the applet's lists, or back or end")
         .list("--input", "TEXT", run->inputs, "The answer to the next question")
         .group("Card")
-        .option("--to", "TARGET", run->to,
-                "virtual[:PROFILE], or pcsc[:READER] with no file (default: virtual:sim-usim)")
+        .option("--to", "TARGET", run->to, "virtual[:PROFILE], or pcsc[:READER] with no file")
         .option("--card-state", "FILE", run->card_state, "Keep a virtual card's state in this file")
         .option("--class", "sim|uicc", run->command_set, "How to talk to the card (default: try both)");
     arguments.group("Installing (here a toolkit applet has 8 menu entries, 8 timers and full access by default)");

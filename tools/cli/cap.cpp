@@ -109,7 +109,7 @@ void add_cap_build(Arguments& parent) {
         .required("classes", "FOLDER", build->classes, "The folder that 'javac -d' filled")
         .option("--package", "NAME", build->package, "Which package, if the folder has several")
         .required("--aid", "AID", build->aid, "The package's AID")
-        .option("--package-version", "MAJOR.MINOR", build->version, "Its version (default: 1.0)")
+        .option("--package-version", "MAJOR.MINOR", build->version, "Its version")
         .list("--applet", "CLASS=AID", build->applets, "An applet; a package with none is a library")
         .list("--import", "FILE", build->imports, "The export file of a library that it uses")
         .required("-o,--output", "FILE", build->output, "The CAP file to write")

@@ -19,8 +19,9 @@ KeySets load_keys(const std::string& name) {
 
 void KeyOptions::declare(Arguments& arguments) {
     arguments.group("Keys")
-        .option("--keys", "FILE", file_,
-                "A key set file, a vendor's file, or the built-in test keys ts31048, aes, ts48 or ts48-v1")
+        .option(
+            "--keys", "FILE", file_,
+            "A key set file, a vendor's file, or the built-in test keys ts31048, aes, current-usim, ts48 or ts48-v1")
         .option("--kic-key", "HEX", kic_, "The ciphering key. Other users of the machine can see it: prefer --keys")
         .option("--kid-key", "HEX", kid_, "The checksum key")
         .option("--kik-key", "HEX", kik_, "The key that wraps new keys")

@@ -69,9 +69,10 @@ void announce_packet(const Job& job, const ScriptRun::Preview& preview) {
     const Exchange& exchange = job.progress.exchanges.back();
     const CommandHeader& header = exchange.header;
     const std::size_t number = job.progress.exchanges.size();
-    const bool knows_total = !exchange.probe && preview.packets.size() > 1 && !preview.waits_for;
-    std::cout << (exchange.probe ? "Key probe " : "Packet ") << number
-              << (knows_total ? cat(" of ", preview.packets.size()) : "")
+    // A step that is tried a second way adds a packet that the preview lacks.
+    const std::size_t total = preview.packets.size();
+    const bool knows_total = !exchange.probe && total > 1 && number <= total && !preview.waits_for;
+    std::cout << (exchange.probe ? "Key probe " : "Packet ") << number << (knows_total ? cat(" of ", total) : "")
               << (exchange.attempts.size() > 1 ? " again" : "") << ": TAR " << header.tar.hex() << ", SPI "
               << header.spi.hex() << ", key set " << int{header.key_version()} << ", counter " << header.counter.value()
               << ", " << size_on_air(*job.task, exchange.packet) << std::endl;
