@@ -1,3 +1,5 @@
+#include <cctype>
+
 #include <lib23048/common/text.hpp>
 #include <ota-server/jobs/delivery.hpp>
 
