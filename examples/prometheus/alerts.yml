@@ -133,3 +133,10 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A campaign has halted, and waits to be resumed or cancelled.
+
+      - alert: OtaWebhookBehind
+        expr: max by (job, webhook) (ota_webhook_behind_seconds) > 600
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The webhook {{ $labels.webhook }} is behind, and loses events once that reaches event_retention."

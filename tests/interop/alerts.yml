@@ -254,3 +254,21 @@ tests:
       - expr: *firing
         eval_time: 12m
         exp_samples: []
+
+  - name: a webhook's receiver is away
+    interval: 1m
+    input_series:
+      - {series: 'up{job="ota"}', values: 1x90}
+      - {series: 'ota_webhook_behind_seconds{job="ota", webhook="crm"}', values: 0+60x20 0x9}
+      - {series: 'ota_webhook_behind_seconds{job="ota", webhook="fine"}', values: 600x30}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 15m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 17m
+        exp_samples:
+          - {labels: '{alertname="OtaWebhookBehind"}', value: 1}
+      - expr: *firing
+        eval_time: 22m
+        exp_samples: []

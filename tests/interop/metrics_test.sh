@@ -16,8 +16,11 @@ done < <(sed -n 's/.*- alert: //p' alerts.yml)
 
 start smsc ota smsc --listen 0 --statistics --licence 6 --off 0.4 --seed 1
 start barred ota smsc --listen 0 --refuse 401
+echo "whsec_$(head -c 32 /dev/urandom | base64)" >crm.secret
 cat >config.yaml <<END
 listen: 0
+webhooks:
+  never-called: {url: "http://127.0.0.1:$(port_of barred)", secret_file: crm.secret, types: [database.*]}
 bearers:
   smsc: {type: smpp, address: "127.0.0.1:$(port_of smsc)", rate: 1000, throttle_delay: 2ms, response_timeout: 5m}
   'a "barred\\ one': {type: smpp, address: "127.0.0.1:$(port_of barred)"}
