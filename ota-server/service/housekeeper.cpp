@@ -43,7 +43,8 @@ void Housekeeper::run() {
     const Duration purge_interval = std::clamp<Duration>(retention_.value_or(1h) / 10, 1s, 1h);
     const Duration interval = std::clamp<Duration>(std::min(purge_interval, event_retention_ / 10), 1s, 30s);
     std::string warning;
-    for (Time next_purge; !stopping_; wake_.take(clock_now() + interval)) {
+    // A pause in the work may have taken the call to stop.
+    for (Time next_purge; !stopping_; wake_.take(stopping_ ? Time() : clock_now() + interval)) {
         try {
             store::Database& database = store_.database();
             database.revive();

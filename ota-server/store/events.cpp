@@ -23,11 +23,13 @@ constexpr EventFields event_fields[] = {
     {"import.", {"added", "updated"}},
     {"database.", {"as_of", "last_kept"}}};
 
-void insert_event_row(Database& database, std::int64_t size, const std::string& lines) {
-    // On PostgreSQL, take_ids would cost a round trip.
-    database.send({"INSERT INTO event_batches VALUES ($4, NULL, $1, $2, $3)",
-                   "INSERT INTO event_batches VALUES (nextval('event_batches_ids'), NULL, $1, $2, $3)"},
-                  {size, clock_now(), lines, database.is_shared() ? 0 : take_ids(database, "event_batches")});
+void insert_event_row(Database& database, std::int64_t size, const std::string& lines,
+                      std::optional<std::int64_t> last_event = {}) {
+    // On PostgreSQL, take_ids would cost a round trip. Nothing may use it on this sequence, since it sets that back.
+    database.send(
+        {"INSERT INTO event_batches VALUES ($5, $4, $1, $2, $3)",
+         "INSERT INTO event_batches VALUES (nextval('event_batches_ids'), $4, $1, $2, $3)"},
+        {size, clock_now(), lines, last_event, database.is_shared() ? 0 : take_ids(database, "event_batches")});
 }
 
 }  // namespace
@@ -106,9 +108,7 @@ void announce_lost_time(Database& database, Time since, Time now) {
     const std::int64_t id =
         database.number("UPDATE event_feed SET newest = newest + $1 RETURNING newest", {margin}).value();
     // It goes before the events that wait for their ids, since they may have had others.
-    database.run("INSERT INTO event_batches VALUES ($1, $2, 1, $3, $4)",
-                 {take_ids(database, "event_batches"), id, now,
-                  to_json(Value::List{"database.went_back", to_text(since), id - margin})});
+    insert_event_row(database, 1, to_json(Value::List{"database.went_back", to_text(since), id - margin}), id);
 }
 
 }  // namespace ota::store
