@@ -52,7 +52,7 @@ prepare() {
     *--window*) command+=" --detach" ;;
     "softhsm2-util --init-token"*)
         command+=" --pin 123456 --so-pin 123456" && echo 123456 >hsm.pin
-        blocks yaml docs/hsm.md | tr -d '\f' | sed s/ota.db/restored.db/ >hsm.yaml
+        blocks yaml docs/hsm.md | tr -d '\f' | sed s,ota.db,examples/server/restored.db, >hsm.yaml
         ;;
     "ota-server restore"*) sed -i s/ota.db/restored.db/ config.yaml ;;
     esac
@@ -123,5 +123,5 @@ done
 for page in "${pages[@]}"; do
     while read -r link; do
         [[ -e $root/$(dirname "$page")/$link ]] || fail "$page links to $link"
-    done < <(grep -oP '\]\(\K[^)#]+' "$root/$page")
+    done < <(grep -oP '\]\((?!https:)\K[^)#]+' "$root/$page")
 done

@@ -45,6 +45,6 @@ _ota_complete root/usr/bin/ota --tr
 expect "completion" "${COMPREPLY[*]}" "--trial"
 
 unit=root/usr/lib/systemd/system/ota-server.service
-sed "s,^ExecStart=,&$PWD/root/usr/bin/," "$unit" >ota-server.service
+sed -E "s,^(Exec\w+=)ota-server,\1$PWD/root/usr/bin/ota-server," "$unit" >ota-server.service
 expect "systemd's view of the unit" "$(systemd-analyze verify --man=no ./ota-server.service 2>&1)" ""
 systemd-analyze security --offline=true --threshold=20 "$unit" >security.log || fail "the unit is not hardened"
