@@ -1,5 +1,11 @@
 #!/usr/bin/env bash
 # The tests of the store and the server once more on PostgreSQL.
+
+# Each test makes its tables anew, which takes most of its time on a disk. No test here cuts the power.
+if [[ $(findmnt -bno OPTIONS,AVAIL /dev/shm) =~ ^([^ ]+)\ +([0-9]+)$ && ${BASH_REMATCH[1]} != *noexec* ]] &&
+    ((BASH_REMATCH[2] > 4 << 30)); then
+    export TMPDIR=/dev/shm
+fi
 # shellcheck source=tests/interop/common.sh
 source "$(dirname "$0")/common.sh"
 # shellcheck source=tests/interop/with_postgres.sh
