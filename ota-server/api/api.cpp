@@ -43,8 +43,11 @@ Value parse_query(std::string query) {
     Value parameters = Value::Map();
     for (const std::string_view pair : split(query, '&')) {
         if (const std::size_t equals = std::min(pair.find('='), pair.size()); !pair.empty()) {
-            parameters.set(net::percent_decoded(pair.substr(0, equals)),
-                           net::percent_decoded(pair.substr(std::min(equals + 1, pair.size()))));
+            const std::string name = net::percent_decoded(pair.substr(0, equals));
+            const std::string value = net::percent_decoded(pair.substr(std::min(equals + 1, pair.size())));
+            // Clients give a list by repeating its parameter. Of any other, the last counts.
+            const bool adds = name == "type" && !parameters[name].is_null();
+            parameters.set(name, adds ? cat(to_text(parameters[name]), ",", value) : value);
         }
     }
     return parameters;

@@ -8,7 +8,7 @@ namespace ota::api {
 void require_no_approval(const Call& call, const Node& request, std::int64_t cards) {
     if (const std::string reason = call.approval.reason_for(request, cards); !reason.empty()) {
         throw Error(ErrorCode::conflict, "request", "needs a second token's approval, since " + reason,
-                    "Start it as a campaign, which can wait for that");
+                    "Start it as a campaign, which can wait for that, on a bearer that is not external");
     }
 }
 

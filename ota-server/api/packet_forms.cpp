@@ -42,7 +42,9 @@ Bytes join_parts(const Node& list, bool are_tpdus) {
         }
     }
     if (!whole) {
-        list.fail("holds no whole response packet", "Give all the parts of one PoR in one call, in any order");
+        list.fail(
+            "holds no whole response packet",
+            "Give all the parts of one PoR in one call, in any order, and nothing after them, such as a status word");
     }
     return std::move(*whole);
 }

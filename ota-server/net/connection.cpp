@@ -34,10 +34,14 @@ Stream::Handlers Connection::handlers() {
 void Connection::wait_for(const std::function<bool()>& done, Time deadline) {
     while (!done()) {
         if (closed_ || interrupted_ || clock_now() >= deadline) {
-            throw Error(ErrorCode::unreachable, printable(peer_),
-                        closed_.value_or(interrupted_ ? "this program is stopping" : "did not answer in time"),
-                        closed_ && may_be_refused_ ? "If it asks for a client certificate, give one that it trusts"
-                                                   : "Check the address, and that the other side is running");
+            const std::string cause =
+                closed_.value_or(interrupted_ ? "this program is stopping" : "did not answer in time");
+            throw Error(ErrorCode::unreachable, printable(peer_), cause,
+                        cause.starts_with("the certificate")
+                            ? "Give its authority as the CA file, and use a name that it has"
+                        : closed_ && may_be_refused_ ? "If it asks for a client certificate, give one that it trusts"
+                        : closed_ && open_           ? "Check that the other side is running, and whether it wants TLS"
+                                                     : "Check the address, and that the other side is running");
         }
         loop_.wait(deadline);
     }

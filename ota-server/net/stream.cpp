@@ -77,7 +77,8 @@ Tls::Tls(Side side, const TlsSettings& settings)
         }
     } catch (const boost::system::system_error& error) {
         throw Error(ErrorCode::io, printable(*file), cat("cannot be used for TLS: ", error.code().message()),
-                    "Give a readable PEM file, and a key that has no password and belongs to the certificate");
+                    file == &settings.key_file ? "Give the certificate's private key, in PEM and with no password"
+                                               : "Give a readable PEM file");
     }
 }
 

@@ -2,9 +2,9 @@
 
 #include <lib23048/common/crypto.hpp>
 #include <lib23048/common/text.hpp>
+#include <lib23048/files/text_file.hpp>
 #include <ota-server/bearers/link_config.hpp>
 #include <ota-server/store/cards.hpp>
-#include <ota-server/support/secrets.hpp>
 #include <ota-server/webhooks/settings.hpp>
 #include <ota-server/webhooks/signature.hpp>
 
@@ -47,15 +47,22 @@ void read_limited_duration(const Node& node, std::string_view name, Duration& ta
     }
 }
 
+/// All of its lines, since OpenSSL wraps base64, and the first line alone would be a valid secret too.
+Bytes read_secret_file(const std::filesystem::path& path) {
+    Bytes content = read_file(path, 4096);
+    const crypto::WipeOnExit wipe_content(content);
+    std::string text = decode_text(content, path.string());
+    const crypto::WipeOnExit wipe_text(text);
+    std::ranges::fill(std::ranges::remove_if(text, [](char c) { return c == '\r' || c == '\n'; }), ' ');
+    return parse_secret(trim(text));
+}
+
 Settings read_webhook(const std::string& name, const Node& node, const std::filesystem::path& directory) {
     node.allow({"url", "secret_file", "types", "tls", "allow_plain_http", "batch", "timeout", "retry_delay"});
     Settings settings{.name = node.located([&] { return store::parse_name(name); })};
     read_address(node, directory, settings);
-    settings.secret = node.at("secret_file").as([&](const std::string& file) {
-        std::string text = read_secret(directory / file);
-        const crypto::WipeOnExit wipe(text);
-        return parse_secret(text);
-    });
+    settings.secret =
+        node.at("secret_file").as([&](const std::string& file) { return read_secret_file(directory / file); });
     for (const Node& type : node.items_of("types")) {
         type.as([&](std::string_view text) { store::add_event_types(settings.types, text); });
     }

@@ -184,6 +184,7 @@ TEST_F(EventsApi, TellsOfCardsImportsAndJobs) {
     EXPECT_THAT(event_lines(json_lines(listed.out), {"key_set", "added"}),
                 ElementsAre("card.changed", "card.keys_changed 7", "import.finished 1", "card.deleted", "card.erased"));
     EXPECT_EQ(all_events(*server).size(), 7U);
+    EXPECT_THAT(call("GET", "/events?type=job.finished&type=import.*")["events"].items(), SizeIs(2));
     EXPECT_THAT(ota("server events --type card.added").out, testing::EndsWith(cat("card.added  card: ", card, "\n")));
     EXPECT_THAT(error_of([&] { call("GET", "/events?type=job.finishd"); }), HasSubstr("job.finished"));
     EXPECT_THAT(error_of([&] { call("GET", "/events?after=8"); }), HasSubstr("409"));

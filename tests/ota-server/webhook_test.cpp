@@ -186,12 +186,13 @@ TEST_F(Webhook, OneOfTwoServersDeliversAtATime) {
 }
 
 TEST_F(Webhook, BadSettingsAreRefusedWithTheirLine) {
-    run(cat("umask 077; echo ", example_webhook_secret, " >good; echo short >bad"));
+    run(cat("umask 077; echo ", example_webhook_secret, " >good; echo short >bad; (cat good; echo more text) >longer"));
     for (const auto& [settings, message] :
          {std::pair{"url: 'http://crm.example/', secret_file: good", "without TLS"},
           {"url: 'https://a.example/x@b.example', secret_file: good", "%40"},
           {"url: 'ftp://localhost/', secret_file: good", "not an HTTP URL"},
           {"url: 'http://localhost/', secret_file: bad", "whsec_"},
+          {"url: 'http://localhost/', secret_file: longer", "whsec_"},
           {"url: 'http://localhost/', secret_file: good, types: [job]", "job.finished"},
           {"url: 'http://localhost/', secret_file: good, timeout: 1h", "60 s"}}) {
         write("bad.yaml", cat("bearers: {a: {type: pcsc}}\nwebhooks: {crm: {", settings, "}}\n"));
