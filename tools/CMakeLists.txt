@@ -28,6 +28,7 @@ ota_headers(ota cli cli/common)
 target_link_libraries(ota PRIVATE ota-conformance ota-converter ota-demo ota-explain-captures ota-phone ota-probe ota-sealing OpenSSL::Crypto)
 
 # No inner loop is in these, and -O1 compiles in two thirds of the time.
-foreach(target ota ota-client ota-conformance ota-converter ota-demo ota-phone ota-probe)
+foreach(target ota ota-client ota-conformance ota-converter ota-demo ota-phone ota-probe
+    ota-api ota-console ota-service)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endforeach()
