@@ -2,7 +2,7 @@
 # The tests of the store and the server once more on PostgreSQL.
 
 # Each test makes its tables anew, which takes most of its time on a disk. No test here cuts the power.
-if [[ $(findmnt -bno OPTIONS,AVAIL /dev/shm) =~ ^([^ ]+)\ +([0-9]+)$ && ${BASH_REMATCH[1]} != *noexec* ]] &&
+if [[ $(findmnt -bno OPTIONS,AVAIL /dev/shm | tail -n 1) =~ ^([^ ]+)\ +([0-9]+)$ && ${BASH_REMATCH[1]} != *noexec* ]] &&
     ((BASH_REMATCH[2] > 4 << 30)); then
     export TMPDIR=/dev/shm
 fi
